@@ -1,0 +1,1 @@
+"""Linear-optics experiments on an optical table."""

@@ -1,0 +1,1 @@
+"""From a setup file to a validated bench."""

@@ -1,0 +1,38 @@
+"""The `photonsim` command. Each command imports its libraries when it runs, so that --help is quick."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from photonsim.cli.console import note
+from photonsim.common.errors import PhotonsimError, PhotonsimWarning
+
+app = typer.Typer(
+    help="Simulate linear-optics experiments, from a YAML optical table to counts, tomography and figures.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _common() -> None:
+    pass
+
+
+# Commands, in the order that --help lists them.
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with status 0 on success and 2 on bad input."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", PhotonsimWarning)
+        warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+        try:
+            app(arguments, prog_name="photonsim")
+        except PhotonsimError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)

@@ -1,0 +1,57 @@
+"""The one exception and the one warning that photonsim raises for its users."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from photonsim.common.text import printable
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a piece of input came from: a file and line, or an option such as ``--set n=2``."""
+
+    source: str
+    line: int | None = None
+    text: str = ""
+
+    def __str__(self) -> str:
+        return self.source if self.line is None else f"{self.source}, line {self.line}"
+
+
+class PhotonsimError(Exception):
+    """Bad input. The message gives the place, the problem and, where one is known, the cure."""
+
+    def __init__(self, problem: str, cure: str = "", place: Place | None = None) -> None:
+        super().__init__(problem, cure, place)
+        self.problem, self.cure, self.place = problem, cure, place
+
+    def at(self, place: Place | None) -> "PhotonsimError":
+        """The same error, placed at `place` unless it already has a place."""
+        return self if self.place else PhotonsimError(self.problem, self.cure, place)
+
+    def __str__(self) -> str:
+        lines = [f"{self.place}: {self.problem}" if self.place else self.problem]
+        if self.place and self.place.text.strip():
+            lines.append(f"    {self.place.text.strip()}")
+        if self.cure:
+            lines.append(self.cure)
+        return "\n".join(printable(line, limit=1000) for line in lines)
+
+
+class PhotonsimWarning(UserWarning):
+    """The result stands, but something about it deserves a look."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(printable(message, limit=1000), PhotonsimWarning, stacklevel=3)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A cure for a name that is not among `known`: the nearest one, or else the list."""
+    by_lower_case = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1)
+    if close:
+        return f"Did you mean '{by_lower_case[close[0]]}'?"
+    return f"Choose from: {', '.join(by_lower_case.values())}." if by_lower_case else "There are none."

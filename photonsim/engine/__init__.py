@@ -1,0 +1,1 @@
+"""From a bench to rates, counts and time tags."""

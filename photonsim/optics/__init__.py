@@ -1,0 +1,1 @@
+"""Components, sources and detectors as small frozen types, and their matrices."""

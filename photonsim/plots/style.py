@@ -1,0 +1,71 @@
+"""One look for every figure: legible at journal column width, and to colour-blind readers."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from photonsim.common.errors import PhotonsimError, Place
+from photonsim.common.files import atomic
+from photonsim.common.text import printable
+
+COLUMN, PAGE = 3.4, 7.0  # widths in inches
+
+# The palette of Okabe and Ito.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, YELLOW, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#666666"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000", GREY)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+
+# Without dates, the same figure gives the same bytes.
+_METADATA: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.linewidth": 0.7,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.2,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "photonsim",
+    "text.usetex": False,
+    "text.parse_math": True,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw inside this (it is also a decorator); the user's own matplotlib settings stay as they were."""
+    with mpl.rc_context(_STYLE):
+        yield
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def plain(text: object, limit: int = 60) -> str:
+    """A user's text as a label that matplotlib does not read as mathematics."""
+    return printable(text, limit).replace("$", r"\$")
+
+
+def figure_format(path: Path) -> str:
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in _METADATA:
+        raise PhotonsimError(
+            "is not a kind of picture known here.", "End it in .svg, .png or .pdf.", Place(str(path))
+        )
+    return kind
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    kind = figure_format(path)
+    with styled(), atomic(path) as temporary:
+        figure.savefig(temporary, format=kind, metadata=_METADATA[kind])
