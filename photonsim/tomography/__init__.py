@@ -1,0 +1,1 @@
+"""Counts to states and processes, with error bars. Nothing here knows of optics."""

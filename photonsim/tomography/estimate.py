@@ -1,0 +1,106 @@
+"""Poisson maximum-likelihood estimates of states and processes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from photonsim.common.errors import PhotonsimError
+from photonsim.tomography.design import Design
+from photonsim.tomography.fitting import fit
+from photonsim.tomography.states import Complex, Real
+
+# The proven distance from the best log-likelihood, for each count. Being relative, it suits any unit.
+TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Fits of a batch (...) of tomograms with K rows each."""
+
+    matrix: Complex  # (..., D, D), with trace 1 for a state and d for a process
+    expected: Real  # (..., K), the fitted mean counts, background included
+    converged: NDArray[np.bool_]  # (...), whether the duality gap proves the fit
+    empty: NDArray[np.bool_]  # (...), no signal above the background; the matrix is then maximally mixed
+    counts: Real  # (..., K), what was fitted
+    degrees_of_freedom: NDArray[np.int64]  # (...), measured rows less fitted parameters
+
+    @cached_property
+    def deviance(self) -> Real:
+        """2 Σ [n ln(n/μ) − n + μ], shape (...): about χ² distributed if the model holds."""
+        seen = (self.counts > 0) & (self.expected > 0)
+        excess = self.expected - self.counts
+        relative = np.divide(excess, self.counts, out=np.zeros_like(excess), where=seen)
+        logarithm = np.log1p(np.maximum(relative, -1 + 1e-16))
+        terms = np.where(seen, excess - self.counts * logarithm, self.expected)
+        return 2 * np.maximum(terms, 0).sum(axis=-1)
+
+
+def estimate(
+    design: Design, counts: ArrayLike, exposure: ArrayLike | None = None, background: ArrayLike | None = None
+) -> Estimate:
+    """Maximise Σ (n ln μ − μ) over positive matrices M, where μ = exposure · Tr(E M) + background.
+
+    `counts` has shape (..., K), and the other two broadcast to it. The trace of M is the intensity: it
+    is fitted freely, and divided out afterwards.
+
+    >>> fitted = estimate(Design.standard("state", 1), [90, 10, 50, 50, 50, 50])
+    >>> fitted.matrix.real.round(6) + 0
+    array([[0.9, 0. ],
+           [0. , 0.1]])
+    """
+    counts = _checked(counts, "counts")
+    if counts.shape[-1:] != (design.rows,):
+        raise PhotonsimError(
+            f"the counts have shape {counts.shape}, but there are {design.rows} settings.",
+            "Give one count for each setting, along the last axis.",
+        )
+    batch = counts.shape[:-1]
+    exposures, backgrounds = conditions(design, counts.shape, exposure, background)
+    matrix, expected, converged, empty = fit(
+        design, counts.reshape(-1, design.rows), exposures, backgrounds, TOLERANCE
+    )
+    return Estimate(
+        matrix.reshape(*batch, design.size, design.size),
+        expected.reshape(counts.shape),
+        converged.reshape(batch),
+        empty.reshape(batch),
+        counts,
+        np.maximum(np.count_nonzero(exposures, axis=1) - design.parameters, 0).reshape(batch),
+    )
+
+
+def conditions(
+    design: Design, shape: tuple[int, ...], exposure: ArrayLike | None, background: ArrayLike | None
+) -> tuple[Real, Real]:
+    """The exposure and the background, checked, with one row (K,) for each tomogram."""
+    exposures = _spread(1.0 if exposure is None else exposure, shape, "exposures")
+    backgrounds = _spread(0.0 if background is None else background, shape, "background counts")
+    if not exposures.all():
+        for used in np.unique(exposures > 0, axis=0):
+            if used.any():
+                design.require_complete(used)
+    return exposures, backgrounds
+
+
+def _spread(values: ArrayLike, shape: tuple[int, ...], what: str) -> Real:
+    values = _checked(values, what)
+    try:
+        return np.broadcast_to(values, shape).reshape(-1, shape[-1])
+    except ValueError:
+        raise PhotonsimError(
+            f"the {what} have shape {values.shape}, which does not broadcast to the counts' {shape}."
+        ) from None
+
+
+def _checked(values: ArrayLike, what: str) -> Real:
+    values = np.array(values, dtype=float, order="C")
+    if not np.isfinite(values).all():
+        raise PhotonsimError(f"some {what} are not finite numbers.", "Remove those rows.")
+    if (values < 0).any():
+        cure = "Give the raw counts: a background belongs in the model, and is not subtracted beforehand."
+        raise PhotonsimError(
+            f"some {what} are negative, down to {values.min():g}.", cure if what == "counts" else ""
+        )
+    return values

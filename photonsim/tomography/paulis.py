@@ -1,0 +1,37 @@
+"""Hermitian matrices as real vectors of Pauli coefficients, in which tomography is sparse.
+
+The Pauli string with bit masks (flip, sign) is i^|flip & sign| · X^flip · Z^sign. Its column j has one
+entry, in row j ^ flip.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.tomography.states import Complex, Real
+
+
+class PauliBasis(NamedTuple):
+    position: NDArray[np.uint32]  # (flip, sign) → place in a vector of coefficients
+    entries: Complex  # (flip, sign, column) → that column's entry
+    free: int  # how many leading coefficients may differ from zero
+
+
+def pauli_basis(size: int, trace_preserving: bool) -> PauliBasis:
+    """The identity comes first. Last come the strings P ⊗ I, which a trace-preserving map must lack."""
+    flip, sign, column = np.ogrid[:size, :size, :size]
+    quarter_turns = np.bitwise_count(flip & sign) + 2 * np.bitwise_count(sign & column)
+    acted_on = (flip | sign).ravel()
+    forbidden = trace_preserving & (acted_on > 0) & (acted_on % round(size**0.5) == 0)
+    position = np.argsort(np.argsort(forbidden, kind="stable")).reshape(size, size).astype(np.uint32)
+    return PauliBasis(position, np.array([1, 1j, -1, -1j])[quarter_turns % 4], int((~forbidden).sum()))
+
+
+def expectations(basis: PauliBasis, kets: Complex) -> Real:
+    """⟨v|P|v⟩ for kets (K, D) and each free string P: shape (K, free)."""
+    columns = np.arange(kets.shape[1])
+    pairs = np.einsum("kfj,kj->kfj", kets.conj()[:, columns[:, None] ^ columns], kets)
+    values = np.empty((len(kets), basis.position.size))
+    values[:, basis.position] = np.einsum("kfj,fsj->kfs", pairs, basis.entries).real
+    return np.where(abs(values) > 1e-15, values, 0)[:, : basis.free]

@@ -1,0 +1,46 @@
+"""The six polarization states and the Pauli matrices. H is |0⟩, and R = (H + iV)/√2."""
+
+import itertools
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.common.errors import PhotonsimError
+
+Complex = NDArray[np.complex128]
+Real = NDArray[np.float64]
+
+LABELS = ("H", "V", "D", "A", "R", "L")
+
+PAULIS: dict[str, Complex] = {
+    "I": np.array([[1, 0], [0, 1]], dtype=complex),
+    "X": np.array([[0, 1], [1, 0]], dtype=complex),
+    "Y": np.array([[0, -1j], [1j, 0]], dtype=complex),
+    "Z": np.array([[1, 0], [0, -1]], dtype=complex),
+}
+
+_AMPLITUDES = {"H": (1, 0), "V": (0, 1), "D": (1, 1), "A": (1, -1), "R": (1, 1j), "L": (1, -1j)}
+
+
+def ket(labels: str) -> Complex:
+    """The product state with one letter for each qubit, the most significant first: shape (2**len,).
+
+    >>> ket("HV").real
+    array([0., 1., 0., 0.])
+    """
+    if not labels or not set(labels) <= set(LABELS):
+        raise PhotonsimError(
+            f"'{labels}' is not a polarization state.", f"Give one of {', '.join(LABELS)} for each qubit."
+        )
+    amplitudes = reduce(np.kron, (np.array(_AMPLITUDES[label], dtype=complex) for label in labels))
+    return amplitudes / np.linalg.norm(amplitudes)
+
+
+def all_labels(qubits: int) -> list[str]:
+    """The 6**qubits product states, with the last qubit changing fastest.
+
+    >>> all_labels(2)[:3]
+    ['HH', 'HV', 'HD']
+    """
+    return ["".join(letters) for letters in itertools.product(LABELS, repeat=qubits)]
