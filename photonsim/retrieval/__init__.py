@@ -1,0 +1,1 @@
+"""Storage and retrieval of two unknown unitaries (arXiv:2410.23376)."""

@@ -1,0 +1,166 @@
+"""The paper's qubit circuit (CNOT, isometry M, conditional σz), with an imperfect gate and phase errors.
+
+`gate` is a Choi matrix (..., 16, 16), input ⊗ output, of any scale and not necessarily trace preserving,
+with the qubits in the order (storage, input). `form` says what it should ideally be:
+
+- "cz": the optical gate as tomography gives it, diag(1, 1, 1, −1) with H = |0⟩, whose Hadamards are outside;
+- "cnot": the input qubit is the control and the storage qubit the target.
+
+All numerical arguments broadcast together, with the leading axes of `gate`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from photonsim.common.errors import PhotonsimError
+from photonsim.retrieval.domain import Complexes, Reals, circuit_range, reals, spread, uses
+from photonsim.retrieval.gates import HADAMARD, cnot_choi
+from photonsim.retrieval.plates import arm_states, measurement_rows
+
+_FLIP = np.array([1, -1, 1, -1])  # the diagonal of I ⊗ σz
+
+
+class Prediction(NamedTuple):
+    """Success probability and process fidelity on success, each averaged over the two stored unitaries."""
+
+    p_success: Reals
+    fidelity: Reals
+
+
+def isometry(n: ArrayLike, alpha: ArrayLike) -> Reals:
+    """M = |a₁⟩⟨+| + |a₂⟩⟨−|, of shape (..., 3, 2), for 0 ≤ α ≤ π/4n. Outcomes 0 and 1 are successes.
+
+    >>> (isometry(1, 0).round(6) + 0).tolist()
+    [[1.0, 0.0], [0.0, 0.0], [0.0, 1.0]]
+    """
+    return measurement_rows(n, alpha) @ HADAMARD
+
+
+def outcome_chois(
+    n: ArrayLike,
+    alpha: ArrayLike,
+    sign: ArrayLike,
+    gate: ArrayLike | None = None,
+    interferometer_phase: ArrayLike = 0.0,
+    stored_phase_error: ArrayLike = 0.0,
+    *,
+    form: str = "cz",
+) -> Complexes:
+    """The Choi matrices (..., 3, 4, 4) of the three outcomes, with σz applied after outcome 1.
+
+    The stored unitary is diag(e^{i·sign·α}, e^{−i·sign·α}). The storage qubit is (e^{iθ}, e^{−iθ})/√2
+    with θ = sign·nα + `stored_phase_error`/2. The displacer interferometer's upper arm gains
+    e^{i·`interferometer_phase`}. The gate is scaled to trace 4, so with a perfect one (None) half the
+    trace of each matrix is the probability of its outcome.
+
+    >>> (np.einsum("kii->k", outcome_chois(2, 0, +1)).real / 2).round(6).tolist()
+    [0.8, 0.0, 0.2]
+    """
+    return _outcomes(n, alpha, sign, cnot_choi(gate, form), interferometer_phase, stored_phase_error)
+
+
+def predict(
+    n: ArrayLike,
+    alpha: ArrayLike,
+    gate: ArrayLike | None = None,
+    interferometer_phase: ArrayLike = 0.0,
+    stored_phase_error: ArrayLike = 0.0,
+    *,
+    form: str = "cz",
+) -> Prediction:
+    """What tomography of the circuit would find, from the matrices J₀, J₁, J₂ of `outcome_chois`.
+
+    P = Tr(J₀ + J₁)/Tr(J₀ + J₁ + J₂) and F = ⟨⟨U|J₀ + J₁|U⟩⟩ / 2 Tr(J₀ + J₁), averaged over the two signs.
+
+    >>> np.round(predict(1, np.pi / 5, interferometer_phase=0.2), 4).tolist()
+    [0.7061, 0.9902]
+    """
+    cnot = cnot_choi(gate, form)
+    results = []
+    for sign in (1, -1):
+        chois = _outcomes(n, alpha, sign, cnot, interferometer_phase, stored_phase_error)
+        results.append(_merits(chois[..., :2, :, :].sum(-3), chois[..., 2, :, :], sign * spread(alpha)))
+    return Prediction(*np.mean(results, axis=0))
+
+
+def phase_gate_protocol(
+    n: int, alpha: ArrayLike, gate: ArrayLike | None = None, *, form: str = "cz", gate_yield: ArrayLike = 1.0
+) -> Prediction:
+    """The rival protocol for an arbitrary phase gate, on the same gate, for n = 1, 3, 7, ...
+
+    Storage qubits hold U, U², U⁴, ... Each in turn is the target of a CNOT and is measured: 0 is success,
+    and 1 calls the next. With a perfect gate, P = n/(n + 1).
+
+    For n > 1, runs that pass one gate are mixed with runs that pass more, so the gate's rate matters,
+    which the scale of `gate` is not trusted to give. `gate_yield` is its mean success probability over
+    the nominal one: 9 Tr(J)/4 for a PPBS gate whose Choi matrix J is in probabilities a pair, which
+    is 2 − q for photons of overlap q on perfect optics. The default, 1, is what tomography alone implies.
+
+    >>> np.round(phase_gate_protocol(3, 0.2), 6).tolist()
+    [0.75, 1.0]
+    """
+    count, angle, cnot = uses(n), spread(alpha), cnot_choi(gate, form)
+    if count.ndim or int(count) & (int(count) + 1):
+        raise PhotonsimError(
+            f"the phase-gate protocol is a chain of CNOTs only for n = 1, 3, 7, ..., not for n = {n}.",
+            "Its ideal success probability for any n is phase_gate_probability(n).",
+        )
+    weight = reals(gate_yield, "gate_yield")
+    if (weight <= 0).any():
+        raise PhotonsimError(f"gate_yield must be positive, not {gate_yield!r}.")
+    cnot = cnot * weight[..., None, None]
+    results = []
+    for sign in (1, -1):
+        pending = np.outer(*[np.eye(2, dtype=complex).ravel()] * 2)
+        success = np.zeros_like(pending)
+        for stage in range(int(count).bit_length()):
+            chois = _measured(cnot, sign * 2**stage * angle, np.eye(2, dtype=complex))
+            success = success + _compose(pending, chois[..., 0, :, :])
+            pending = _compose(pending, chois[..., 1, :, :])
+        results.append(_merits(success, pending, sign * angle))
+    return Prediction(*np.mean(results, axis=0))
+
+
+def _outcomes(
+    n: ArrayLike, alpha: ArrayLike, sign: ArrayLike, cnot: Complexes, arm_phase: ArrayLike, error: ArrayLike
+) -> Complexes:
+    count, angle = circuit_range(n, alpha)
+    signs = reals(sign, "sign")
+    if (np.abs(signs) != 1).any():
+        raise PhotonsimError(f"sign must be +1 (U0) or -1 (U1), not {sign!r}.")
+    upper, _ = arm_states(count, angle)
+    gain = np.expm1(1j * reals(arm_phase, "interferometer_phase"))[..., None, None]
+    dephasing = np.eye(2) + gain * upper[..., :, None] * upper[..., None, :]
+    theta = signs * count * angle + reals(error, "stored_phase_error") / 2
+    chois = _measured(cnot, theta, measurement_rows(count, angle) @ dephasing @ HADAMARD)
+    chois[..., 1, :, :] *= np.outer(_FLIP, _FLIP)
+    return chois
+
+
+def _measured(cnot: Complexes, theta: Reals, rows: Complexes) -> Complexes:
+    """The map on the input qubit for each of `rows`, when the storage qubit holds the phases ±`theta`."""
+    stored = np.exp(1j * np.asarray(theta)[..., None] * [1, -1]) / np.sqrt(2)
+    tensor = cnot.reshape(*cnot.shape[:-2], *[2] * 8)
+    fed = np.einsum("...s,...sitoSITO,...S->...itoITO", stored, tensor, stored.conj())
+    chois = np.einsum("...kt,...itoITO,...kT->...kioIO", rows, fed, rows.conj())
+    return chois.reshape(*chois.shape[:-4], 4, 4)
+
+
+def _compose(first: Complexes, second: Complexes) -> Complexes:
+    early, late = (choi.reshape(*choi.shape[:-2], 2, 2, 2, 2) for choi in (first, second))
+    both = np.einsum("...imIM,...moMO->...ioIO", early, late)
+    return both.reshape(*both.shape[:-4], 4, 4)
+
+
+def _merits(success: Complexes, failure: Complexes, alpha: Reals) -> tuple[Reals, Reals]:
+    target = np.exp(1j * np.asarray(alpha)[..., None] * [1, 0, 0, -1]) * [1, 0, 0, 1]
+    passed, failed = (np.einsum("...ii", choi).real for choi in (success, failure))
+    if (passed < 1e-12).any():
+        raise PhotonsimError(
+            "the retrieval never succeeds with this gate and these phases, so it has no fidelity.",
+            "Check the gate's matrix and its form.",
+        )
+    overlap = np.einsum("...i,...ij,...j", target.conj(), success, target).real
+    return passed / (passed + failed), overlap / (2 * passed)
