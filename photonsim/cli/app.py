@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from photonsim.cli.console import note
+from photonsim.cli.reconstruct import reconstruct
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 
 app = typer.Typer(
@@ -24,6 +25,7 @@ def _common() -> None:
 
 
 # Commands, in the order that --help lists them.
+app.command()(reconstruct)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -1,0 +1,86 @@
+"""The picture of `reconstruct`: one tomogram's matrix and residuals, or the figures of merit of many."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from photonsim.plots.matrices import draw_matrix
+from photonsim.plots.style import BLUE, COLOURS, GREY, MARKERS, PAGE, new_figure, plain, styled
+from photonsim.results.reconstruction import Reconstruction, Reconstructions, show_measure, show_value
+
+MAX_TICKS = 30
+
+
+@styled()
+def draw_reconstructions(results: Reconstructions, title: str) -> Figure:
+    return _draw_one(results, title) if len(results) == 1 else _draw_many(results, title)
+
+
+def _draw_one(results: Reconstructions, title: str) -> Figure:
+    one = results[0]
+    matrix = np.asarray(one.matrix)
+    height = 3.4 if len(matrix) > 4 else 2.9
+    figure = new_figure(PAGE, height + 1.9)
+    top, bottom = figure.subfigures(2, 1, height_ratios=[height, 1.5])
+    real, imag = top.subplots(1, 2)
+    top.colorbar(draw_matrix(real, imag, matrix, one.kind, one.qubits), ax=[real, imag], shrink=0.8, pad=0.02)
+    _draw_residuals(bottom.subplots(), one)
+    figures = ",   ".join(f"{name} {show_measure(getattr(one, name))}" for name in results.measures)
+    figure.suptitle(plain(title, 50) + (f": {plain(one.name, 50)}" if one.group else "") + f"\n{figures}")
+    return figure
+
+
+def _draw_residuals(axes: Axes, one: Reconstruction) -> None:
+    if one.deviance is not None:
+        axes.axhspan(-1, 1, color=GREY, alpha=0.15, linewidth=0)
+        axes.set_title(f"deviance {one.deviance:.1f} for {one.degrees_of_freedom} degrees of freedom")
+    axes.axhline(0, color=GREY, linewidth=0.7)
+    residuals = one.residuals()
+    axes.plot(
+        np.asarray(one.lines), residuals, "o", color=BLUE, markersize=3.2 if len(residuals) < 200 else 1.5
+    )
+    axes.set(xlabel="line of the file", ylabel="measured − fitted" + ("" if one.deviance is None else " (σ)"))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _draw_many(results: Reconstructions, title: str) -> Figure:
+    """Against the numeric column with most values, with a series for each case of the others."""
+    counts = {name: len({one.group[name] for one in results}) for name in results[0].group}
+    varied = [name for name in counts if counts[name] > 1]
+    numeric = [name for name in varied if not isinstance(results[0].group[name], str)]
+    across = max(numeric or varied, key=counts.__getitem__)
+    series: dict[str, list[Reconstruction]] = {}
+    for one in results:
+        label = ", ".join(f"{name} = {show_value(one.group[name])}" for name in varied if name != across)
+        series.setdefault(label, []).append(one)
+    legend = 1 < len(series) <= 24
+    places = {value: index for index, value in enumerate(dict.fromkeys(one.group[across] for one in results))}
+    if len(series) > 24:
+        series = {"": list(results)}
+    figure = new_figure(PAGE, 0.8 + 1.6 * len(results.measures) + 0.17 * legend * -(-len(series) // 2))
+    panels = figure.subplots(len(results.measures), 1, sharex=True, squeeze=False)[:, 0]
+    for axes, name in zip(panels, results.measures, strict=True):
+        for index, (label, members) in enumerate(series.items()):
+            shown = [one for one in members if getattr(one, name)]
+            x = [one.group[across] if numeric else places[one.group[across]] for one in shown]
+            measures = [getattr(one, name) for one in shown]
+            colour, marker = COLOURS[index % len(COLOURS)], MARKERS[(index + index // 8) % len(MARKERS)]
+            axes.plot(
+                x, [measure.value for measure in measures], marker, color=colour, label=plain(label, 55)
+            )
+            # Drawn apart from the point: near a bound, the interval need not lie evenly about it.
+            ends = np.reshape([measure.interval or (np.nan, np.nan) for measure in measures], (-1, 2))
+            axes.vlines(x, ends[:, 0], ends[:, 1], color=colour, linewidth=0.8)
+        axes.set_ylabel(name)
+    panels[-1].set_xlabel(plain(across))
+    if not numeric:
+        ticks = list(places)[:: -(-len(places) // MAX_TICKS)]
+        panels[-1].set_xticks(
+            [places[t] for t in ticks], [plain(t, 14) for t in ticks], rotation=90 * (len(ticks) > 6)
+        )
+    if legend:
+        lines = panels[0].get_lines()
+        figure.legend(lines, [f" {line.get_label()}" for line in lines], loc="outside lower center", ncols=2)
+    figure.suptitle(f"{plain(title)}: {len(results)} tomograms")
+    return figure

@@ -1,0 +1,64 @@
+"""Which columns tell the tomograms of a table apart."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.common.errors import PhotonsimError
+from photonsim.results.measured import Column, Table
+from photonsim.results.numerals import parse_numeral
+
+Codes = NDArray[np.intp]
+Value = float | str
+
+
+def group_values(table: Table, column: Column) -> list[Value]:
+    """Each row's cell: a number in the column's own unit, or else text, so that 45 and 45,0 are one."""
+    try:
+        numbers, unit = table.numbers(column)
+    except PhotonsimError:
+        return list(column.cells)
+    distinct, index = np.unique(numbers, return_inverse=True)
+    shown = [float(f"{value / unit.factor:.14g}") if unit else value for value in distinct.tolist()]
+    return [shown[position] for position in index] if np.isfinite(shown).all() else list(column.cells)
+
+
+def same_value(value: Value, wanted: Value) -> bool:
+    """Whether a group's value is the one that the user typed, perhaps with fewer digits."""
+    numeral = parse_numeral(str(wanted))
+    if isinstance(value, str) or numeral is None or numeral.unit:
+        return str(value).casefold() == str(wanted).strip().casefold()
+    return any(abs(value - number) <= 1e-5 * abs(value) for number in numeral.values.values())
+
+
+def codes(values: Sequence[object]) -> Codes:
+    """0, 1, 2 and so on for the distinct values, in the order that they first appear."""
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(value, len(numbers)) for value in values], dtype=np.intp)
+
+
+def combine(first: Codes, second: Codes) -> Codes:
+    """Codes for the distinct pairs."""
+    return np.unique(first * (second.max() + 1) + second, return_inverse=True)[1]
+
+
+def identifying_columns(
+    candidates: dict[Column, Codes], groups: Codes, settings: Codes, unknowns: int
+) -> list[Column]:
+    """The candidates that split `groups` into tomograms, and those that are constant within each.
+
+    A column splits if it parts repeats of a setting, and leaves most rows among enough settings for the
+    `unknowns`. Row numbers, notes and drifting temperatures do not.
+    """
+    enough = min(unknowns, settings.max() + 1)
+
+    def whole_share(split: Codes) -> float:
+        first_rows = np.unique(combine(split, settings), return_index=True)[1]
+        return float((np.bincount(split[first_rows])[split] >= enough).mean())
+
+    for column in sorted(candidates, key=lambda column: -whole_share(candidates[column])):
+        split = combine(groups, candidates[column])
+        if combine(split, settings).max() > combine(groups, settings).max() and whole_share(split) >= 0.5:
+            groups = split
+    return [column for column, own in candidates.items() if combine(groups, own).max() == groups.max()]

@@ -1,0 +1,134 @@
+"""What `reconstruct` returns, and its forms as JSON and as columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from photonsim.results.grouping import Codes, Value
+from photonsim.tomography.states import Complex, Real
+from photonsim.tomography.targets import Kind
+
+
+class Measure(NamedTuple):
+    """A figure of merit, with its one-sigma bootstrap interval where the readings are counts."""
+
+    value: float
+    interval: tuple[float, float] | None = None
+
+    @property
+    def error(self) -> float | None:
+        """Half the width of the interval."""
+        return self.interval and (self.interval[1] - self.interval[0]) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction:
+    """One tomogram's estimate. Where there is none, `problem` says why and the figures are None."""
+
+    kind: Kind
+    qubits: int
+    group: dict[str, Value]  # the values of the columns that identify it, as the file gives them
+    matrix: Complex | None = None  # a density matrix, or a Choi matrix (input ⊗ output, trace d)
+    purity: Measure | None = None
+    fidelity: Measure | None = None
+    concurrence: Measure | None = None
+    deviance: float | None = None
+    degrees_of_freedom: int | None = None
+    p_value: float | None = None
+    converged: bool = True
+    counts: Real | None = None  # measured and fitted, for each measurement, with its line in the file
+    expected: Real | None = None
+    lines: Codes | None = None
+    problem: str = ""
+
+    @property
+    def name(self) -> str:
+        return ", ".join(f"{title} = {show_value(value)}" for title, value in self.group.items())
+
+    def residuals(self) -> Real:
+        """Measured less fitted: in standard deviations for counts, else in the readings' own unit."""
+        if self.counts is None or self.expected is None:
+            return np.zeros(0)
+        excess = self.counts - self.expected
+        return excess if self.deviance is None else excess / np.sqrt(np.maximum(self.expected, 1))
+
+    def worst_row(self) -> tuple[int, float]:
+        """The line with the largest residual, and that residual's size."""
+        sizes = np.abs(self.residuals())
+        return (0, 0.0) if self.lines is None else (int(self.lines[sizes.argmax()]), float(sizes.max()))
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstructions:
+    """The tomograms of a file, in its order, with what deserves a look and the seed of the error bars."""
+
+    tomograms: list[Reconstruction]
+    remarks: list[str]
+    seed: int
+    has_target: bool
+
+    def __len__(self) -> int:
+        return len(self.tomograms)
+
+    def __iter__(self) -> Iterator[Reconstruction]:
+        return iter(self.tomograms)
+
+    def __getitem__(self, index: int) -> Reconstruction:
+        return self.tomograms[index]
+
+    @property
+    def measures(self) -> list[str]:
+        """The names of the figures of merit that apply."""
+        entangled = (self[0].kind, self[0].qubits) == ("state", 2)
+        return ["fidelity"] * self.has_target + ["purity"] + ["concurrence"] * entangled
+
+    def as_json(self) -> dict[str, Any] | list[dict[str, Any]]:
+        """One object, or a list for several tomograms. What is unknown is null, never NaN."""
+        objects = [
+            {"kind": one.kind, "qubits": one.qubits, "group": one.group}
+            | self._figures(one)
+            | {
+                "matrix": None
+                if one.matrix is None
+                else {"real": one.matrix.real.tolist(), "imag": one.matrix.imag.tolist()}
+            }
+            for one in self
+        ]
+        return objects if len(objects) > 1 else objects[0]
+
+    def as_columns(self) -> dict[str, list[Any]]:
+        """The identifying columns and the figures, with NaN for what is unknown."""
+        rows = [self._figures(one) for one in self]
+        figures = {name: [np.nan if row[name] is None else row[name] for row in rows] for name in rows[0]}
+        figures |= {"seed": [str(self.seed)] * len(self), "problem": [one.problem for one in self]}
+        groups = {
+            f"group {title}" if title in figures else title: [one.group[title] for one in self]
+            for title in self[0].group
+        }
+        return groups | figures
+
+    def _figures(self, one: Reconstruction) -> dict[str, Any]:
+        figures: dict[str, Any] = {}
+        for name in self.measures:
+            measure: Measure | None = getattr(one, name)
+            low, high = (measure and measure.interval) or (None, None)
+            figures[name] = measure and measure.value
+            figures |= {f"{name}_error": measure and measure.error, f"{name}_low": low, f"{name}_high": high}
+        fit = {"deviance": one.deviance, "degrees_of_freedom": one.degrees_of_freedom, "p_value": one.p_value}
+        return figures | fit | {"seed": self.seed, "problem": one.problem or None}
+
+
+def show_value(value: Value) -> str:
+    return value if isinstance(value, str) else f"{value:.6g}"
+
+
+def show_measure(measure: Measure | None) -> str:
+    """Such as ``0.9597 ± 0.0021``, with more places where the error needs them."""
+    if measure is None:
+        return "-"
+    if measure.error is None:
+        return f"{measure.value:.4f}"
+    places = int(np.clip(1 - np.floor(np.log10(measure.error or 1)), 4, 8))
+    return f"{measure.value:.{places}f} ± {measure.error:.{places}f}"
