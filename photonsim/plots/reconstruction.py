@@ -22,7 +22,8 @@ def _draw_one(results: Reconstructions, title: str) -> Figure:
     matrix = np.asarray(one.matrix)
     height = 3.4 if len(matrix) > 4 else 2.9
     figure = new_figure(PAGE, height + 1.9)
-    top, bottom = figure.subfigures(2, 1, height_ratios=[height, 1.5])
+    grid = figure.add_gridspec(2, 1, height_ratios=[height, 1.5])
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     real, imag = top.subplots(1, 2)
     top.colorbar(draw_matrix(real, imag, matrix, one.kind, one.qubits), ax=[real, imag], shrink=0.8, pad=0.02)
     _draw_residuals(bottom.subplots(), one)

@@ -156,7 +156,8 @@ def read_table(
     headings that the caller uses itself, such as a setup's parameters: they help to find the header, and take
     no role.
     """
-    source, remarks, separator = str(path), [], None
+    source, separator = str(path), None
+    remarks: list[str] = []
     assigned = {_checked_role(role): name for role, name in (columns or {}).items()}
     sure = [name for name in (*assigned.values(), *ignore, *names) if not name.isdecimal()]
     rows = read_source(path, sheet, remarks)

@@ -148,9 +148,9 @@ def _times(table: Table, seconds: float | None) -> Real | None:
     if not column.assigned and all(":" in cell for cell in column.cells):
         raise clock
     times = table.quantities(column, TIME, "s")
-    if not column.assigned and not table.own and len(times) > 3 and (np.diff(times) > 0).all():
-        if column.heading.name.lower() in ("time", "t", "seconds"):
-            raise clock
+    vague = not column.assigned and not table.own and column.heading.name.lower() in ("time", "t", "seconds")
+    if vague and len(times) > 3 and (np.diff(times) > 0).all():
+        raise clock
     for row in np.flatnonzero((times < SHORTEST) | (times > LONGEST))[:1]:
         cell = column.cells[row]
         raise table.fault(column, cell, f"is {cell}, which is no counting time", "Correct or remove the row.")

@@ -114,7 +114,7 @@ def _label_column(table: Table, column: Column) -> Complex:
         letters = re.sub(r"[\s|<>⟨⟩,;_/⊗']", "", cell.upper()).translate(_OTHER_LETTERS)
         if not 0 < len(letters) <= 4 or not set(letters) <= set(LABELS):
             problem = f"is '{cell}', which is not a polarization" if cell else "is empty"
-            cure = f"Give one of {', '.join(LABELS)} for each qubit. If the column holds no settings, use --ignore or --by."
+            cure = f"Give one of {', '.join(LABELS)} for each qubit; or, if it holds no settings, use --by."
             raise table.fault(column, cell, problem, cure)
         indices[cell] = [LABELS.index(letter) for letter in letters]
         if len(letters) != len(indices[column.cells[0]]):

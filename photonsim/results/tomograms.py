@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.results.accidentals import accidentals
 from photonsim.results.grouping import (
     Codes,
     Value,
@@ -26,7 +28,7 @@ MAX_ROWS = 20_000  # of one tomogram
 
 @dataclass(frozen=True, eq=False)
 class Tomogram:
-    """K measurements. A row of the file with two ports gives two of them."""
+    """K measurements. A row of the file with two ports may give two of them."""
 
     group: dict[str, Value]
     lines: Codes  # (K,)
@@ -35,6 +37,11 @@ class Tomogram:
     counts: Real
     exposure: Real
     background: Real
+
+    def part(self, group: dict[str, Value], rows: Codes) -> "Tomogram":
+        prepare = None if self.prepare is None else self.prepare[rows]
+        rest = self.counts[rows], self.exposure[rows], self.background[rows]
+        return Tomogram(group, self.lines[rows], self.project[rows], prepare, *rest)
 
 
 def find_tomograms(
@@ -58,7 +65,7 @@ def find_tomograms(
     for column in values.values():
         points = combine(points, codes(column))
     wanted = _selected(table, values, select or {}, _in_channel(table, channel))
-    background = _accidentals(readings, window, combine(points, settings), wanted)
+    background = accidentals(readings, window, combine(points, settings), wanted)
     if channels:
         values[channels.title] = list(channels.cells)
     groups = codes(combine(points, by_channel)[wanted].tolist())
@@ -67,21 +74,16 @@ def find_tomograms(
         raise PhotonsimError(problem, "Choose some with --select, or part them with --by.", table.place())
     members = np.split(wanted[np.argsort(groups, kind="stable")], np.cumsum(np.bincount(groups))[:-1])
     _remark_on_settings(table, members, settings)
-    ports, exposure = _port_counts(readings)
-    lines = np.array(table.lines)
-    outcomes = [project.factors if port == "transmitted" else orthogonal(project.factors) for port in ports]
-    return [
-        Tomogram(
-            {title: column[rows[0]] for title, column in values.items()},
-            np.tile(lines[rows], len(ports)),
-            np.concatenate([product_kets(factors[rows]) for factors in outcomes]),
-            np.tile(product_kets(prepare.factors[rows]), (len(ports), 1)) if prepare else None,
-            np.concatenate([counts[rows] for counts in ports.values()]),
-            np.tile(exposure[rows], len(ports)),
-            np.tile(background[rows], len(ports)),
-        )
-        for rows in members
-    ]
+    measurements = _measurements(readings, project, prepare, background)
+    used = np.ones(len(measurements.lines), dtype=bool)
+    if readings.analog and len(readings.ports) == 2:
+        used = _not_measured_directly(project, prepare, combine(points, by_channel))
+    tomograms = []
+    for rows in members:
+        taken = np.concatenate([rows + port * len(settings) for port in range(len(readings.ports))])
+        group = {title: column[rows[0]] for title, column in values.items()}
+        tomograms.append(measurements.part(group, taken[used[taken]]))
+    return tomograms
 
 
 def _checked(readings: Readings, project: Settings | None, prepare: Settings | None) -> Settings:
@@ -161,64 +163,39 @@ def _selected(
     return rows
 
 
-def _port_counts(readings: Readings) -> tuple[dict[str, Real], Real]:
-    """Each port's counts, and each row's exposure."""
-    ports = readings.ports
+def _measurements(
+    readings: Readings, project: Settings, prepare: Settings | None, background: Real
+) -> Tomogram:
+    """All rows of the first port, then all of the second."""
+    ports, table = readings.ports, readings.table
+    exposure = np.ones(len(table.lines)) if readings.seconds is None else readings.seconds
     if readings.analog and len(ports) == 2:
         total = ports["transmitted"] + ports["reflected"]
-        readings.table.remarks.append("Each row was divided by the sum of its two ports, as T/(T + R).")
-        shares = {port: values / np.where(total > 0, total, 1) for port, values in ports.items()}
-        return shares, (total > 0).astype(float)
-    return ports, np.ones(len(readings.table.lines)) if readings.seconds is None else readings.seconds
-
-
-def _accidentals(readings: Readings, window: float | None, moments: Codes, wanted: Codes) -> Real:
-    """The accidental counts S₁·S₂·window·time of each row. `moments` is shared by rows counted together."""
-    table = readings.table
-    if window is None:
-        return np.zeros(len(moments))
-    if not 0 <= window <= 1e-3:
-        raise PhotonsimError(f"the window is {window:g} s.", "Give one from 0 to 1 ms, with its unit: 2ns.")
-    if readings.analog or len(readings.ports) > 1:
-        problem = "has no single column of coincidences, so accidentals do not apply."
-        raise PhotonsimError(problem, "Leave out --window.", table.place())
-    singles, channels = readings.singles(), table.role("channel")
-    if len(singles) == 2:
-        product = singles[0] * singles[1]
-    elif channels:
-        product = _singles_product(readings, channels, moments, wanted)
-    else:
-        cure = "Name them with --column singles1=NAME --column singles2=NAME, or leave out --window."
-        raise PhotonsimError("lacks the two columns of singles that accidentals need.", cure, table.place())
-    return product * window * (1 if readings.seconds is None else readings.seconds)
-
-
-def _singles_product(readings: Readings, channels: Column, moments: Codes, wanted: Codes) -> Real:
-    """S₁·S₂ of each coincidence row, from the rows of its two detectors at the same point and setting."""
-    table = readings.table
-    (counts,) = readings.ports.values()
-    rates = readings.rates(counts, readings.is_rate and readings.seconds is None)
-    numbers, by_channel = (
-        {name: n for n, name in enumerate(dict.fromkeys(channels.cells))},
-        codes(channels.cells),
+        ports = {port: values / np.where(total > 0, total, 1) for port, values in ports.items()}
+        exposure = (total > 0).astype(float)
+        table.remarks.append("The two ports of each row were read as T/(T + R).")
+    outcomes = [project.factors if port == "transmitted" else orthogonal(project.factors) for port in ports]
+    return Tomogram(
+        {},
+        np.tile(table.lines, len(ports)),
+        product_kets(np.concatenate(outcomes)),
+        np.tile(product_kets(prepare.factors), (len(ports), 1)) if prepare else None,
+        np.concatenate(list(ports.values())),
+        np.tile(exposure, len(ports)),
+        np.tile(background, len(ports)),
     )
-    names, product = list(numbers), np.ones(len(moments))
-    for number in np.unique(by_channel[wanted]):
-        name, rows = names[number], wanted[by_channel[wanted] == number]
-        detectors = [detector for detector in name.split("-") if not detector.startswith("!")]
-        if len(detectors) != 2:
-            problem = f"is '{name}', but accidentals follow from singles only for two detectors"
-            raise table.fault(channels, name, problem, "Choose another --channel, or leave out --window.")
-        for detector in detectors:
-            own = by_channel == numbers.get(detector, -1)
-            seen = np.bincount(moments[own], minlength=len(moments))[moments[rows]]
-            if not seen.all():
-                problem = f"there is no row of singles of '{detector}' for this setting."
-                raise PhotonsimError(
-                    problem, "Add it, or leave out --window.", table.place(rows[seen == 0][0])
-                )
-            product[rows] *= np.bincount(moments[own], rates[own], len(moments))[moments[rows]] / seen
-    return product
+
+
+def _not_measured_directly(project: Settings, prepare: Settings | None, groups: Codes) -> NDArray[np.bool_]:
+    """Which shares to fit: each transmitted one, and a reflected one if its projection has no row.
+
+    The reflected share is 1 − T/(T + R), which is no second reading. It only completes a basis.
+    """
+    factors = np.concatenate([project.factors, orthogonal(project.factors)])
+    if prepare:
+        factors = np.concatenate([np.tile(prepare.factors, (2, 1, 1)), factors], axis=1)
+    transmitted, reflected = combine(np.tile(groups, 2), setting_numbers(factors)).reshape(2, -1)
+    return np.concatenate([np.ones(len(groups), dtype=bool), ~np.isin(reflected, transmitted)])
 
 
 def _remark_on_settings(table: Table, members: list[Codes], settings: Codes) -> None:
@@ -226,7 +203,7 @@ def _remark_on_settings(table: Table, members: list[Codes], settings: Codes) -> 
     sizes = []
     for rows in members:
         first = np.unique(settings[rows], return_index=True)[1]
-        repeats += [table.lines[row] for row in np.delete(rows, first)]
+        repeats += [table.lines[row] for row in np.delete(rows, first).tolist()]
         sizes.append(len(first))
     if repeats:
         table.remarks.append(

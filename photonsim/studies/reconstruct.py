@@ -161,7 +161,9 @@ class _Fitter:
         for name, measure in measures.items():
             ends = None if samples is None else interval(measure(samples))
             values[name] = Measure(float(measure(fitted.matrix)), ends and (float(ends[0]), float(ends[1])))
-        freedom = int(fitted.degrees_of_freedom)
+        # Positivity pins the empty part of a matrix at zero, so its elements were not free to fit.
+        pinned = int((np.linalg.eigvalsh(fitted.matrix) < 1e-8).sum()) ** 2
+        freedom = int(fitted.degrees_of_freedom) + min(pinned, design.parameters - 1)
         return Reconstruction(
             self.kind,
             self.qubits,

@@ -1,5 +1,6 @@
 """The target of a reconstruction, however the user gave it, as a way to compute fidelities."""
 
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -20,16 +21,17 @@ TargetOfGroup = Callable[[Mapping[str, Value]], Target | None]
 
 
 def fidelity_with(target: Target, kind: Kind, qubits: int, flip_circular: bool) -> Callable[[Complex], Real]:
-    """A name, a file or an array: a ket or density matrix for a state, a gate or Choi matrix for a process."""
+    """A name, a file or an array: a ket or a density matrix, or a gate or a Choi matrix."""
     if isinstance(target, str):
         try:
             named = named_target(target, kind, qubits)
-            # R and L in a target mean what they mean in the table.
-            target = named.conj() if flip_circular and kind == "state" else named
         except PhotonsimError:
-            if not ("." in target or "/" in target or Path(target[:200]).is_file()):
+            if not ("." in target or "/" in target or os.path.isfile(target)):
                 raise
             target = Path(target)
+        else:
+            # R and L in a target's name mean what they mean in the table.
+            target = named.conj() if flip_circular and kind == "state" else named
     if not isinstance(target, Path):
         return _measure(np.asarray(target, dtype=complex), kind, qubits)
     try:
