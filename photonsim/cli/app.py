@@ -8,6 +8,7 @@ import typer
 
 from photonsim.cli.console import note
 from photonsim.cli.reconstruct import reconstruct
+from photonsim.cli.theory import theory
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 
 app = typer.Typer(
@@ -26,6 +27,7 @@ def _common() -> None:
 
 # Commands, in the order that --help lists them.
 app.command()(reconstruct)
+app.command()(theory)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -9,7 +9,7 @@ Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
 MAX_USES = 10**6
-_SLACK = 1e-9  # an end of a range, written with nine decimals, still counts as that end
+SLACK = 1e-9  # an end of a range, written with nine decimals, still counts as that end
 
 
 def reals(value: ArrayLike, name: str) -> Reals:
@@ -26,7 +26,7 @@ def reals(value: ArrayLike, name: str) -> Reals:
 def uses(n: ArrayLike) -> Reals:
     """The number of uses of the unitary."""
     count = reals(n, "n")
-    wrong = (count < 1) | (count > MAX_USES) | (np.abs(count - np.rint(count)) > _SLACK)
+    wrong = (count < 1) | (count > MAX_USES) | (np.abs(count - np.rint(count)) > SLACK)
     if wrong.any():
         raise PhotonsimError(
             f"n is {count[wrong][0]:.10g}, but it counts the uses of the unitary.",
@@ -55,7 +55,7 @@ def circuit_range(n: ArrayLike, alpha: ArrayLike) -> tuple[Reals, Reals]:
     """n and α, broadcast together, where the paper's circuit and bench work: 0 ≤ α ≤ π/4n."""
     count, angle = np.broadcast_arrays(uses(n), reals(alpha, "alpha"))
     end = np.pi / (4 * count)
-    wrong = (angle < -_SLACK) | (angle > end + _SLACK)
+    wrong = (angle < -SLACK) | (angle > end + SLACK)
     if wrong.any():
         reason = (
             "Both signs of α are always stored, so give its size."
@@ -73,9 +73,12 @@ def circuit_range(n: ArrayLike, alpha: ArrayLike) -> tuple[Reals, Reals]:
 
 def _within(value: ArrayLike, name: str, end: float, cure: str) -> Reals:
     angle = reals(value, name)
-    wrong = (angle < -_SLACK) | (angle > end + _SLACK)
+    wrong = (angle < -SLACK) | (angle > end + SLACK)
     if wrong.any():
-        raise PhotonsimError(f"{name} is {_shown(angle[wrong][0])}, which is out of range.", cure)
+        first = angle[wrong][0]
+        if 0 < first <= np.degrees(end):
+            cure += f" For degrees, write {first:g}deg, or np.radians({first:g}) in Python."
+        raise PhotonsimError(f"{name} is {_shown(first)}, which is out of range.", cure)
     return np.clip(angle, 0, end)
 
 
