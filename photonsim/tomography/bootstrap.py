@@ -4,14 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from photonsim.common.errors import PhotonsimError
-from photonsim.common.keys import Keys, derive
-from photonsim.common.poisson import poisson
+from photonsim.common.keys import Keys
+from photonsim.common.poisson import child_key, poisson_draw
+from photonsim.common.threads import in_parallel, kernel
 from photonsim.tomography.design import Design
-from photonsim.tomography.estimate import Estimate, conditions
-from photonsim.tomography.fitting import fit
+from photonsim.tomography.estimate import TOLERANCE, Estimate, conditions
+from photonsim.tomography.solver.batch import Tomograms, fit
 from photonsim.tomography.states import Complex, Real
 
 QUANTILES = (0.159, 0.841)
+
+# A refit this close to the best log-likelihood is within 1.5% of a standard deviation of the best fit.
+REFIT_GAP = 1e-4
 
 
 def resample(
@@ -22,13 +26,33 @@ def resample(
     exposure: ArrayLike | None = None,
     background: ArrayLike | None = None,
 ) -> Complex:
-    """Refit Poisson draws about `estimate.expected`: matrices (..., resamples, D, D)."""
+    """Refit Poisson draws about `estimate.expected` (..., K): matrices (..., resamples, D, D).
+
+    Give the exposure and background that the estimate had. Each tomogram has its own key, and resample r
+    depends only on that key and on r. A draw without any signal gives the maximally mixed matrix.
+
+    >>> from photonsim.common.keys import root_key
+    >>> from photonsim.tomography.estimate import estimate
+    >>> design = Design.standard("state", 1)
+    >>> resample(design, estimate(design, [90, 10, 50, 50, 50, 50]), root_key(1, "demo"), 200).shape
+    (200, 2, 2)
+    """
+    if not isinstance(resamples, int | np.integer) or resamples < 0:
+        raise PhotonsimError(f"the number of resamples is {resamples!r}.", "Give a whole number from 0 up.")
     shape = estimate.expected.shape
     exposures, backgrounds = conditions(design, shape, exposure, background)
-    draws = derive(derive(np.broadcast_to(keys, shape[:-1])[..., None], np.arange(resamples))[..., None], np.arange(design.rows))
-    counts = poisson(draws, np.broadcast_to(estimate.expected[..., None, :], draws.shape))
-    matrix = fit(design, counts.reshape(-1, design.rows), np.repeat(exposures, resamples, 0), np.repeat(backgrounds, resamples, 0), 1e-9)[0]
-    return matrix.reshape(*shape[:-1], resamples, design.size, design.size)
+    if np.shape(keys) != shape[:-1]:
+        raise PhotonsimError(
+            f"the keys have shape {np.shape(keys)}, and the tomograms {shape[:-1]}.",
+            "Give each tomogram its own key.",
+        )
+    means = np.require(estimate.expected.reshape(-1, design.rows), float, "CW")
+    counts = np.empty((len(means) * resamples, design.rows))
+    flat_keys = np.array(keys, dtype=np.uint64).reshape(-1)
+    in_parallel(_draw, len(counts), flat_keys, means, counts, grain=1 + 50_000 // design.rows)
+    tolerance = np.maximum(REFIT_GAP / np.maximum(means.sum(axis=1), 100), TOLERANCE)
+    fits = fit(design, Tomograms(counts, exposures, backgrounds, tolerance))
+    return fits.matrix.reshape(*shape[:-1], resamples, design.size, design.size)
 
 
 def interval(samples: ArrayLike, axis: int = -1) -> tuple[Real, Real]:
@@ -39,3 +63,12 @@ def interval(samples: ArrayLike, axis: int = -1) -> tuple[Real, Real]:
     """
     low, high = np.quantile(np.asarray(samples, dtype=float), QUANTILES, axis=axis)
     return low, high
+
+
+@kernel
+def _draw(start: int, stop: int, keys: Keys, means: Real, counts: Real) -> None:
+    for index in range(start, stop):
+        tomogram, repeat = divmod(index, len(counts) // len(means))
+        key = child_key(keys[tomogram], repeat)
+        for row in range(means.shape[1]):
+            counts[index, row] = poisson_draw(child_key(key, row), means[tomogram, row])

@@ -1,27 +1,17 @@
 """Which states a tomogram prepares and projects onto, and whether they are enough."""
 
-from functools import cache, cached_property
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from photonsim.common.errors import PhotonsimError
-from photonsim.tomography.paulis import expectations, pauli_basis
+from photonsim.tomography.paulis import expectations, pauli_basis, sparse_rows
 from photonsim.tomography.states import Complex, Real, all_labels, ket
 from photonsim.tomography.targets import Kind
 
 # A direction that is measured 1e5 times more weakly than the best one counts as not measured.
 _WEAKEST_EIGENVALUE = 1e-10
-
-
-class SparseRows(NamedTuple):
-    """The matrix A that takes Pauli coefficients to probabilities, row by row, and (AᵀA)⁻¹."""
-
-    starts: NDArray[np.uint32]
-    columns: NDArray[np.uint32]
-    values: Real
-    inverse_gram: Real
 
 
 class Design:
@@ -63,7 +53,9 @@ class Design:
         self.size = self.kets.shape[1]
         self.basis = pauli_basis(self.size, trace_preserving)
         self.parameters = self.basis.free  # real unknowns, the intensity among them
-        self._response = expectations(self.basis, self.kets)
+        response = expectations(self.basis, self.kets)
+        self.sparse = sparse_rows(response)
+        self._response = response[:, : self.parameters]
         self.require_complete(np.ones(self.rows, dtype=bool))
 
     @staticmethod
@@ -84,15 +76,6 @@ class Design:
         """Tr(E M) of each row, for matrices (..., D, D): shape (..., K)."""
         applied = np.einsum("...ij,kj->...ki", np.asarray(matrix), self.kets)
         return np.maximum(np.einsum("ki,...ki->...k", self.kets.conj(), applied).real, 0)
-
-    @cached_property
-    def sparse(self) -> SparseRows:
-        rows, columns = np.nonzero(self._response)
-        starts = np.searchsorted(rows, np.arange(self.rows + 1))
-        gram = np.einsum("ka,kb->ab", self._response, self._response)
-        return SparseRows(
-            starts.astype(np.uint32), columns.astype(np.uint32), self._response[rows, columns], _inverse(gram)
-        )
 
     def require_complete(self, used: NDArray[np.bool_]) -> None:
         """Refuse unless the rows marked in `used` (K,) determine the matrix, and say what they lack."""
@@ -139,14 +122,3 @@ def _unit_kets(kets: ArrayLike, what: str) -> Complex:
 def _blind_directions(response: Real) -> Real:
     values, vectors = np.linalg.eigh(response.T @ response)
     return vectors[:, values <= _WEAKEST_EIGENVALUE * values[-1]]
-
-
-def _inverse(gram: Real) -> Real:
-    """Gauss–Jordan elimination, because LAPACK's last bits depend on how many threads it has."""
-    size = len(gram)
-    both = np.hstack([gram, np.eye(size)])
-    for index in range(size):
-        pivot_row = both[index] / both[index, index]
-        both -= np.outer(both[:, index], pivot_row)
-        both[index] = pivot_row
-    return both[:, size:].copy()

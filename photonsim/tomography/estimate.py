@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.tomography.design import Design
-from photonsim.tomography.fitting import fit
+from photonsim.tomography.solver.batch import Tomograms, fit
 from photonsim.tomography.states import Complex, Real
 
 # The proven distance from the best log-likelihood, for each count. Being relative, it suits any unit.
@@ -51,21 +51,15 @@ def estimate(
            [0. , 0.1]])
     """
     counts = _checked(counts, "counts")
-    if counts.shape[-1:] != (design.rows,):
-        raise PhotonsimError(
-            f"the counts have shape {counts.shape}, but there are {design.rows} settings.",
-            "Give one count for each setting, along the last axis.",
-        )
     batch = counts.shape[:-1]
     exposures, backgrounds = conditions(design, counts.shape, exposure, background)
-    matrix, expected, converged, empty = fit(
-        design, counts.reshape(-1, design.rows), exposures, backgrounds, TOLERANCE
-    )
+    tolerance = np.full(len(exposures), TOLERANCE)
+    fits = fit(design, Tomograms(counts.reshape(-1, design.rows), exposures, backgrounds, tolerance))
     return Estimate(
-        matrix.reshape(*batch, design.size, design.size),
-        expected.reshape(counts.shape),
-        converged.reshape(batch),
-        empty.reshape(batch),
+        fits.matrix.reshape(*batch, design.size, design.size),
+        (fits.signal + backgrounds).reshape(counts.shape),
+        fits.converged.reshape(batch),
+        fits.empty.reshape(batch),
         counts,
         np.maximum(np.count_nonzero(exposures, axis=1) - design.parameters, 0).reshape(batch),
     )
@@ -75,6 +69,11 @@ def conditions(
     design: Design, shape: tuple[int, ...], exposure: ArrayLike | None, background: ArrayLike | None
 ) -> tuple[Real, Real]:
     """The exposure and the background, checked, with one row (K,) for each tomogram."""
+    if shape[-1:] != (design.rows,):
+        raise PhotonsimError(
+            f"the counts have shape {shape}, but there are {design.rows} settings.",
+            "Give one count for each setting, along the last axis.",
+        )
     exposures = _spread(1.0 if exposure is None else exposure, shape, "exposures")
     backgrounds = _spread(0.0 if background is None else background, shape, "background counts")
     if not exposures.all():

@@ -18,6 +18,14 @@ class PauliBasis(NamedTuple):
     free: int  # how many leading coefficients may differ from zero
 
 
+class SparseRows(NamedTuple):
+    """A matrix without its zeros: row k is the stretch from starts[k] to starts[k + 1] of the other two."""
+
+    starts: NDArray[np.uint32]
+    columns: NDArray[np.uint32]
+    values: Real
+
+
 def pauli_basis(size: int, trace_preserving: bool) -> PauliBasis:
     """The identity comes first. Last come the strings P ⊗ I, which a trace-preserving map must lack."""
     flip, sign, column = np.ogrid[:size, :size, :size]
@@ -29,9 +37,15 @@ def pauli_basis(size: int, trace_preserving: bool) -> PauliBasis:
 
 
 def expectations(basis: PauliBasis, kets: Complex) -> Real:
-    """⟨v|P|v⟩ for kets (K, D) and each free string P: shape (K, free)."""
+    """⟨v|P|v⟩ for kets (K, D) and each string P: shape (K, D²)."""
     columns = np.arange(kets.shape[1])
     pairs = np.einsum("kfj,kj->kfj", kets.conj()[:, columns[:, None] ^ columns], kets)
     values = np.empty((len(kets), basis.position.size))
     values[:, basis.position] = np.einsum("kfj,fsj->kfs", pairs, basis.entries).real
-    return np.where(abs(values) > 1e-15, values, 0)[:, : basis.free]
+    return np.where(abs(values) > 1e-15, values, 0)
+
+
+def sparse_rows(matrix: Real) -> SparseRows:
+    rows, columns = np.nonzero(matrix)
+    starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
+    return SparseRows(starts.astype(np.uint32), columns.astype(np.uint32), matrix[rows, columns])

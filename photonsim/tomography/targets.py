@@ -58,7 +58,9 @@ def named_target(name: str, kind: Kind, qubits: int) -> Complex:
     problem = f"'{name}' is not the name of a {qubits}-qubit {kind}"
     for other_kind, other_qubits in itertools.product(("state", "process"), (1, 2)):
         if wanted in map(str.lower, _catalogue(other_kind, other_qubits)):
-            raise PhotonsimError(f"{problem}, but of a {other_qubits}-qubit {other_kind}.", suggest("", known))
+            raise PhotonsimError(
+                f"{problem}, but of a {other_qubits}-qubit {other_kind}.", suggest("", known)
+            )
     raise PhotonsimError(f"{problem}.", suggest(wanted, [*known, *_long_names(known)]))
 
 

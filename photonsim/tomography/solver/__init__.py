@@ -1,0 +1,1 @@
+"""The compiled likelihood fit behind `estimate` and `resample`. Nothing here is public."""

@@ -1,0 +1,160 @@
+"""Fitting a batch of tomograms, eight at a time and on all cores."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.common.threads import in_parallel, kernel
+from photonsim.tomography.design import Design
+from photonsim.tomography.paulis import PauliBasis, SparseRows
+from photonsim.tomography.solver import algebra, interior_point
+from photonsim.tomography.solver.interior_point import MAX_STEPS, TINY
+from photonsim.tomography.solver.lanes import (
+    COMPLEX,
+    REAL,
+    WIDTH,
+    Lanes,
+    any_positive,
+    everywhere,
+    if_positive,
+    lane,
+    maximum,
+    routine,
+    with_lane,
+)
+from photonsim.tomography.solver.workspace import Point, Problem, Scratch
+from photonsim.tomography.states import Complex, Real
+
+# Below this duality gap rounding may stall a fit, which then stops short of its tolerance.
+ATTAINABLE_GAP = 1e-10
+
+
+class Tomograms(NamedTuple):
+    """B tomograms, in G runs of equal length. Those of one run share their conditions and tolerance."""
+
+    counts: Real  # (B, K)
+    exposure: Real  # (G, K)
+    background: Real  # (G, K)
+    tolerance: Real  # (G,), of the log-likelihood, for each count
+
+
+class Fits(NamedTuple):
+    matrix: Complex  # (B, D, D)
+    signal: Real  # (B, K), the fitted means less the background
+    converged: NDArray[np.bool_]  # (B,)
+    empty: NDArray[np.bool_]  # (B,)
+
+
+def fit(design: Design, tomograms: Tomograms) -> Fits:
+    count, size = len(tomograms.counts), design.size
+    fits = Fits(
+        np.empty((count, size, size), dtype=complex),
+        np.empty((count, design.rows)),
+        np.empty(count, dtype=bool),
+        np.empty(count, dtype=bool),
+    )
+    tomograms = Tomograms(*(np.require(array, float, "CW") for array in tomograms))
+    arguments = design.basis, design.sparse, float(design.trace), tomograms, fits
+    in_parallel(_fit_groups, -(-count // WIDTH), *arguments, grain=4096 // size**3)
+    if tomograms.background.any():
+        fits.empty[_only_background(tomograms, fits.signal)] = True
+    fits.matrix[fits.empty] = np.eye(size) * design.trace / size
+    fits.signal[fits.empty] = 0
+    return fits
+
+
+def _only_background(tomograms: Tomograms, signal: Real) -> NDArray[np.intp]:
+    """The fits that are no more likely than the background alone, to which they have only come close."""
+    runs = len(tomograms.background)
+    faint = np.flatnonzero(signal.sum(axis=1).reshape(runs, -1) < tomograms.background.sum(axis=1)[:, None])
+    run = faint // (len(signal) // runs)
+    counts = np.where(tomograms.exposure[run] > 0, tomograms.counts[faint], 0)
+    with np.errstate(over="ignore"):
+        ratio = np.minimum(signal[faint] / np.maximum(tomograms.background[run], TINY), 1 / TINY)
+    gain = (counts * np.log1p(ratio) - signal[faint]).sum(axis=1)
+    return faint[gain <= 1e-24 * counts.sum(axis=1)]
+
+
+@kernel
+def _fit_groups(
+    start: int, stop: int, basis: PauliBasis, rows: SparseRows, trace: float, tomograms: Tomograms, fits: Fits
+) -> None:
+    size, settings = len(basis.position), tomograms.counts.shape[1]
+    by_row, by_string = np.empty((10, settings), REAL), np.empty((4, size * size), REAL)
+    square, system = np.empty((8, size, size), COMPLEX), np.empty((size * size, size * size), REAL)
+    problem = Problem(basis, rows, by_row[0], by_row[1], by_row[2])
+    point = Point(by_string[0], by_string[1], square[0], square[1], by_row[3], by_row[4])
+    change = Point(by_string[2], by_string[3], square[2], square[3], by_row[5], by_row[6])
+    scratch = Scratch(
+        system,
+        system.reshape(-1),
+        square[4].reshape(-1),
+        square[5],
+        square[6],
+        square[7],
+        by_row[7],
+        by_row[8],
+        by_row[9],
+    )
+    for first in range(start * WIDTH, stop * WIDTH, WIDTH):
+        total, tolerance = _load(tomograms, first, problem)
+        active = interior_point.invert_linearly(problem, point, change, scratch)
+        if any_positive(active):
+            interior_point.move_inside(problem, point, change, scratch, active)
+            gap = everywhere(np.inf)
+            for steps in range(MAX_STEPS + 1):
+                previous, gap = gap, interior_point.duality_gap(problem, point)
+                enough = if_positive(gap - 0.5 * previous, maximum(tolerance, ATTAINABLE_GAP), tolerance)
+                active = if_positive(enough - gap, 0.0, active)
+                if steps == MAX_STEPS or not any_positive(active):
+                    break
+                interior_point.newton_step(problem, point, change, scratch, active, 0.3 * tolerance)
+        algebra.to_matrix(basis, point.x, point.X)
+        _store(point, total, trace, active, first, fits)
+
+
+@routine
+def _load(tomograms: Tomograms, first: int, problem: Problem) -> tuple[Lanes, Lanes]:
+    """Fill the lanes, the spare ones with the last tomogram. Returns the total counts and the tolerance."""
+    counts, exposure, background, rows = (
+        problem.counts,
+        problem.exposure,
+        problem.background,
+        len(problem.counts),
+    )
+    tolerance = everywhere(0.0)
+    for index in range(WIDTH):
+        tomogram = min(first + index, len(tomograms.counts) - 1)
+        run = tomogram // (len(tomograms.counts) // len(tomograms.exposure))
+        tolerance = with_lane(tolerance, tomograms.tolerance[run], index)
+        for k in range(rows):
+            counts[k] = with_lane(counts[k], tomograms.counts[tomogram, k], index)
+            exposure[k] = with_lane(exposure[k], tomograms.exposure[run, k], index)
+            background[k] = with_lane(background[k], tomograms.background[run, k], index)
+    total, total_exposure = everywhere(0.0), everywhere(0.0)
+    for k in range(rows):
+        total += if_positive(exposure[k], counts[k], 0.0)
+        total_exposure += exposure[k]
+    for k in range(rows):
+        scale = if_positive(exposure[k], if_positive(total - TINY, 1.0 / total, 0.0), 0.0)
+        counts[k] *= scale
+        background[k] *= scale
+        exposure[k] *= float(rows) / maximum(total_exposure, TINY)
+    return total, tolerance
+
+
+@routine
+def _store(point: Point, total: Lanes, trace: float, active: Lanes, first: int, fits: Fits) -> None:
+    size = len(point.X)
+    scale = (trace / size) / point.x[0]
+    for index in range(min(WIDTH, len(fits.matrix) - first)):
+        fits.converged[first + index] = lane(active, index) == 0
+        fits.empty[first + index] = not lane(point.x[0], index) > 0
+        for k in range(len(point.signal)):
+            fits.signal[first + index, k] = lane(maximum(point.signal[k], 0.0) * total, index)
+        for row in range(size):
+            for column in range(size):
+                entry = point.X[row, column]
+                value = complex(lane(entry.real * scale, index), lane(entry.imag * scale, index))
+                fits.matrix[first + index, row, column] = value
