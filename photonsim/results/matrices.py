@@ -18,6 +18,7 @@ _REAL = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
 _IMAGINARY = rf"(?:{_REAL}\*?)?[ij]"
 _NUMBER = re.compile(rf"[+-]?{_REAL}(?:[+-]{_IMAGINARY})?|[+-]?{_IMAGINARY}")
 _BOTH_PARTS = re.compile(rf"[+-]?{_REAL}[+-]{_IMAGINARY}")
+_REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|^\s*%|^sep=.$")  # a spreadsheet's #DIV/0! is not a remark
 _FORM = "Write one row on each line, with entries such as 0.5, -1j or 0.5+0.5i, and # before a remark."
 
 _Row = tuple[Place, list[str]]
@@ -94,7 +95,9 @@ def _from_json(value: object) -> np.ndarray:
 
 
 def _number(cell: str, place: Place | None = None) -> complex:
-    text = cell.lower().replace("−", "-").strip().strip("\"'() ")
+    text = cell.lower().replace("−", "-").strip().strip("\"' ")
+    if text.startswith("(") and text.endswith(("j)", "i)")):  # not (0.8), which a spreadsheet means as -0.8
+        text = text[1:-1]
     text = re.sub(r" ?([+*-]) ?| (?=[ij])", r"\1", " ".join(text.split())).replace("+-", "-")
     if not _NUMBER.fullmatch(text):
         problem = f"'{printable(cell.strip(), 40)}' is not a number." if text else "an entry is empty."
@@ -105,7 +108,7 @@ def _number(cell: str, place: Place | None = None) -> complex:
 def _read_table(path: Path) -> np.ndarray:
     lines = []
     for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), start=1):
-        content = re.split(r"#|^\s*%|^sep=.$", line.replace("−", "-"), maxsplit=1)[0]
+        content = _REMARK.split(line.replace("−", "-"), maxsplit=1)[0]
         if content.strip(",;\"' \t\xa0"):
             lines.append((Place(str(path), number, line[:200]), content.strip()))
     bracketed = bool(lines) and lines[0][1].startswith(("[", "{"))

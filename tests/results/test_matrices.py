@@ -75,6 +75,8 @@ def test_one_row_or_column_is_a_vector(tmp_path, text):
         ("m.csv", "1,0\n\n0,1,0", "line 3: this row has 3 entries, but the first has 2"),
         ("m.csv", "1,,0\n0,1,0", "line 1: an entry is empty"),
         ("m.csv", "1,nan\n0,1", "'nan' is not a number"),
+        ("m.csv", "#DIV/0!,0\n0,1", "line 1: '#DIV/0!' is not a number"),
+        ("m.csv", "0.6,0.8\n(0.8),0.6", r"line 2: '\(0.8\)' is not a number"),
         ("m.csv", "1,1e999\n0,1", "not finite"),
         ("m.csv", "1,0;0,1", "decimal marks"),
         ("m.txt", "0,7 0,7\n0,7 -0,7", "'7 0' is not a number"),
