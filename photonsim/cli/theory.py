@@ -31,7 +31,7 @@ _REGIMES = {
 def theory(
     unitaries: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[U0 U1]", help="Two files of d×d unitaries (.npy, .json, CSV or text)."),
+        typer.Argument(metavar="U0 U1", help="Two files of d×d unitaries (.npy, .json, CSV or text)."),
     ] = None,
     n: Annotated[int, typer.Option("--n", help="How many times the unitary is used.")] = 1,
     alpha: Annotated[
@@ -53,7 +53,7 @@ def theory(
         str | None,
         typer.Option(
             metavar="cz|cnot",
-            help="What the gate should be: cz (default), or cnot with the second qubit, the input, as control.",
+            help="What the gate should be: cz (default), or cnot controlled by the second (input) qubit.",
         ),
     ] = None,
     interferometer_phase: Annotated[
@@ -152,7 +152,7 @@ def _cnot(path: Path | None, form: str | None) -> Any:
 
 
 def _degrees(angle: float) -> str:
-    return f"{math.degrees(angle):.6g}°"
+    return f"{round(math.degrees(angle), 11):z.6g}°"
 
 
 def _show(values: dict[str, Any]) -> None:
@@ -206,10 +206,8 @@ def _show_plates(values: dict[str, Any]) -> None:
 
 def _show_canonical_form(form: dict[str, Any]) -> None:
     say()
-    say(
-        f"Canonical form: W U0 V = diag(e^iβ) and W U1 V = e^iφ diag(e^−iβ), with φ = {_degrees(form['phase'])}"
-    )
-    say("β = " + ", ".join(_degrees(round(beta, 12) + 0.0) for beta in form["betas"]))
+    say(f"Canonical form: W U0 V = diag(e^iβ), W U1 V = e^iφ diag(e^−iβ), φ = {_degrees(form['phase'])}")
+    say("β = " + ", ".join(_degrees(beta) for beta in form["betas"]))
     if len(form["betas"]) > _LARGEST_SHOWN:
         say("V and W are in the output of --json.")
     else:

@@ -56,6 +56,9 @@ def canonical_form(u0: ArrayLike, u1: ArrayLike) -> CanonicalForm:
     betas = np.clip((unwrapped - centre) / 2, -alpha, alpha)
     betas[[0, -1]] = alpha, -alpha
     v = basis[:, np.roll(order, -start)]
+    # Each column's phase is free. Making its first large entry positive gives the V a reader expects.
+    leading = v[np.argmax(np.abs(v) > 0.9 * np.abs(v).max(axis=0), axis=0), np.arange(len(v))]
+    v = v * np.abs(leading) / leading
     w = np.exp(1j * betas)[:, None] * (first @ v).conj().T
     return CanonicalForm(float(alpha), betas + 0.0, v, w, float(np.angle(np.exp(-1j * centre))) + 0.0)
 

@@ -76,7 +76,7 @@ def _within(value: ArrayLike, name: str, end: float, cure: str) -> Reals:
     wrong = (angle < -SLACK) | (angle > end + SLACK)
     if wrong.any():
         first = angle[wrong][0]
-        if 0 < first <= np.degrees(end):
+        if 0 < first <= np.degrees(end) and first == round(first, 3):  # typed, not computed
             cure += f" For degrees, write {first:g}deg, or np.radians({first:g}) in Python."
         raise PhotonsimError(f"{name} is {_shown(first)}, which is out of range.", cure)
     return np.clip(angle, 0, end)
