@@ -1,6 +1,8 @@
 """Which columns tell the tomograms of a table apart."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +13,23 @@ from photonsim.results.numerals import parse_numeral
 
 Codes = NDArray[np.intp]
 Value = float | str
+
+
+def filled_down(column: Column) -> Column:
+    """Merged cells, which name each of several equal blocks in its first row only, written out in full."""
+    named = [cell for cell in column.cells if cell]
+    length = len(column.cells) // max(len(named), 1)
+    if len(named) < 2 or length < 3 or len(column.cells) % length or list(column.cells[::length]) != named:
+        return column
+    return replace(column, cells=[cell for cell in named for _ in range(length)])
+
+
+def require_uniform(table: Table, column: Column) -> None:
+    """Refuse a stray cell among the numbers of an identifying column, which would be a tomogram alone."""
+    tally = Counter(column.cells)
+    strays = sum(count for cell, count in tally.items() if parse_numeral(cell) is None)
+    if 0 < strays < min(3, len(column.cells) / 2):
+        table.numbers(column)
 
 
 def group_values(table: Table, column: Column) -> list[Value]:

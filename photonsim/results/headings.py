@@ -26,6 +26,7 @@ _USUAL = [
     ("seconds", "seconds|secs?|duration|exposure(?:time)?|(?:int|integration|acq|acquisition)(?:time)?"),
     ("seconds", f"(?:dwell|gate|{_COUNTS}|counting|meas|measurement)time|t(?:int|acq)"),
     ("singles#", f"singles?(?:{_COUNTS}|rate)?(?:{_WHICH})?(?:{_COUNTS}|rate)?"),
+    ("singles", "singles.+"),
     ("channel", "channel"),
     ("prepare#", f"{_PREPARE}{_LABEL}?(?:{_WHICH})?"),
     ("project#", f"{_PROJECT}{_LABEL}?(?:{_WHICH})?"),

@@ -1,143 +1,132 @@
-"""Finding the table in a sheet: its separator, its header, and which rows are data."""
+"""What a run produces: which variables, over which axes."""
 
-import re
-from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-from photonsim.common.errors import PhotonsimError, Place
-from photonsim.results.headings import Heading, is_unit, parse_heading, usual_role
-from photonsim.results.numerals import looks_numeric
-from photonsim.results.sheets import SEPARATORS, SPACES, WIDE_GAPS, Row, split_rows
+import numpy as np
+from numpy.typing import NDArray
 
-SAMPLE = 400  # the header and the separator are looked for in this many rows
+from photonsim.bench.bench import Bench
+from photonsim.bench.grid import Box, Grid
+from photonsim.bench.references import reached_from
+from photonsim.optics.dimensions import Dimension
+from photonsim.version import __version__
 
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
+RESULT_FORMAT = 1
+FILES = ("counts.csv", "summary.csv", "result.nc")
 
-
-@dataclass
-class Layout:
-    """`header` is None for a table without one, whose columns are then called 1, 2, 3 and so on."""
-
-    header: Row | None
-    headings: list[Heading]
-    body: list[Row]
-    skipped: list[Row] = field(default_factory=list)
-
-
-def choose_separator(text: str, source: str, names: Collection[str]) -> str:
-    """The separator under which the start of the file looks most like a table with a header."""
-    start = "\n".join(text.lstrip().split("\n", 4 * SAMPLE)[: 4 * SAMPLE])
-    scores = {}
-    for separator in SEPARATORS:
-        try:
-            rows = split_rows(start, separator, source, SAMPLE)
-        except PhotonsimError:
-            # If this is the separator, the full reading must meet the same fault and report it.
-            rows = [
-                Row(number, tuple(line.split(separator)[:50]))
-                for number, line in enumerate(start.split("\n")[:SAMPLE])
-            ]
-        layout = find_layout(rows, names)
-        width = len(layout.headings)
-        fitting = [row for row in layout.body if 1 < len(row.cells) <= width]
-        known = sum(_known(heading, names) for heading in layout.headings) if layout.header else 0
-        tidy = sum(_has_number(row) for row in fitting) > len(layout.body) / 2
-        scores[separator] = (min(known, 2) if width > 1 else 0, tidy, tidy and bool(layout.header), known)
-    return max(scores, key=scores.__getitem__)
+_PER_CHANNEL = {
+    "mean_rate": "rate_{}",
+    "mean_rate_error": "rate_{}_error",
+    "mean_rate_spread": "rate_{}_spread",
+    "mean_accidentals": "accidentals_{}",
+}
+_MATRICES = ("choi_real", "choi_imag", "density_real", "density_imag")
+_PER_SETTING = ("counts", "rates", "accidentals", "seconds")
 
 
-def find_layout(rows: Sequence[Row], names: Collection[str]) -> Layout:
-    """Tell the header, units and data from titles, comments and totals. `names` are sure headings."""
-    plain = [row for row in rows[:SAMPLE] if not row.comment]
-    typical = [row for row in plain if _has_number(row)] or plain
-    widths = Counter(len(row.cells) for row in reversed(typical))
-    width = widths.most_common(1)[0][0] if widths else 0
-    position = _header_position(rows[:SAMPLE], width, names)
-    if position is None:
-        first = next((i for i, row in enumerate(rows) if row in typical and len(row.cells) == width), 0)
-        numbers = [Heading(str(number), str(number)) for number in range(1, width + 1)]
-        return _with_body(Layout(None, numbers, []), rows[first:])
-    header, below = rows[position], rows[position + 1 :]
-    units: tuple[str, ...] = ()
-    if below and _is_units(below[0]):
-        units, below = below[0].cells, below[1:]
-    headings = [
-        parse_heading(title, units[index] if index < len(units) else "")
-        for index, title in enumerate(header.cells)
-    ]
-    return _with_body(Layout(header, headings, []), [row for row in below if row.cells != units])
+@dataclass(frozen=True)
+class Block:
+    """The results for one box of a sweep. The first axes of each variable are the box's."""
+
+    box: Box
+    variables: dict[str, NDArray[np.float64]]
+    remarks: tuple[str, ...] = ()
 
 
-def check_widths(layout: Layout, separator: str | None, source: str) -> None:
-    """Refuse a row whose cells could stand under the wrong headings."""
-    width, spaced = len(layout.headings), separator in (SPACES, WIDE_GAPS)
-    for row in layout.body:
-        if len(row.cells) > width or (spaced and len(row.cells) < width):
-            cure = "Give every column a heading, and every row a cell for each."
-            if separator == ",":
-                cure += " A number with a comma in it needs quotation marks, or semicolons between the cells."
-            place = Place(source, row.line, (separator or " | ").join(row.cells))
-            raise PhotonsimError(f"the row has {len(row.cells)} cells, and the table {width}.", cure, place)
+@dataclass(frozen=True)
+class Plan:
+    """All that decides the numbers of a run."""
 
+    bench: Bench
+    seed: int
+    exact: bool
+    backend: str
+    resamples: int
 
-def _header_position(rows: Sequence[Row], width: int, names: Collection[str]) -> int | None:
-    """The row with the most known headings; of equals, the one right above the most data."""
-    best, best_score = None, (0, 0)
-    for position, row in enumerate(rows):
-        numeric = _has_number(row)
-        if (
-            len(row.cells) < min(width, 2)
-            or _is_units(row)
-            or (best is not None and row.cells == rows[best].cells)
-        ):
-            continue
-        words = [cell for cell in row.cells if cell and not looks_numeric(cell)]
-        known = sum(_known(parse_heading(cell), names) for cell in words)
-        if (numeric or len(row.cells) < width) and known < 2:
-            continue
-        score = (known, _data_below(rows[position + 1 :], row.comment))
-        if score > best_score:
-            best, best_score = position, score
-    return best
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.bench)
 
+    @cached_property
+    def attributes(self) -> dict[str, Any]:
+        return {
+            "format_version": RESULT_FORMAT,
+            "photonsim_version": __version__,
+            "setup": self.bench.to_yaml(),
+            "seed": self.seed,
+            "exact": int(self.exact),
+            "backend": self.backend,
+            "resamples": self.resamples,
+        }
 
-def _data_below(rows: Sequence[Row], is_comment: bool) -> int:
-    count = 0
-    for row in rows:
-        if _is_units(row) or (row.comment and (count or not is_comment)):
-            continue
-        if row.comment or not _has_number(row):
-            break
-        count += 1
-    return count
+    def fingerprint(self) -> str:
+        """The same for two plans that differ at most in their seeds."""
+        return hashlib.sha256(ascii({**self.attributes, "seed": None}).encode()).hexdigest()
 
+    @cached_property
+    def sweep_dims(self) -> tuple[str, ...]:
+        """An axis whose values depend on another swept parameter cannot be their index."""
+        sweep = self.bench.sweep
+        return tuple(
+            f"{name}_index" if reached_from(self.bench, axis) & set(sweep) else name
+            for name, axis in sweep.items()
+        )
 
-def _with_body(layout: Layout, rows: Sequence[Row]) -> Layout:
-    header = layout.header.cells if layout.header else None
-    for row in rows:
-        if row.comment or row.cells == header or all(re.fullmatch("[-=:+]*", cell) for cell in row.cells):
-            continue
-        summary = _SUMMARY.fullmatch(next(cell for cell in row.cells if cell))
-        (layout.skipped if summary else layout.body).append(row)
-    while len(layout.body) > 1 and _is_footer(layout.body[-1], len(layout.headings)):
-        layout.skipped.append(layout.body.pop())
-    return layout
+    @cached_property
+    def dimensions(self) -> dict[str, Dimension]:
+        """Of the swept parameters and the cases."""
+        found = {**self.grid.coordinates(next(self.grid.boxes(1))), **self.grid.case_values()}
+        return {name: quantity.dimension for name, quantity in found.items()}
 
+    def point_coordinates(self) -> dict[str, NDArray[Any]]:
+        """The labels of the axes within a point."""
+        grid = self.grid
+        return {
+            **({"build": np.arange(grid.builds)} if grid.builds else {}),
+            **{name: quantity.value for name, quantity in grid.case_values().items()},
+            **{stage: np.array(labels) for stage, labels in grid.labels.items()},
+            "channel": np.array([channel.label for channel in self.bench.channels]),
+        }
 
-def _is_footer(row: Row, width: int) -> bool:
-    """Words below the data. A row cut short, such as ``H,V``, is data with a fault."""
-    return len(row.cells) != width and len(row.cells[0]) > 2 and not _has_number(row)
+    def dims(self, name: str) -> tuple[str, ...]:
+        within = tuple(self.grid.sizes)[len(self.sweep_dims) :]
+        if name in (*self.sweep_dims, *within, "channel"):
+            return (name,)
+        if name in _PER_SETTING:
+            return (*self.sweep_dims, *within, *(("channel",) if name != "seconds" else ()))
+        if name in _MATRICES:
+            kept = (axis for axis in within if axis == "build" or axis in self.bench.average_over)
+            return (*self.sweep_dims, *kept, "row", "column")
+        return (*self.sweep_dims, *(("channel",) if name in _PER_CHANNEL else ()))
 
+    def placement(self, name: str, block: Block) -> tuple[tuple[int, ...], Box, NDArray[np.float64]]:
+        """A variable's shape over the whole sweep, and where in that the block's values go."""
+        values = block.variables[name]
+        if name not in self.sweep_dims:
+            return (*self.grid.sweep_shape, *values.shape[len(block.box) :]), block.box, values
+        axis = self.sweep_dims.index(name)
+        line = tuple(slice(None) if other == axis else 0 for other in range(values.ndim))
+        return (self.grid.sweep_shape[axis],), (block.box[axis],), values[line]
 
-def _is_units(row: Row) -> bool:
-    labels = any(cell in ("V", "A") for cell in row.cells[:1])
-    return not labels and not _has_number(row) and all(map(is_unit, row.cells))
+    def in_summary(self, name: str) -> bool:
+        return (
+            name in self.bench.sweep
+            or name in _PER_CHANNEL
+            or (self.dims(name) == self.sweep_dims and name != "seconds")
+        )
 
-
-def _has_number(row: Row) -> bool:
-    return any(map(looks_numeric, row.cells))
-
-
-def _known(heading: Heading, names: Collection[str]) -> bool:
-    return usual_role(heading) is not None or any(map(heading.answers_to, names))
+    def summary_columns(self, variables: dict[str, NDArray[np.float64]]) -> dict[str, NDArray[np.float64]]:
+        """The columns of summary.csv, from variables whose first axes are the sweep's."""
+        columns = {
+            name: values.ravel()
+            for name, values in variables.items()
+            if self.in_summary(name) and name not in _PER_CHANNEL
+        }
+        for index, channel in enumerate(self.bench.channels):
+            for name, column in _PER_CHANNEL.items():
+                if name in variables and (name != "mean_accidentals" or len(channel.required) > 1):
+                    columns[column.format(channel.label)] = variables[name][..., index].ravel()
+        return columns

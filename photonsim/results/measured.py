@@ -170,9 +170,7 @@ def read_table(
         raise PhotonsimError(problem, "Check that it is the right file.", Place(source))
     check_widths(layout, separator, source)
     if layout.skipped:
-        remarks.append(
-            f"Left out {line_list(row.line for row in layout.skipped)}: a total or a note, not data."
-        )
+        remarks.append(f"Left out {line_list(row.line for row in layout.skipped)}: not rows of the table.")
     own = _is_own(layout.headings)
     found = []
     for index, heading in enumerate(layout.headings):
@@ -228,7 +226,9 @@ def _position(columns: Sequence[Column], name: str, source: str) -> int:
 def _is_own(headings: Sequence[Heading]) -> bool:
     titles = [heading.title for heading in headings]
     roles = [usual[0] for heading in headings if (usual := usual_role(heading)) and usual[1]]
-    foreign = "project" not in titles and any(role.startswith("project") for role in roles)
+    # A lab's table may end as ours do, but then it gives its projections in some other way.
+    elsewise = {role.rstrip("012") for role in roles if "project" not in titles}
+    foreign = "project" in elsewise or {"project_hwp", "project_qwp"} <= elsewise
     return titles[-3:] == _OWN_NAMES[-3:] and not foreign
 
 
@@ -256,7 +256,8 @@ def _recognise(columns: list[Column], reserved: Sequence[Column], source: str) -
             usual = None if column.role or column in reserved else usual_role(column.heading)
             if usual is None or usual[1] != certain or usual[0] in given or _family(usual[0]) in taken:
                 continue
-            if rival := next((other for other in columns if other.role == usual[0]), None):
+            rival = next((other for other in columns if other.role == usual[0]), None)
+            if rival and usual[0] != "singles":
                 raise PhotonsimError(
                     f"the columns '{rival.title}' and '{column.title}' could both be '{usual[0]}'.",
                     f"Choose one with --column {usual[0]}=NAME, by its heading or its number.",

@@ -1,5 +1,6 @@
 """What the detectors showed in each row of a table: counts, the time they took, and singles."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ from photonsim.results.numerals import parse_numeral
 
 MAX_READING = 1e18
 SHORTEST, LONGEST = 1e-12, 1e9  # seconds
+
+# Brackets may hold a remark, as in "counts (raw)", but not a scale that would be overlooked.
+_SCALED = re.compile(r"/|hz|cps|per|10|^k", re.I)
 
 Real = NDArray[np.float64]
 
@@ -115,7 +119,7 @@ def _reading(table: Table, column: Column) -> tuple[Real, bool]:
     """The values, and whether they are rates."""
     values, unit = table.numbers(column)
     is_rate = unit.dimension == RATE if unit else "rate" in f"{column.role} {column.title.lower()}"
-    known = (unit.dimension == RATE) if unit else not column.heading.unit_text
+    known = (unit.dimension == RATE) if unit else not _SCALED.search(column.heading.unit_text)
     if not (known or column.role == "intensity" or column.heading.analog):
         raise PhotonsimError(
             f"the unit of the column '{column.title}' is neither counts nor a rate.",
@@ -128,7 +132,7 @@ def _reading(table: Table, column: Column) -> tuple[Real, bool]:
             raise table.fault(column, cell, f"is {cell}, above the limit of {MAX_READING:g}", "Correct it.")
         cure = "Give the raw readings. Accidentals are not subtracted, but enter the model through --window."
         raise table.fault(column, cell, f"is negative: {cell}", cure)
-    return values, is_rate
+    return np.where(values < 1e-100, 0, values), is_rate  # dividing by less would overflow
 
 
 def _times(table: Table, seconds: float | None) -> Real | None:

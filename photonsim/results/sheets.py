@@ -59,6 +59,9 @@ def split_rows(text: str, separator: str, source: str, limit: int | None = None)
     """The first `limit` rows that are not empty."""
     lines = text.split("\n")
     spaced = separator in (SPACES, WIDE_GAPS)
+    cells = sum(len(line.split()) for line in lines) if spaced else text.count(separator)
+    if cells > MAX_CELLS:
+        raise _too_large(f"{MAX_CELLS} cells", Place(source))
     records = _split_spaces(lines, separator) if spaced else _split_csv(lines, separator, source)
     return list(islice(_rows(records, source), limit))
 
@@ -137,12 +140,19 @@ def _read_workbook(raw: bytes, sheet: str | None, place: Place, remarks: list[st
             chosen = [title for title in pages if sheet is None or title.casefold() == sheet.casefold()]
             if sheet is not None and not chosen:
                 raise PhotonsimError(f"has no sheet '{sheet}'.", suggest(sheet, pages), place)
+            best: tuple[int, str, list[Row]] = (-1, "", [])
             for title in chosen[:20]:
-                if rows := list(_rows(_page_records(pages[title], place), place.source)):
-                    if len(chosen) > 1:
-                        remarks.append(f"Read the sheet '{title}' of {len(pages)}; --sheet chooses another.")
-                    return rows
-            return []
+                rows = list(_rows(_page_records(pages[title], place), place.source))
+                # The first sheet with a few rows of numbers wins over a cover page or notes.
+                data = min(
+                    4, sum(len(row.cells) > 1 and any(map(looks_numeric, row.cells)) for row in rows[:400])
+                )
+                best = max(best, (data, title, rows), key=lambda entry: entry[0])
+                if data == 4:
+                    break
+            if len(chosen) > 1:
+                remarks.append(f"Read the sheet '{best[1]}' of {len(pages)}; --sheet chooses another.")
+            return best[2]
     except PhotonsimError:
         raise
     except Exception:  # openpyxl passes on whatever a damaged part happens to raise

@@ -13,8 +13,10 @@ from photonsim.results.grouping import (
     Value,
     codes,
     combine,
+    filled_down,
     group_values,
     identifying_columns,
+    require_uniform,
     same_value,
 )
 from photonsim.results.measured import Column, Table, line_list
@@ -107,7 +109,7 @@ def _group_columns(
 ) -> dict[str, list[Value]]:
     spare = [] if by else [column for side in sides for column in side.spare]
     chosen = [column for column in map(table.named, by) if column.role != "channel"]
-    values = {column: group_values(table, column) for column in chosen or table.others + spare}
+    values = {column: group_values(table, filled_down(column)) for column in chosen or table.others + spare}
     if not by and not table.own:
         candidates: dict[Column, Codes] = {column: codes(own) for column, own in values.items()}
         found = identifying_columns(candidates, channels, settings, 4 ** sum(side.qubits for side in sides))
@@ -116,6 +118,8 @@ def _group_columns(
         values = {}
     if unused := [f"'{column.title}'" for column in table.others if column not in values]:
         table.remarks.append(f"Columns not used: {', '.join(unused)}.")
+    for column in values:
+        require_uniform(table, column)
     titled = {column.title: own for column, own in values.items()}
     if len(titled) < len(values):
         raise PhotonsimError("has columns with the same heading.", "Give them different ones.", table.place())

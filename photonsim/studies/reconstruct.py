@@ -25,7 +25,7 @@ from photonsim.tomography.targets import Kind
 
 MIN_RESAMPLES, MAX_RESAMPLES = 20, 10_000
 MAX_DRAWS = 20_000_000  # resamples × rows of one tomogram, which are held in memory together
-POOR_FIT = 1e-3
+POOR_FIT = 1e-3  # the chance of a false alarm, for a whole file
 
 Measures = dict[str, Callable[[Complex], Real]]
 
@@ -143,7 +143,7 @@ class _Fitter:
 
     def fit(self, tomogram: Tomogram, measures: Measures) -> Reconstruction:
         design = self.design(tomogram)
-        if tomogram.counts.sum() <= max(self.floor, 1e-100):
+        if tomogram.counts.sum() <= max(self.floor, 1e-12 * self.poisson):
             raise PhotonsimError("the tomogram is empty: all its counts are zero.", "Count for longer.")
         conditions = tomogram.exposure, tomogram.background
         fitted = estimate(design, tomogram.counts, *conditions)
@@ -187,7 +187,11 @@ def _remarks(results: list[Reconstruction], not_poisson: str) -> list[str]:
         return f" in {count} of the {len(results)} tomograms" if len(results) > 1 else ""
 
     remarks = [f"No error bars and no goodness of fit: {not_poisson}."] if not_poisson else []
-    if poor := [result for result in results if result.p_value is not None and result.p_value < POOR_FIT]:
+    if poor := [
+        result
+        for result in results
+        if result.p_value is not None and result.p_value < POOR_FIT / len(results)
+    ]:
         line, size = max((result.worst_row() for result in poor), key=lambda worst: worst[1])
         remarks.append(
             f"The counts stray further from the fit than counting noise explains{among(len(poor))} "
