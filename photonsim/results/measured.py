@@ -12,9 +12,9 @@ from photonsim.bench.units import Unit
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.optics.dimensions import Dimension
 from photonsim.results.headings import ROLES, Heading, usual_role
-from photonsim.results.layout import check_widths, choose_separator, find_layout
 from photonsim.results.numerals import COMMA, POINT, Numeral, decimal_mark, decimal_marks, parse_numeral
 from photonsim.results.sheets import read_source, split_rows
+from photonsim.results.table_finding import check_widths, choose_separator, find_layout
 
 READINGS = ("counts", "rate", "intensity", "transmitted", "reflected")
 _OWN_NAMES = ["prepare", "project", "channel", "seconds", "counts"]
