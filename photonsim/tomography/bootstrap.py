@@ -46,7 +46,7 @@ def resample(
             f"the keys have shape {np.shape(keys)}, and the tomograms {shape[:-1]}.",
             "Give each tomogram its own key.",
         )
-    means = np.require(estimate.expected.reshape(-1, design.rows), float, "CW")
+    means = np.require(estimate.expected.reshape(-1, design.rows), float, ["C", "W"])
     counts = np.empty((len(means) * resamples, design.rows))
     flat_keys = np.array(keys, dtype=np.uint64).reshape(-1)
     in_parallel(_draw, len(counts), flat_keys, means, counts, grain=1 + 50_000 // design.rows)

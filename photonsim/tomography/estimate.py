@@ -13,6 +13,7 @@ from photonsim.tomography.states import Complex, Real
 
 # The proven distance from the best log-likelihood, for each count. Being relative, it suits any unit.
 TOLERANCE = 1e-12
+_LARGEST = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +54,19 @@ def estimate(
     counts = _checked(counts, "counts")
     batch = counts.shape[:-1]
     exposures, backgrounds = conditions(design, counts.shape, exposure, background)
-    tolerance = np.full(len(exposures), TOLERANCE)
-    fits = fit(design, Tomograms(counts.reshape(-1, design.rows), exposures, backgrounds, tolerance))
+    flat_counts, measured = counts.reshape(-1, design.rows), (exposures > 0) | (backgrounds > 0)
+    if flat_counts[~measured].any():
+        raise PhotonsimError(
+            "a setting has counts, but its exposure is zero.", "Give the time for which it was counted."
+        )
+    fits = fit(design, Tomograms(flat_counts, exposures, backgrounds, np.full(len(exposures), TOLERANCE)))
     return Estimate(
         fits.matrix.reshape(*batch, design.size, design.size),
         (fits.signal + backgrounds).reshape(counts.shape),
         fits.converged.reshape(batch),
         fits.empty.reshape(batch),
         counts,
-        np.maximum(np.count_nonzero(exposures, axis=1) - design.parameters, 0).reshape(batch),
+        np.maximum(measured.sum(axis=1) - design.parameters, 0).reshape(batch),
     )
 
 
@@ -95,8 +100,8 @@ def _spread(values: ArrayLike, shape: tuple[int, ...], what: str) -> Real:
 
 def _checked(values: ArrayLike, what: str) -> Real:
     values = np.array(values, dtype=float, order="C")
-    if not np.isfinite(values).all():
-        raise PhotonsimError(f"some {what} are not finite numbers.", "Remove those rows.")
+    if not (abs(values) < _LARGEST).all():
+        raise PhotonsimError(f"some {what} are not finite numbers below {_LARGEST:g}.", "Remove those rows.")
     if (values < 0).any():
         cure = "Give the raw counts: a background belongs in the model, and is not subtracted beforehand."
         raise PhotonsimError(

@@ -1,1 +1,4 @@
-"""The compiled likelihood fit behind `estimate` and `resample`. Nothing here is public."""
+"""The compiled likelihood fit behind `estimate` and `resample`. Nothing here is public.
+
+numba's cache watches only the file of a kernel: after editing another file here, touch `batch.py`.
+"""

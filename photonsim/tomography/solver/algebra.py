@@ -10,6 +10,7 @@ from photonsim.tomography.solver.lanes import (
     everywhere,
     if_positive,
     routine,
+    square_root,
 )
 
 
@@ -192,22 +193,19 @@ def _walsh_hadamard(values: LanesArray) -> None:
 
 @routine
 def factorise(free: int, system: LanesArray) -> None:
-    """L D Lᵀ of the first `free` columns, in place: L below the diagonal, 1/D on it and D Lᵀ above it.
+    """Cholesky's factor of the first `free` columns, in place, with reciprocals on the diagonal.
 
     A pivot that rounding has destroyed is skipped, so that its unknown stays at zero.
     """
     for column in range(free):
-        pivot = system[column, column]
-        for inner in range(column):
-            pivot -= system[column, inner] * system[inner, column]
-        scale = if_positive(pivot, 1.0 / pivot, 0.0)
-        system[column, column] = scale
-        for row in range(column + 1, len(system)):
+        for row in range(column, len(system)):
             total = system[row, column]
             for inner in range(column):
-                total -= system[row, inner] * system[inner, column]
-            system[column, row] = total
-            system[row, column] = total * scale
+                total -= system[row, inner] * system[column, inner]
+            if row == column:
+                system[row, column] = if_positive(total, 1.0 / square_root(total), 0.0)
+            else:
+                system[row, column] = total * system[column, column]
 
 
 @routine
@@ -215,11 +213,11 @@ def solve(free: int, system: LanesArray, vector: LanesArray) -> None:
     """Solve the first `free` equations in place. The other places get their equations' residuals."""
     for row in range(len(vector)):
         total = vector[row]
-        for column in range(min(row, free)):
+        for column in range(row if row < free else free):
             total -= system[row, column] * vector[column]
-        vector[row] = total
+        vector[row] = total * system[row, row] if row < free else total
     for row in range(free - 1, -1, -1):
-        total = vector[row]
-        for column in range(row + 1, free):
-            total -= system[row, column] * vector[column]
-        vector[row] = total * system[row, row]
+        value = vector[row] * system[row, row]
+        vector[row] = value
+        for column in range(row):
+            vector[column] -= system[row, column] * value

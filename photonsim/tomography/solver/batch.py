@@ -27,7 +27,7 @@ from photonsim.tomography.solver.workspace import Point, Problem, Scratch
 from photonsim.tomography.states import Complex, Real
 
 # Below this duality gap rounding may stall a fit, which then stops short of its tolerance.
-ATTAINABLE_GAP = 1e-10
+ATTAINABLE_GAP = 1e-9
 
 
 class Tomograms(NamedTuple):
@@ -54,7 +54,7 @@ def fit(design: Design, tomograms: Tomograms) -> Fits:
         np.empty(count, dtype=bool),
         np.empty(count, dtype=bool),
     )
-    tomograms = Tomograms(*(np.require(array, float, "CW") for array in tomograms))
+    tomograms = Tomograms(*(np.require(array, float, ["C", "W"]) for array in tomograms))
     arguments = design.basis, design.sparse, float(design.trace), tomograms, fits
     in_parallel(_fit_groups, -(-count // WIDTH), *arguments, grain=4096 // size**3)
     if tomograms.background.any():
@@ -82,7 +82,9 @@ def _fit_groups(
 ) -> None:
     size, settings = len(basis.position), tomograms.counts.shape[1]
     by_row, by_string = np.empty((10, settings), REAL), np.empty((4, size * size), REAL)
-    square, system = np.empty((8, size, size), COMPLEX), np.empty((size * size, size * size), REAL)
+    square = np.empty((8, size, size), COMPLEX)
+    # Rows whose length is a power of two would clash in the cache.
+    system = np.empty((size * size, size * size + 1), REAL)
     problem = Problem(basis, rows, by_row[0], by_row[1], by_row[2])
     point = Point(by_string[0], by_string[1], square[0], square[1], by_row[3], by_row[4])
     change = Point(by_string[2], by_string[3], square[2], square[3], by_row[5], by_row[6])
@@ -109,20 +111,15 @@ def _fit_groups(
                 active = if_positive(enough - gap, 0.0, active)
                 if steps == MAX_STEPS or not any_positive(active):
                     break
-                interior_point.newton_step(problem, point, change, scratch, active, 0.3 * tolerance)
-        algebra.to_matrix(basis, point.x, point.X)
-        _store(point, total, trace, active, first, fits)
+                interior_point.newton_step(problem, point, change, scratch, active, gap, tolerance)
+        _store(basis, point, total, trace, active, first, fits)
 
 
 @routine
 def _load(tomograms: Tomograms, first: int, problem: Problem) -> tuple[Lanes, Lanes]:
     """Fill the lanes, the spare ones with the last tomogram. Returns the total counts and the tolerance."""
-    counts, exposure, background, rows = (
-        problem.counts,
-        problem.exposure,
-        problem.background,
-        len(problem.counts),
-    )
+    counts, exposure, background = problem.counts, problem.exposure, problem.background
+    rows = len(counts)
     tolerance = everywhere(0.0)
     for index in range(WIDTH):
         tomogram = min(first + index, len(tomograms.counts) - 1)
@@ -145,8 +142,11 @@ def _load(tomograms: Tomograms, first: int, problem: Problem) -> tuple[Lanes, La
 
 
 @routine
-def _store(point: Point, total: Lanes, trace: float, active: Lanes, first: int, fits: Fits) -> None:
+def _store(
+    basis: PauliBasis, point: Point, total: Lanes, trace: float, active: Lanes, first: int, fits: Fits
+) -> None:
     size = len(point.X)
+    algebra.to_matrix(basis, point.x, point.X)
     scale = (trace / size) / point.x[0]
     for index in range(min(WIDTH, len(fits.matrix) - first)):
         fits.converged[first + index] = lane(active, index) == 0

@@ -27,6 +27,12 @@ MAX_STEPS = 80
 ROUNDING = 1e-10  # the relative error that exact counts may have
 TINY = 1e-280
 
+# These affect only how many steps a fit takes. The first two are in units of the mean count.
+WEIGHT_FLOOR = 0.3  # added to each count's variance in the least-squares start
+FIRST_SHIFT = 1e-4  # the least multiple of the identity that is added to that start
+START_SPREAD = 0.2  # the largest |1 − y| at the start
+FASTEST_FALL = 0.02  # the least factor by which a step aims to shrink τ
+
 
 @routine
 def invert_linearly(problem: Problem, point: Point, change: Point, scratch: Scratch) -> Lanes:
@@ -36,7 +42,7 @@ def invert_linearly(problem: Problem, point: Point, change: Point, scratch: Scra
     algebra.clear(point.x)
     algebra.clear(point.signal)
     for k in range(rows):
-        scratch.weights[k] = 1.0 / (counts[k] + 0.3 / rows)
+        scratch.weights[k] = 1.0 / (counts[k] + WEIGHT_FLOOR / rows)
     response.add_gram(problem.rows, problem.exposure, scratch.weights, scratch.system)
     algebra.factorise(problem.basis.free, scratch.system)
     for _ in range(2):  # the second pass removes the rounding error of the normal equations
@@ -54,7 +60,7 @@ def invert_linearly(problem: Problem, point: Point, change: Point, scratch: Scra
         misfit += residual * residual
     algebra.to_matrix(problem.basis, point.x, point.X)
     algebra.clear(change.x)
-    change.x[0] = 1.0
+    change.x[0] = 1.0  # the identity, which stays in change.X for `move_inside`
     algebra.to_matrix(problem.basis, change.x, change.X)
     allowed = ROUNDING * point.x[0] + 1e-15 / rows
     positive = algebra.is_positive(point.X, allowed, change.X, scratch.first)
@@ -65,7 +71,7 @@ def invert_linearly(problem: Problem, point: Point, change: Point, scratch: Scra
 def move_inside(problem: Problem, point: Point, change: Point, scratch: Scratch, active: Lanes) -> None:
     """Follow `invert_linearly`: add enough of the identity to X, and choose y so that Z ∝ X⁻¹."""
     counts, rows = problem.counts, len(problem.counts)
-    shift = active * (1e-4 / rows)
+    shift = active * (FIRST_SHIFT / rows)
     for _ in range(MAX_STEPS):
         short = active - algebra.is_positive(point.X, shift, change.X, scratch.first)
         if not any_positive(short):
@@ -80,7 +86,7 @@ def move_inside(problem: Problem, point: Point, change: Point, scratch: Scratch,
     for k in range(rows):
         change.y[k] = change.signal[k] * scratch.weights[k]
         largest = maximum(largest, maximum(change.y[k], 0.0 - change.y[k]))
-    scale = 0.2 / largest
+    scale = START_SPREAD / largest
     for k in range(rows):
         change.y[k] = if_positive(counts[k], scale * change.y[k], 1.0)
         point.y[k] = 1.0 - change.y[k]
@@ -103,9 +109,15 @@ def duality_gap(problem: Problem, point: Point) -> Lanes:
 
 @routine
 def newton_step(
-    problem: Problem, point: Point, change: Point, scratch: Scratch, active: Lanes, least: Lanes
+    problem: Problem,
+    point: Point,
+    change: Point,
+    scratch: Scratch,
+    active: Lanes,
+    gap: Lanes,
+    tolerance: Lanes,
 ) -> None:
-    """One predictor-corrector step in the active lanes, aiming at a Tr(X Z) no lower than `least`."""
+    """One predictor-corrector step in the active lanes, from a point with this duality gap."""
     basis, rows = problem.basis, len(problem.counts)
     algebra.to_matrix(basis, point.x, point.X)
     algebra.to_matrix(basis, point.z, point.Z)
@@ -118,18 +130,22 @@ def newton_step(
     response.add_gram(problem.rows, problem.exposure, scratch.weights, scratch.system)
     algebra.factorise(basis.free, scratch.system)
 
+    # The predictor aims straight at τ = 0.
     for k in range(rows):
         change.y[k] = problem.counts[k] * scratch.inverse_mean[k] - point.y[k]
     for a in range(len(point.z)):
         change.x[a] = 0.0 - point.z[a]
     step = _direction(problem, point, change, scratch)
-
     now, predicted = algebra.dot(point.x, point.z), everywhere(0.0)
     for a in range(basis.free):
         predicted += (point.x[a] + step * change.x[a]) * (point.z[a] + step * change.z[a])
+
     # The corrector: the shorter the predicted step, the more it centres and the less it extrapolates.
     ratio = if_positive(now - predicted, predicted / now, 1.0)
-    aim = maximum(now * maximum(ratio * ratio, 1e-3), least)
+    aim = maximum(now * maximum(ratio * ratio, FASTEST_FALL), 0.3 * tolerance)
+    # If Tr(X Z) ran ahead of y·μ = n, the iterates would jam against the boundary.
+    behind = (gap - now) * (1.0 - step) * (1.0 - step)
+    aim = maximum(aim, if_positive(behind - 3.0 * now, 3.0 * now, behind))
     for k in range(rows):
         # Counts far below τ would pin y to its boundary too early.
         counts = if_positive(problem.counts[k], maximum(problem.counts[k], aim * (1 / rows)), 0.0)

@@ -31,6 +31,7 @@ LanesArray: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_operation: Callable[[Any], Any] = intrinsic  # callers leave out the first argument, `context`
 
 
 class ComplexLanes(NamedTuple):
@@ -47,8 +48,8 @@ class _LanesType(types.Type):
 
 
 # The dtypes to give to np.empty.
-REAL = _LanesType()
-COMPLEX = types.NamedUniTuple(REAL, 2, ComplexLanes)
+REAL: Any = _LanesType()
+COMPLEX: Any = types.NamedUniTuple(REAL, 2, ComplexLanes)
 
 
 def routine(function: Function) -> Function:
@@ -99,13 +100,13 @@ _define_operator((operator.mul, operator.imul), "fmul")
 _define_operator((operator.truediv, operator.itruediv), "fdiv")
 
 
-@intrinsic
+@_operation
 def everywhere(context: Any, value: Any) -> Any:
     """The same float in every lane."""
     return REAL(REAL), lambda _, builder, __, values: values[0]
 
 
-@intrinsic
+@_operation
 def if_positive(context: Any, test: Any, then: Any, otherwise: Any) -> Any:
     """Lane by lane, `then if test > 0 else otherwise`. NaN is not positive."""
 
@@ -115,7 +116,7 @@ def if_positive(context: Any, test: Any, then: Any, otherwise: Any) -> Any:
     return REAL(REAL, REAL, REAL), emit
 
 
-@intrinsic
+@_operation
 def maximum(context: Any, first: Any, second: Any) -> Any:
     """Lane by lane the larger, or `second` where either is NaN."""
 
@@ -125,7 +126,7 @@ def maximum(context: Any, first: Any, second: Any) -> Any:
     return REAL(REAL, REAL), emit
 
 
-@intrinsic
+@_operation
 def square_root(context: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         shape = ir.FunctionType(_VECTOR, [_VECTOR])
@@ -136,13 +137,13 @@ def square_root(context: Any, lanes: Any) -> Any:
     return REAL(REAL), emit
 
 
-@intrinsic
+@_operation
 def lane(context: Any, lanes: Any, index: Any) -> Any:
     """The float in one lane."""
     return types.float64(REAL, types.intp), lambda _, builder, __, values: builder.extract_element(*values)
 
 
-@intrinsic
+@_operation
 def with_lane(context: Any, lanes: Any, value: Any, index: Any) -> Any:
     """A copy with one lane replaced."""
     signature = REAL(REAL, types.float64, types.intp)

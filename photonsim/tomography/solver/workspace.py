@@ -28,12 +28,12 @@ class Point(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    system: LanesArray  # (D², D²), Newton's equations
-    flat_system: LanesArray
+    system: LanesArray  # (D², D² + 1), Newton's equations in the lower triangle
+    flat_system: LanesArray  # the same memory
     transform: LanesArray  # (D²,), complex
     inverse: LanesArray  # (D, D), X⁻¹
     first: LanesArray  # (D, D)
     second: LanesArray  # (D, D)
-    weights: LanesArray  # (K,)
-    inverse_mean: LanesArray  # (K,)
-    fall: LanesArray  # (K,)
+    weights: LanesArray  # (K,), of the rows in Newton's equations
+    inverse_mean: LanesArray  # (K,), 1/μ
+    fall: LanesArray  # (K,), minus the change of y

@@ -1,0 +1,205 @@
+"""Likelihood fits against a compiled RρR loop, Lightworks and Quantum-Tomography. photonsim gets one core.
+
+Run alone with ``python -m benchmarks.reconstruction``.
+"""
+
+from collections.abc import Callable
+
+import numba
+import numpy as np
+from scipy.special import xlogy
+from scipy.stats import ortho_group, unitary_group
+
+from benchmarks.common import Comparison, Disagreement, best_time, one_thread, require_agreement
+from photonsim.common.keys import derive, root_key
+from photonsim.common.poisson import poisson
+from photonsim.tomography.bootstrap import resample
+from photonsim.tomography.design import Design
+from photonsim.tomography.estimate import estimate
+from photonsim.tomography.measures import mixed_fidelity
+from photonsim.tomography.states import Complex, Real
+from photonsim.tomography.targets import target_vector
+
+BASELINE_GAP = 1e-3  # how close to the best log-likelihood the RρR loop must come
+
+
+def measure() -> list[Comparison]:
+    with one_thread():
+        return [
+            _against_rrr("bootstrap of a one-qubit process", 1, np.geomspace(1e3, 1e5, 24), 64, target=10),
+            _against_rrr("bootstrap of a two-qubit process", 2, np.array([1e5, 1e6]), 8, target=5),
+            _against_rrr_once(),
+            _against_lightworks(),
+            _against_quantum_tomography(),
+        ]
+
+
+def _simulated_counts(design: Design, totals: Real, seed: int, real: bool = False) -> Real:
+    """Random unitaries or pure states, mixed with 1% to 7% of another, so the fits lie on the boundary."""
+    rng = np.random.default_rng(seed)
+    group = ortho_group if real else unitary_group
+    unitaries = group.rvs(2**design.qubits, size=2 * len(totals), random_state=rng)
+    vectors = target_vector(unitaries if design.kind == "process" else unitaries[:, 0], design.kind)
+    wanted, error = np.split(design.probabilities(vectors[:, :, None] * vectors[:, None].conj()), 2)
+    means = wanted + rng.uniform(0.01, 0.07, (len(totals), 1)) * error
+    return rng.poisson(means * (totals / means.sum(axis=1))[:, None]).astype(float)
+
+
+def _log_likelihood(design: Design, counts: Real, matrices: Complex) -> Real:
+    """At the best intensity, less the terms that depend on the counts alone."""
+    probabilities = design.probabilities(matrices)
+    return xlogy(counts, probabilities / probabilities.sum(axis=-1, keepdims=True)).sum(axis=-1)
+
+
+@numba.njit(fastmath=True)
+def _rrr(effects: Real, counts: Real, steps: np.ndarray, goals: Real, matrices: Complex) -> None:
+    """ρ ← RρR / Tr with R = Σ (n/p) E, from the maximally mixed matrix, for `steps` steps each.
+
+    A Hermitian M is packed into the D² reals Re M + Im M. Given `goals`, it stops at those
+    log-likelihoods instead, and records the steps that it took.
+    """
+    size = matrices.shape[1]
+    packed, packed_r = np.empty(size * size), np.empty(size * size)
+    r, half = np.empty((size, size), np.complex128), np.empty((size, size), np.complex128)
+    for index in range(len(counts)):
+        rho = matrices[index]
+        rho[:] = np.eye(size) / size
+        for step in range(steps[index]):
+            for i in range(size):
+                for j in range(size):
+                    packed[i * size + j] = rho[i, j].real + rho[i, j].imag
+            packed_r[:] = 0
+            likelihood = 0.0
+            for k in range(len(effects)):
+                if counts[index, k] > 0:
+                    probability = 0.0
+                    for a in range(size * size):
+                        probability += effects[k, a] * packed[a]
+                    weight = counts[index, k] / probability
+                    for a in range(size * size):
+                        packed_r[a] += weight * effects[k, a]
+                    if len(goals):
+                        likelihood += counts[index, k] * np.log(probability * size / len(effects))
+            if len(goals) and likelihood >= goals[index]:
+                steps[index] = step
+                break
+            for i in range(size):
+                for j in range(size):
+                    upper, lower = packed_r[i * size + j], packed_r[j * size + i]
+                    r[i, j] = complex(upper + lower, upper - lower)
+            _multiply(r, rho, half)
+            _multiply(half, r, rho)
+            rho *= 1 / np.trace(rho).real
+
+
+@numba.njit(fastmath=True)
+def _multiply(left: Complex, right: Complex, product: Complex) -> None:
+    for i in range(len(left)):
+        for j in range(len(left)):
+            total = 0j
+            for k in range(len(left)):
+                total += left[i, k] * right[k, j]
+            product[i, j] = total
+
+
+def _time_rrr(design: Design, counts: Real, ours: Complex) -> tuple[float, str]:
+    """Seconds a fit. The loop is told beforehand how many steps it needs, so it pays for no stopping test."""
+    projectors = design.kets[:, :, None] * design.kets[:, None].conj()
+    effects = (projectors.real + projectors.imag).reshape(design.rows, -1)
+    best = _log_likelihood(design, counts, estimate(design, counts).matrix)
+    steps, matrices = np.full(len(counts), 200_000), np.empty_like(ours)
+    _rrr(effects, counts, steps, best - BASELINE_GAP, matrices)
+    seconds = best_time(lambda: _rrr(effects, counts, steps, np.empty(0), matrices), repeats=2)
+    peer_gap, our_gap = (best - _log_likelihood(design, counts, fits) for fits in (matrices, ours))
+    require_agreement("the RρR log-likelihood", peer_gap.max(), 1.01 * BASELINE_GAP)
+    if not np.all(our_gap <= peer_gap):
+        raise Disagreement("an RρR fit has a better likelihood than photonsim's")
+    agreement = (
+        f"log-likelihood at most {max(our_gap.max(), 0):.0e} below the best; "
+        f"RρR {peer_gap.max():.0e}, after {steps.mean():.0f} steps on average"
+    )
+    return seconds / len(counts), agreement
+
+
+def _against_rrr(work: str, qubits: int, totals: Real, resamples: int, target: float) -> Comparison:
+    design = Design.standard("process", qubits)
+    fitted = estimate(design, _simulated_counts(design, totals, seed=qubits))
+    keys = derive(root_key(0, "benchmark"), np.arange(len(totals)))
+    ours = resample(design, fitted, keys, resamples).reshape(-1, design.size, design.size)
+    ours_seconds = best_time(lambda: resample(design, fitted, keys, resamples), repeats=5) / len(ours)
+    # The very counts that `resample` draws. Only photonsim's time includes drawing them.
+    draws = derive(derive(keys[:, None], np.arange(resamples))[..., None], np.arange(design.rows))
+    counts = poisson(draws, np.broadcast_to(fitted.expected[:, None], draws.shape)).reshape(len(ours), -1)
+    peer_seconds, agreement = _time_rrr(design, counts, ours)
+    return Comparison(f"{work}, each fit", "compiled RρR", ours_seconds, peer_seconds, agreement, target)
+
+
+def _against_rrr_once() -> Comparison:
+    """A lone tomogram uses one of the eight lanes, which is photonsim's worst case."""
+    design = Design.standard("process", 2)
+    counts = _simulated_counts(design, np.array([1e5, 1e6]), seed=2)
+    ours_seconds = best_time(lambda: [estimate(design, one) for one in counts]) / len(counts)
+    peer_seconds, agreement = _time_rrr(design, counts, estimate(design, counts).matrix)
+    return Comparison("a lone two-qubit process", "compiled RρR", ours_seconds, peer_seconds, agreement, 5)
+
+
+def _against_lightworks() -> Comparison:
+    """Lightworks imposes trace preservation, so photonsim does too. Its solver is built once and reused.
+
+    The processes are real matrices: for an S gate, the likelihood fit of Lightworks 2.3.5 returns the
+    maximally mixed matrix.
+    """
+    from lightworks.tomography.process_tomography_mle import MLETomographyAlgorithm
+
+    design = Design.standard("process", 1, trace_preserving=True)
+    counts = _simulated_counts(design, np.full(16, 1e4), seed=3, real=True)
+    inputs = ["Z+", "Z-", "X+", "X-", "Y+", "Y-"]
+    tables = [
+        {
+            (prepared, basis): (plus - minus) / (plus + minus)
+            for prepared, pairs in zip(inputs, tomogram, strict=True)
+            for basis, (plus, minus) in zip("ZXY", pairs, strict=True)
+        }
+        for tomogram in counts.reshape(-1, 6, 3, 2)
+    ]
+    solver = MLETomographyAlgorithm(1, inputs)
+
+    def peer() -> Complex:
+        return np.array([solver.pgdb(table) for table in tables])
+
+    return _compare_fits("a trace-preserving one-qubit process", "Lightworks", design, counts, peer)
+
+
+def _against_quantum_tomography() -> Comparison:
+    """It minimises χ², which is close to the Poisson likelihood. Its input is prepared beforehand."""
+    from QuantumTomography import Tomography
+
+    design = Design.standard("state", 2)
+    counts = _simulated_counts(design, np.full(16, 1e5), seed=4)
+    single = Design.standard("state", 1).project
+    settings = np.array([[*first, *second] for first in single for second in single])
+    solver = Tomography(2)
+    tables = [solver.buildTomoInput(settings, one, -1, 0, -1, -1, 0, 0) for one in counts]
+
+    def peer() -> Complex:
+        return np.array([solver.StateTomography_Matrix(table)[0] for table in tables])
+
+    return _compare_fits("a two-qubit state", "Quantum-Tomography", design, counts, peer)
+
+
+def _compare_fits(
+    work: str, name: str, design: Design, counts: Real, peer: Callable[[], Complex]
+) -> Comparison:
+    ours, theirs = estimate(design, counts).matrix, peer()
+    agreement = require_agreement(
+        "fidelity of the two fits to 1", abs(1 - mixed_fidelity(ours, theirs)).max(), 0.01
+    )
+    ours_seconds = best_time(lambda: estimate(design, counts), repeats=10) / len(counts)
+    peer_seconds = best_time(peer, repeats=2) / len(counts)
+    return Comparison(f"{work}, each of {len(counts)} fits", name, ours_seconds, peer_seconds, agreement)
+
+
+if __name__ == "__main__":
+    for row in measure():
+        print(f"{row.work}: {row.ours_seconds:.2e} s; {row.peer} {row.peer_seconds:.2e} s")
+        print(f"    {row.ratio:.0f} times; {row.agreement}")
