@@ -7,7 +7,10 @@ from collections.abc import Sequence
 import typer
 
 from photonsim.cli.console import note
+from photonsim.cli.figures import figures
 from photonsim.cli.reconstruct import reconstruct
+from photonsim.cli.run import run, sweep
+from photonsim.cli.setups import check, copy, list_setups
 from photonsim.cli.theory import theory
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 
@@ -26,6 +29,12 @@ def _common() -> None:
 
 
 # Commands, in the order that --help lists them.
+app.command()(run)
+app.command()(sweep)
+app.command()(check)
+app.command("list")(list_setups)
+app.command()(copy)
+app.command()(figures)
 app.command()(reconstruct)
 app.command()(theory)
 

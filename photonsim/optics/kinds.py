@@ -209,7 +209,7 @@ class Typed(Kind):
 
     types: Mapping[str, type[Section]]
 
-    def clean(self, value: Any, key: str) -> Section:
+    def clean(self, value: Any, key: str) -> Any:
         if isinstance(value, tuple(self.types.values())):
             return value
         if not isinstance(value, Mapping):

@@ -23,10 +23,15 @@ class Kind(ABC):
 
 @dataclass(frozen=True)
 class Key:
-    name: str
+    attribute: str
     kind: Kind
     doc: str
     default: Any
+
+    @property
+    def name(self) -> str:
+        """As a file spells it: the attribute ``from_`` is the key ``from``."""
+        return self.attribute.rstrip("_")
 
     @property
     def required(self) -> bool:
@@ -62,9 +67,9 @@ class Section:
     def __post_init__(self) -> None:
         try:
             for entry in self.declared():
-                value = getattr(self, entry.name)
+                value = getattr(self, entry.attribute)
                 if value is not None or entry.default is not None:
-                    object.__setattr__(self, entry.name, entry.kind.clean(value, entry.name))
+                    object.__setattr__(self, entry.attribute, entry.kind.clean(value, entry.name))
             self.check()
         except PhotonsimError as error:
             raise error.at(self.place) from None
@@ -97,7 +102,7 @@ class Section:
                 raise PhotonsimError(
                     f"{title} lacks the key '{name}'.", f"Add it. {entry.doc}", place_of(mapping)
                 )
-        return cls(**given, place=place_of(mapping))
+        return cls(**{known[name].attribute: value for name, value in given.items()}, place=place_of(mapping))
 
     def refuse_together(self, first: str, *others: str) -> None:
         for other in others:

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import atomic
@@ -27,7 +28,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlesize": 8.5,
     "legend.fontsize": 7.5,
     "legend.frameon": False,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.linewidth": 0.7,
     "axes.formatter.useoffset": False,
     "lines.linewidth": 1.2,

@@ -1,0 +1,95 @@
+"""Finding and reading setup files."""
+
+import os
+from pathlib import Path
+
+from photonsim.bench.bench import FORMAT, Bench
+from photonsim.bench.document import MAX_BYTES, parse_document
+from photonsim.bench.extends import extend
+from photonsim.common.errors import PhotonsimError, Place, suggest
+from photonsim.common.files import read_text
+from photonsim.common.located import Entries, place_of
+from photonsim.common.text import printable
+from photonsim.optics.sections import key_spelling, mismatch
+
+MAX_EXTENDS = 10
+
+
+def bundled_setups() -> dict[str, Path]:
+    """They are inside an installed package, and beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    folder = package / "setups" if (package / "setups").is_dir() else package.parent / "setups"
+    return dict(sorted((path.stem, path) for path in folder.glob("*.yaml")))
+
+
+def load(setup: str | os.PathLike[str]) -> Bench:
+    """Read a setup file, or a bundled setup by its name.
+
+    >>> load("hom-dip").paths
+    ['a', 'b']
+    """
+    path = find_setup(setup, Path())
+    return _bench(_read(path, []), printable(path.stem, 60).strip() or "bench")
+
+
+def loads(text: str, source: str = "<setup>") -> Bench:
+    """Read a setup from YAML text."""
+    return _bench(_resolve(text, source, Path(), []), "bench")
+
+
+def find_setup(setup: str | os.PathLike[str], folder: Path) -> Path:
+    """A file wins over a bundled setup, and that over a file whose ending was left off."""
+    name, bundled = os.fspath(setup), bundled_setups()
+    for path in (folder / name, bundled.get(name), folder / f"{name}.yaml", folder / f"{name}.yml"):
+        if path and os.path.isfile(path):
+            return path
+    raise PhotonsimError(
+        f"'{name}' is neither a file nor a bundled setup.", suggest(Path(name).stem, bundled), place_of(setup)
+    )
+
+
+def _bench(entries: Entries, default_name: str) -> Bench:
+    if not any(key_spelling(name) == "name" for name in entries):
+        entries["name"] = default_name
+    return Bench.from_mapping(entries, "the setup")
+
+
+def _read(path: Path, extending: list[Path]) -> Entries:
+    source = f"{path.name} (bundled)" if path in bundled_setups().values() else str(path)
+    return _resolve(read_text(path, MAX_BYTES), source, path.parent, [*extending, path.resolve()])
+
+
+def _resolve(text: str, source: str, folder: Path, extending: list[Path]) -> Entries:
+    entries = parse_document(text, source)
+    if not isinstance(entries, Entries):
+        raise PhotonsimError(
+            "this is not a setup: a setup is a mapping with the keys sources, optics and detectors.",
+            "Start from a bundled one: photonsim copy hom-dip.",
+            place_of(entries) or Place(source, 1),
+        )
+    version, base = _take(entries, "format"), _take(entries, "extends")
+    if version is not None and version not in (str(FORMAT), f"{FORMAT}.0"):
+        raise PhotonsimError(
+            f"the format is '{version}', and this photonsim reads format {FORMAT}.",
+            f"Write 'format: {FORMAT}', or upgrade photonsim if the file comes from a newer one.",
+            place_of(version),
+        )
+    if base is None:
+        return entries
+    if not isinstance(base, str):
+        raise mismatch("extends", "the name of one file or bundled setup", base)
+    path = find_setup(base, folder)
+    if path.resolve() in extending:
+        cure = "Extend another file, or a bundled setup."
+        raise PhotonsimError(f"a cycle: '{base}' ends up extending itself.", cure, place_of(base))
+    if len(extending) > MAX_EXTENDS:
+        raise PhotonsimError(
+            f"files extend each other past the limit of {MAX_EXTENDS}.", "Join some.", place_of(base)
+        )
+    return extend(_read(path, extending), entries)
+
+
+def _take(entries: Entries, wanted: str) -> object:
+    """Remove a key that belongs to the file, not to the bench."""
+    written = next((name for name in entries if key_spelling(name) == wanted), None)
+    return None if written is None else entries.pop(written)

@@ -1,0 +1,156 @@
+"""The sections of a setup that say what to measure and how to analyse it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from photonsim.common.errors import PhotonsimError
+from photonsim.common.located import located, place_of
+from photonsim.optics.dimensions import ANGLE, NUMBER
+from photonsim.optics.kinds import (
+    Choice,
+    Count,
+    Either,
+    Expression,
+    Flag,
+    ListOf,
+    MapOf,
+    Name,
+    Nested,
+    Prose,
+    Scalar,
+    is_list,
+)
+from photonsim.optics.sections import Kind, Section, key, mismatch
+
+MAX_POINTS = 100_000_000
+MAX_LISTED_VALUES = 100_000
+MAX_RESAMPLES = 10_000
+
+_ROWS = ListOf(ListOf(Expression(NUMBER), 1, 4), 1, 4)
+
+
+@dataclass(frozen=True)
+class Requirement(Section):
+    """A condition on the parameters, outside which the setup refuses to run."""
+
+    that: str = key(Expression(), "The condition, such as `0 <= alpha <= pi / 4`.")
+    because: str = key(Prose(), "The reason, which the message gives.")
+
+
+@dataclass(frozen=True)
+class Range(Section):
+    """Values from one end to the other, both included."""
+
+    from_: float | str = key(Scalar(), "The first value.")
+    to: float | str = key(Scalar(), "The last value.")
+    points: int = key(Count(2, MAX_POINTS), "The number of values.")
+    spacing: str = key(Choice(("linear", "log")), "Equal differences or equal ratios.", "linear")
+
+
+Axis = Range | tuple[float | str, ...]
+
+
+@dataclass(frozen=True)
+class Steps(Kind):
+    """The values of a swept parameter: a list, a `Range`, or text as on the command line."""
+
+    def clean(self, value: Any, key: str) -> Axis:
+        if isinstance(value, str):
+            value = self._from_text(value, key)
+        if is_list(value):
+            return ListOf(Scalar(), 1, MAX_LISTED_VALUES).clean(value, key)
+        if not isinstance(value, dict | Range):
+            raise mismatch(key, "a list or a range", value, f"{key}: {{from: 0, to: 1, points: 11}}")
+        return Nested(Range).clean(value, key)  # type: ignore[return-value]
+
+    @staticmethod
+    def _from_text(text: str, key: str) -> Range | list[str]:
+        place = place_of(text)
+        if ":" not in text:
+            return [located(item.strip(), place) for item in _split_outside_brackets(text)]
+        parts = [located(part.strip(), place) for part in text.split(":")]
+        if len(parts) not in (3, 4):
+            raise mismatch(key, "START:STOP:POINTS, START:STOP:POINTS:log or A,B,C", text, f"{key}=0:1:11")
+        return Range(*parts, place=place)  # type: ignore[arg-type]
+
+
+def _split_outside_brackets(text: str) -> list[str]:
+    items, depth = [""], 0
+    for char in text:
+        depth += (char == "(") - (char == ")")
+        if char == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += char
+    return items
+
+
+def axis_size(axis: Axis) -> int:
+    return axis.points if isinstance(axis, Range) else len(axis)
+
+
+@dataclass(frozen=True)
+class Target(Section):
+    """A target that depends on parameters: a rotation of one qubit, or explicit entries."""
+
+    rotation: str | None = key(Choice(("X", "Y", "Z")), "The Pauli axis σ of exp(−i·angle·σ/2).", None)
+    angle: str | None = key(Expression(ANGLE), "The angle of the rotation.", None)
+    real: tuple[tuple[str, ...], ...] | None = key(
+        _ROWS, "The rows of a unitary, or one row for a ket.", None
+    )
+    imag: tuple[tuple[str, ...], ...] | None = key(_ROWS, "Their imaginary parts.", None)
+
+    def check(self) -> None:
+        self.refuse_together("rotation", "real", "imag")
+        if (self.rotation is None) != (self.angle is None) or not (self.rotation or self.real or self.imag):
+            raise PhotonsimError(
+                "the target is incomplete.", "Give 'rotation' and 'angle', or 'real' and 'imag'."
+            )
+
+
+@dataclass(frozen=True)
+class Tomography(Section):
+    """Steps through H, V, D, A, R and L for each qubit, by turning plates, and reconstructs the result."""
+
+    kind: Literal["state", "process"] = key(Choice(("state", "process")), "What to reconstruct.")
+    qubits: int = key(Count(1, 2), "The number of qubits.", 1)
+    target: str | Target | None = key(
+        Either(Name(), Nested(Target)), "What the fidelity refers to: a name such as `CZ` or `phi+`.", None
+    )
+    trace_preserving: bool = key(Flag(), "Constrain a process to preserve the trace.", False)
+    resamples: int = key(Count(0, MAX_RESAMPLES), "Bootstrap resamples for the error bars.", 200)
+
+    def check(self) -> None:
+        if self.trace_preserving and self.kind == "state":
+            raise PhotonsimError("'trace_preserving' applies only to a process.", "Remove it.")
+
+    @property
+    def stages(self) -> tuple[str, ...]:
+        return ("prepare", "project") if self.kind == "process" else ("project",)
+
+
+@dataclass(frozen=True)
+class Analysis(Section):
+    """What the channels mean."""
+
+    success: tuple[str, ...] = key(
+        ListOf(Name(), distinct=True), "The channels whose sum is the tomogram, such as [DT-D0, DT-D1].", ()
+    )
+    failure: tuple[str, ...] = key(
+        ListOf(Name(), distinct=True), "The channels that herald failure. They give `p_success`.", ()
+    )
+    correct: dict[str, str] = key(
+        MapOf(Name()),
+        "A Pauli gate for each qubit, applied to a channel's tomogram afterwards: {DT-D1: Z}.",
+        {},
+    )
+    feed_forward: dict[str, dict[str, str]] = key(
+        MapOf(MapOf(Expression()), most=1),
+        "A parameter and its value after each success channel: {guess: {DT-D0: 1, DT-D1: -1}}.",
+        {},
+    )
+    quantities: dict[str, str] = key(
+        MapOf(Expression(), most=50),
+        "Further figures of merit, as expressions of parameters and of rates such as `rate(D0-D1)`.",
+        {},
+    )

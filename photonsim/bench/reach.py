@@ -1,0 +1,67 @@
+"""Where light can get to, whatever values the parameters take."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from photonsim.bench.bench import Bench
+from photonsim.bench.expressions import names_in
+from photonsim.bench.references import texts
+from photonsim.bench.table import Table
+from photonsim.optics.jones import POLARIZATIONS
+from photonsim.optics.kinds import Number, Tolerance
+from photonsim.optics.parts import Part, Values
+
+
+def lit_paths(table: Table) -> list[set[str]]:
+    """The paths that can hold light before each component, and then at the end."""
+    bench = table.bench
+    lit = {path: np.zeros(2, bool) for path in bench.paths}
+    for source, values in zip(bench.sources, table.sources, strict=True):
+        for mode in source.modes(values):
+            lit[mode.path] |= np.abs(POLARIZATIONS[mode.polarization]) > 0
+    stages = []
+    for part, values in zip(bench.optics, table.optics, strict=True):
+        stages.append({path for path, modes in lit.items() if modes.any()})
+        couples = np.abs(part.matrix(_generic(part, values))) > 1e-9
+        after = couples @ np.concatenate([lit[path] for path in part.ports])
+        lit.update(zip(part.ports, after.reshape(-1, 2), strict=True))
+    return [*stages, {path for path, modes in lit.items() if modes.any()}]
+
+
+def _generic(part: Part, values: Values) -> Values:
+    """A key that depends on a parameter gets a value at which nothing vanishes by chance."""
+    generic = {}
+    for entry in part.declared():
+        if isinstance(entry.kind, Number) and entry.name in values:
+            value = getattr(part, entry.attribute)
+            varies = isinstance(value, Tolerance) or any(names_in(text) for text in texts(value))
+            generic[entry.name] = np.asarray(max(entry.kind.low, 0) + 0.37 if varies else values[entry.name])
+    return generic
+
+
+def dark_parts(table: Table) -> Iterator[str]:
+    """Remarks on detectors and components that no light reaches."""
+    bench, stages = table.bench, lit_paths(table)
+    for part, lit in zip(bench.optics, stages, strict=False):
+        if not lit.intersection(part.ports) and part.type != "dump":
+            yield _placed(part, f"no light reaches this {part.type} in '{', '.join(part.ports)}'.")
+    for name, detector in bench.detectors.items():
+        if detector.path not in stages[-1]:
+            yield _placed(detector, f"no light reaches the detector '{name}' in the path '{detector.path}'.")
+
+
+def stray_light(table: Table) -> Iterator[str]:
+    """Remarks on light that ends nowhere."""
+    bench: Bench = table.bench
+    unwatched = lit_paths(table)[-1] - {detector.path for detector in bench.detectors.values()}
+    for path in sorted(unwatched):
+        last = [part for part in (*bench.sources, *bench.optics) if path in part.ports][-1]
+        yield _placed(
+            last, f"light in the path '{path}' ends nowhere. Add a detector, or {{type: dump, path: {path}}}."
+        )
+
+
+def _placed(section: object, remark: str) -> str:
+    place = getattr(section, "place", None)
+    return f"{place}: {remark}" if place else remark

@@ -1,0 +1,111 @@
+"""`photonsim list`, `copy` and `check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from photonsim.cli.console import say, show_table
+from photonsim.cli.options import Fixed, Overwrite, Setup, bench_from
+from photonsim.common.errors import PhotonsimError, suggest, warn
+from photonsim.common.files import refuse_overwrite, write_text
+
+if TYPE_CHECKING:
+    from photonsim.bench.grid import Grid
+
+
+def list_setups() -> None:
+    """List the bundled setups and the figures."""
+    from photonsim.bench.load import bundled_setups, load
+    from photonsim.retrieval.figures import FIGURES
+
+    show_table(
+        ["setup", "description"], ([name, load(path).description] for name, path in bundled_setups().items())
+    )
+    say()
+    show_table(["figure", "description"], FIGURES.items())
+
+
+def copy(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled setup.")],
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="The default is NAME.yaml.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Copy a bundled setup, with its comments, to edit it."""
+    from photonsim.bench.load import bundled_setups
+
+    bundled = bundled_setups()
+    if name not in bundled:
+        raise PhotonsimError(f"there is no bundled setup '{name}'.", suggest(name, bundled))
+    path = file or Path()
+    path = path / f"{name}.yaml" if path.is_dir() else path
+    refuse_overwrite([path], overwrite)
+    write_text(path, bundled[name].read_text(encoding="utf-8"))
+    say(f"Wrote {path}")
+
+
+def check(setup: Setup, fixed: Fixed = None) -> None:
+    """Validate and summarise a setup.
+
+    Warns of light that ends nowhere, of parts that no light reaches and of unused parameters.
+    """
+    from photonsim.bench.grid import Grid
+    from photonsim.bench.reach import dark_parts, stray_light
+    from photonsim.bench.references import unused_parameters
+    from photonsim.engine.size import check_grid, first_table
+
+    bench = bench_from(setup, fixed)
+    grid = Grid(bench)
+    check_grid(grid)
+    _summarise(grid)
+    table = first_table(grid)
+    remarks = [*stray_light(table), *dark_parts(table)]
+    remarks += [f"nothing depends on the parameter '{name}'." for name in unused_parameters(bench)]
+    for remark in remarks:
+        warn(remark)
+    say()
+    say(f"The setup is valid{f', with {len(remarks)} warning(s)' if remarks else ''}.")
+
+
+def _summarise(grid: "Grid") -> None:
+    from collections import Counter
+
+    from photonsim.bench.references import reached_from
+    from photonsim.bench.units import show
+
+    bench = grid.bench
+
+    def tally(kinds: list[str]) -> str:
+        return ", ".join(f"{count} {kind}" for kind, count in Counter(kinds).items()) or "none"
+
+    say(f"{bench.name}: {bench.description}" if bench.description else bench.name)
+    say()
+    rows = [
+        (
+            "sources",
+            tally([f"{'pulsed' if source.pulsed else 'CW'} {source.type}" for source in bench.sources]),
+        ),
+        ("optics", tally([part.type for part in bench.optics])),
+        ("paths", ", ".join(bench.paths)),
+        ("channels", ", ".join(channel.label for channel in bench.channels)),
+        ("settings", " × ".join(f"{size} {name}" for name, size in grid.sizes.items()) or "1"),
+    ]
+    if bench.tomography:
+        rows.append(("tomography", f"{bench.tomography.kind} of {bench.tomography.qubits} qubit(s)"))
+    show_table(["table", "has"], rows)
+    if not bench.parameters:
+        return
+
+    def value(name: str) -> str:
+        if name in grid.sizes:
+            return f"{grid.sizes[name]} values"
+        names = reached_from(bench, bench.parameters[name])
+        if varying := sorted(
+            other for other in names if other in grid.sizes or other not in bench.parameters
+        ):
+            return f"follows {', '.join(varying)}"
+        return show(scope(name).value.item(), scope(name).dimension)
+
+    scope = grid.scope(next(grid.boxes(1)))
+    say()
+    show_table(["parameter", "value"], ([name, value(name)] for name in bench.parameters))

@@ -1,0 +1,29 @@
+"""Exact rates of a table's channels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.bench.table import Table
+from photonsim.engine.counter import count
+from photonsim.engine.emission import find_backend
+from photonsim.engine.validity import model_remarks
+
+
+@dataclass(frozen=True)
+class Rates:
+    """In hertz, with shape (*table.shape, channels), in the order of `Bench.channels`."""
+
+    total: NDArray[np.float64]
+    accidentals: NDArray[np.float64]  # what a channel counts when its last detector is delayed far
+    remarks: tuple[str, ...]
+
+
+def exact_rates(table: Table, backend: str = "native") -> Rates:
+    channels = table.bench.channels
+    total, accidentals = count(table, find_backend(backend)(table, channels), channels)
+    shape = (*table.shape, len(channels))
+    return Rates(
+        np.broadcast_to(total, shape), np.broadcast_to(accidentals, shape), tuple(model_remarks(table, total))
+    )

@@ -1,0 +1,171 @@
+"""The result of a run, in memory or on disk."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.bench.bench import Bench
+from photonsim.bench.load import loads
+from photonsim.common.errors import PhotonsimError, Place, suggest
+from photonsim.common.files import refuse_overwrite
+from photonsim.results.layout import FILES, RESULT_FORMAT, Block, Plan
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class Result:
+    """Counts, rates, matrices and figures of merit. Get one from `run` or `open_result`.
+
+    ``result["fidelity"]`` is an array over the swept axes; `dataset` has the same with labelled axes.
+    """
+
+    def __init__(self, plan: Plan, variables: Mapping[str, Any], remarks: Iterable[str]) -> None:
+        self._plan, self._variables = plan, variables
+        self.remarks = tuple(remarks)
+
+    @property
+    def bench(self) -> Bench:
+        return self._plan.bench
+
+    @property
+    def seed(self) -> int:
+        return self._plan.seed
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        """A variable or the labels of an axis. ``"choi"`` and ``"density"`` give complex matrices."""
+        if f"{name}_real" in self._variables:
+            return self[f"{name}_real"] + 1j * self[f"{name}_imag"]
+        if name in self._variables:
+            return np.asarray(self._variables[name][...])
+        labels = self._plan.point_coordinates()
+        if name not in labels:
+            raise PhotonsimError(
+                f"the result has no '{name}'.", suggest(str(name), [*self._variables, *labels])
+            )
+        return labels[name]
+
+    def __contains__(self, name: str) -> bool:
+        return (
+            name in self._variables
+            or f"{name}_real" in self._variables
+            or name in self._plan.point_coordinates()
+        )
+
+    def __repr__(self) -> str:
+        return f"<Result of '{self.bench.name}': {self._plan.grid.points} point(s), seed {self.seed}>"
+
+    @cached_property
+    def summary(self) -> dict[str, NDArray[np.float64]]:
+        """The columns of summary.csv, with an entry for each point."""
+        return self._plan.summary_columns(self._over_sweep(filter(self._plan.in_summary, self._variables)))
+
+    @cached_property
+    def dataset(self) -> "xarray.Dataset":
+        """Everything, as xarray reads it from result.nc."""
+        import xarray
+
+        from photonsim.results.writing import units_of
+
+        plan = self._plan
+        labels = [*plan.bench.sweep, *plan.point_coordinates()]
+        found = {
+            name: (plan.dims(name), self[name], units_of(plan, name)) for name in (*self._variables, *labels)
+        }
+        coordinates = {name: found.pop(name) for name in labels}
+        remarks = {"remarks": "\n".join(self.remarks)} if self.remarks else {}
+        return xarray.Dataset(found, coordinates, plan.attributes | remarks)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write counts.csv, summary.csv and result.nc."""
+        from photonsim.results.writing import write_result
+
+        refuse_overwrite([Path(folder) / name for name in FILES], overwrite)
+        whole = Block(self._plan.grid.whole, self._over_sweep(self._variables), self.remarks)
+        write_result(self._plan, [whole], Path(folder))
+
+    def _over_sweep(self, names: Iterable[str]) -> dict[str, NDArray[np.float64]]:
+        """Variables as a block holds them: each swept parameter has a value at every point."""
+        dims, shape = self._plan.sweep_dims, self._plan.grid.sweep_shape
+        return {
+            name: np.broadcast_to(self[name].reshape([-1 if dim == name else 1 for dim in dims]), shape)
+            if name in dims
+            else self[name]
+            for name in names
+        }
+
+
+def plan_of(result: Result) -> Plan:
+    return result._plan
+
+
+def at_point(result: Result, name: str, point: tuple[int, ...]) -> NDArray[np.float64]:
+    """A variable at one point of the sweep, without reading the rest."""
+    return np.asarray(result._variables[name][(*point, ...)])
+
+
+def gather(plan: Plan, blocks: Iterable[Block]) -> Result:
+    variables: dict[str, NDArray[np.float64]] = {}
+    remarks: dict[str, None] = {}
+    for block in blocks:
+        for name in block.variables:
+            shape, where, values = plan.placement(name, block)
+            if name not in variables:
+                variables[name] = np.empty(shape)
+            variables[name][where] = values
+        remarks.update(dict.fromkeys(block.remarks))
+    return Result(plan, variables, remarks)
+
+
+def open_result(folder: str | os.PathLike[str]) -> Result:
+    """The result in a run's folder, or in a result.nc. Variables are read when they are used."""
+    path = Path(folder) / "result.nc" if os.path.isdir(folder) else Path(folder)
+    with _opened(path) as file:
+        attributes = dict(file.attrs)
+        if attributes["format_version"] > RESULT_FORMAT:
+            raise PhotonsimError(
+                f"has format {attributes['format_version']}, and this photonsim reads up to {RESULT_FORMAT}.",
+                "Upgrade photonsim.",
+                Place(str(path)),
+            )
+        bench = loads(attributes["setup"], f"the setup in {path}")
+        seed, exact, resamples = (int(attributes[name]) for name in ("seed", "exact", "resamples"))
+        plan = Plan(bench, seed, bool(exact), str(attributes["backend"]), resamples)
+        plan.attributes["photonsim_version"] = str(attributes["photonsim_version"])
+        labels = plan.point_coordinates()
+        variables = {name: _Stored(path, name) for name in file.variables if name not in labels}
+    return Result(plan, variables, str(attributes.get("remarks", "")).splitlines())
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    import h5netcdf
+
+    try:
+        with h5netcdf.File(path, "r") as file:
+            yield file
+    except (OSError, KeyError, ValueError):
+        problem = "is not a whole result of photonsim." if os.path.exists(path) else "does not exist."
+        cure = "Give the folder that `photonsim run` or `photonsim sweep` wrote."
+        raise PhotonsimError(problem, cure, Place(str(path))) from None
+
+
+class _Stored:
+    """A variable in a file that is open only while it is read."""
+
+    def __init__(self, path: Path, name: str) -> None:
+        self.path, self.name, self.version = path.resolve(), name, path.stat().st_mtime_ns
+
+    def __getitem__(self, index: Any) -> Any:
+        with _opened(self.path) as file:
+            if self.path.stat().st_mtime_ns != self.version:
+                raise PhotonsimError(
+                    "has changed since it was opened.", "Open it again.", Place(str(self.path))
+                )
+            return file.variables[self.name][index]

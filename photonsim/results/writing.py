@@ -1,0 +1,111 @@
+"""Writing counts.csv, summary.csv and result.nc, a block at a time."""
+
+import itertools
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from photonsim.common.files import atomic
+from photonsim.common.text import csv_cell
+from photonsim.optics.dimensions import BASE_UNITS
+from photonsim.results.fast_csv import count_rows, number_pieces, text_pieces
+from photonsim.results.layout import FILES, Block, Plan
+
+
+def write_result(plan: Plan, blocks: Iterable[Block], folder: Path) -> None:
+    """`blocks` come in the order of their points. The files take their names only when all are whole."""
+    import h5netcdf
+
+    with ExitStack() as stack:
+        counts_path, summary_path, netcdf_path = [
+            stack.enter_context(atomic(folder / name)) for name in FILES
+        ]
+        counts = _CountsFile(plan, stack.enter_context(counts_path.open("wb")))
+        summary = stack.enter_context(summary_path.open("wb"))
+        netcdf = _NetcdfFile(plan, stack.enter_context(h5netcdf.File(netcdf_path, "w")))
+        for index, block in enumerate(blocks):
+            columns = plan.summary_columns(block.variables)
+            if index == 0:
+                summary.write(_header(columns))
+            summary.write(number_pieces(np.stack(list(columns.values()), axis=-1), "\n").text.data)
+            counts.add(block)
+            netcdf.add(block)
+
+
+def units_of(plan: Plan, name: str) -> dict[str, str]:
+    """The attributes of a variable."""
+    if name in plan.dimensions:
+        unit = BASE_UNITS.get(plan.dimensions[name], "")
+    else:
+        is_rate = name in ("rates", "accidentals") or name.startswith(
+            ("mean_rate", "mean_acc", "coincidence_rate")
+        )
+        unit = "Hz" if is_rate else "s" * (name == "seconds")
+    return {"units": unit} if unit else {}
+
+
+def _header(names: Iterable[str]) -> bytes:
+    return (",".join(map(csv_cell, names)) + "\n").encode()
+
+
+class _CountsFile:
+    def __init__(self, plan: Plan, file: BinaryIO) -> None:
+        self.plan, self.file = plan, file
+        within = {
+            name: [
+                f"{csv_cell(value) if isinstance(value, str) else format(value, '.15g')},"
+                for value in values.tolist()
+            ]
+            for name, values in plan.point_coordinates().items()
+        }
+        self.channels = text_pieces(within.pop("channel"))
+        self.settings = text_pieces(["".join(cells) for cells in itertools.product(*within.values())])
+        file.write(_header([*plan.bench.sweep, *within, "channel", "seconds", "counts"]))
+
+    def add(self, block: Block) -> None:
+        grid, variables = self.plan.grid, block.variables
+        counts = variables["counts"].reshape(-1, grid.settings_per_point, len(self.channels.edges) - 1)
+        swept = np.array([variables[name].ravel() for name in self.plan.bench.sweep]).reshape(-1, len(counts))
+        for rows in count_rows(
+            number_pieces(swept.T), self.settings, self.channels, variables["seconds"], counts
+        ):
+            self.file.write(rows.data)
+
+
+class _NetcdfFile:
+    def __init__(self, plan: Plan, file: Any) -> None:
+        import h5py
+
+        self.plan, self.file = plan, file
+        self.variables: dict[str, Any] = {}
+        self.remarks: dict[str, None] = {}
+        file.attrs.update(plan.attributes)
+        dependent = [name for name in plan.bench.sweep if name not in plan.sweep_dims]
+        if dependent:
+            file.attrs["coordinates"] = " ".join(dependent)
+        for name, values in plan.point_coordinates().items():
+            is_text = values.dtype.kind == "U"
+            variable = self._create(name, values.shape, h5py.string_dtype() if is_text else values.dtype)
+            variable[:] = values.astype(object) if is_text else values
+
+    def _create(self, name: str, shape: tuple[int, ...], dtype: Any) -> Any:
+        dims = self.plan.dims(name)
+        for dim, size in zip(dims, shape, strict=True):
+            if dim not in self.file.dimensions:
+                self.file.dimensions[dim] = size
+        variable = self.file.create_variable(name, dims, dtype)
+        variable.attrs.update(units_of(self.plan, name))
+        return variable
+
+    def add(self, block: Block) -> None:
+        for name in block.variables:
+            shape, where, values = self.plan.placement(name, block)
+            if name not in self.variables:
+                self.variables[name] = self._create(name, shape, float)
+            self.variables[name][(*where, ...)] = values
+        if not self.remarks.keys() >= set(block.remarks):
+            self.remarks.update(dict.fromkeys(block.remarks))
+            self.file.attrs["remarks"] = "\n".join(self.remarks)

@@ -1,0 +1,57 @@
+"""What to show first of a result, for tables and plots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.bench.units import Unit, display_unit
+from photonsim.results.result import Result, plan_of
+
+Reals = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column of the summary in the unit that suits it, with the ends of its error bars."""
+
+    name: str
+    unit: str
+    values: Reals
+    low: Reals
+    high: Reals
+    spread: Reals | None = None  # over the builds of the table
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+def swept_columns(result: Result) -> list[Column]:
+    columns = []
+    for name in result.bench.sweep:
+        values = result.summary[name]
+        finite = np.abs(values[np.isfinite(values)])
+        unit: Unit = display_unit(finite.max(initial=0), plan_of(result).dimensions[name])
+        shown = values / unit.factor
+        columns.append(Column(name, unit.name, shown, shown, shown))
+    return columns
+
+
+def merit_columns(result: Result) -> list[Column]:
+    """Those that the analysis gives. A setup without any has its coincidence rates, or else its singles."""
+    names = ["p_success", "fidelity", "purity", "concurrence", "chsh", *result.bench.analysis.quantities]
+    merits = [_column(result, name, name, "") for name in names if name in result]
+    channels = [channel.label for channel in result.bench.counting.channels or result.bench.channels]
+    return merits or [rate_column(result, label) for label in channels]
+
+
+def rate_column(result: Result, channel: str) -> Column:
+    return _column(result, f"rate_{channel}", channel, "Hz")
+
+
+def _column(result: Result, key: str, name: str, unit: str) -> Column:
+    summary = result.summary
+    values, error = summary[key], summary.get(f"{key}_error", 0)
+    low, high = summary.get(f"{key}_low", values - error), summary.get(f"{key}_high", values + error)
+    return Column(name, unit, values, low, high, summary.get(f"{key}_spread"))

@@ -1,0 +1,209 @@
+"""From the counts of a box to its figures of merit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import fields, replace
+from functools import cache, reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.bench.expressions import evaluate, names_in
+from photonsim.bench.grid import Box
+from photonsim.bench.quantities import Quantity
+from photonsim.bench.target import evaluate_target
+from photonsim.common.keys import derive, root_key
+from photonsim.optics.dimensions import RATE
+from photonsim.results.layout import Plan
+from photonsim.tomography import measures
+from photonsim.tomography.bootstrap import interval, resample
+from photonsim.tomography.design import Design
+from photonsim.tomography.estimate import Estimate, estimate
+from photonsim.tomography.states import PAULIS, all_labels, ket
+from photonsim.tomography.targets import target_vector
+
+Reals = NDArray[np.float64]
+
+_RESAMPLED_COUNTS_AT_ONCE = 2**21
+
+
+class Merits:
+    """`variables` has each figure at each point, averaged over the cases and builds.
+
+    Inside, counts have the axes (point, build, case, fed-forward value, prepare, project, channel).
+    """
+
+    def __init__(self, plan: Plan, box: Box, counts: Reals, seconds: Reals, accidentals: Reals) -> None:
+        self.plan, self.box, self.bench, grid = plan, box, plan.bench, plan.grid
+        self.variables: dict[str, Reals] = {}
+        self.remarks: list[str] = []
+        self.scope, self.shape = grid.scope(box), grid.shape(box)
+        groups = (
+            ["build"],
+            self.bench.average_over,
+            self.bench.analysis.feed_forward,
+            ["prepare"],
+            ["project"],
+        )
+        self.axes = (-1, *(math.prod(grid.sizes.get(name, 1) for name in group) for group in groups))
+        self.labels = [channel.label for channel in self.bench.channels]
+        self.counts, self.seconds = counts.reshape(*self.axes, len(self.labels)), seconds.reshape(self.axes)
+
+        if self.bench.analysis.failure:
+            self._success_probability()
+        if self.bench.tomography:
+            self._tomography()
+        totals = np.einsum("pbsc->pbc", self.counts.reshape(*self.counts.shape[:2], -1, len(self.labels)))
+        times = self.seconds.sum(axis=(2, 3, 4, 5))[..., None]
+        rates, errors = totals / times, np.sqrt(totals) / times
+        for name, text in self.bench.analysis.quantities.items():
+            self._quantity(name, text, rates, errors)
+        self._record("mean_rate", rates, errors)
+        by_point = accidentals.reshape(len(totals), -1, len(self.labels))
+        self._store("mean_accidentals", np.einsum("psc->pc", by_point) / by_point.shape[1])
+
+    def _store(self, name: str, values: Reals) -> None:
+        self.variables[name] = values.reshape((*self.shape[: len(self.box)], *values.shape[1:]))
+
+    def _record(
+        self, name: str, values: Reals, errors: Reals | None = None, samples: Reals | None = None
+    ) -> None:
+        """Values and errors (point, build, ...), or bootstrap samples (point, resample) of their mean."""
+        mean, builds = values.mean(axis=1), values.shape[1]
+        self._store(name, mean)
+        if errors is not None:
+            self._store(f"{name}_error", np.sqrt((errors**2).sum(axis=1)) / builds * (not self.plan.exact))
+        elif samples is not None or self.plan.exact:
+            low, high = (
+                (mean, mean) if samples is None else np.where(np.isnan(mean), np.nan, interval(samples, 1))
+            )
+            self._store(f"{name}_low", low)
+            self._store(f"{name}_high", high)
+        if builds > 1:
+            self._store(f"{name}_spread", values.std(axis=1, ddof=1))
+        if np.isnan(mean).any():
+            self.remarks.append(f"'{name}' is left blank where there are no counts to compute it from.")
+
+    def _channel(self, label: str) -> Reals:
+        """(point, build, case, prepare, project), from the run whose feed-forward suits the channel."""
+        run = 0
+        for name, values in self.bench.analysis.feed_forward.items():
+            run = self.plan.grid.cases[name].index(values[label]) if label in values else 0  # type: ignore[union-attr]
+        return self.counts[:, :, :, run, :, :, self.labels.index(label)]
+
+    def _total(self, labels: tuple[str, ...]) -> Reals:
+        return sum(
+            (self._channel(label).sum(axis=(3, 4)) for label in labels), np.zeros(self.counts.shape[:3])
+        )
+
+    def _success_probability(self) -> None:
+        successes, failures = (
+            self._total(self.bench.success_channels),
+            self._total(self.bench.analysis.failure),
+        )
+        chance, error = np.where(
+            successes + failures > 0, measures.success_probability(successes, failures), np.nan
+        )
+        self._record("p_success", chance.mean(axis=2), np.sqrt((error**2).sum(axis=2)) / error.shape[2])
+
+    def _tomography(self) -> None:
+        tomography, analysis = self.bench.tomography, self.bench.analysis
+        assert tomography is not None
+        design = Design.standard(tomography.kind, tomography.qubits, tomography.trace_preserving)
+        tomograms = sum(
+            self._channel(label)[..., corrected_order(analysis.correct.get(label, "I" * tomography.qubits))]
+            for label in self.bench.success_channels
+        )
+        batch = self.counts.shape[:3]
+        fitted = estimate(design, np.reshape(tomograms, (math.prod(batch), -1)))
+        if not fitted.converged.all():
+            self.remarks.append("a likelihood fit stopped before it met its convergence test.")
+        figures = self._figures(batch)
+        samples = self._bootstrap(design, fitted, figures, batch) if self.plan.resamples else {}
+        for name, figure in figures.items():
+            values = np.where(fitted.empty, np.nan, figure(fitted.matrix[:, None], slice(None))[:, 0])
+            self._record(name, values.reshape(batch).mean(axis=2), samples=samples.get(name))
+
+        counted = (*self.bench.success_channels, *analysis.failure)
+        if all("-" in label for label in counted):
+            # One detector sees one outcome of a basis at a time.
+            times = self.seconds[:, :, :, 0].sum(axis=(2, 3, 4)) / 2**tomography.qubits
+            total = self._total(counted).sum(axis=2)
+            self._record("coincidence_rate", total / times, np.sqrt(total) / times)
+        kind = "choi" if tomography.kind == "process" else "density"
+        kept = [self.plan.grid.sizes[axis] for axis in self.plan.dims(f"{kind}_real")[len(self.box) : -2]]
+        matrices = np.where(fitted.empty[:, None, None], complex(np.nan, np.nan), fitted.matrix)
+        for part, values in (("real", matrices.real), ("imag", matrices.imag)):
+            self._store(f"{kind}_{part}", values.reshape(-1, *kept, *matrices.shape[1:]))
+
+    def _figures(self, batch: tuple[int, ...]) -> dict[str, Callable[..., Reals]]:
+        """Functions of matrices (tomogram, resample, D, D) and of which tomograms those are."""
+        tomography, target = self.bench.tomography, evaluate_target(self.scope)
+        assert tomography is not None
+        figures: dict[str, Callable[..., Reals]] = {}
+        if target is not None:
+            vector = target_vector(target, tomography.kind)
+            varying = len(self.shape) - len(self.plan.grid.labels) - len(self.bench.analysis.feed_forward)
+            shape = (*self.shape[:varying], *(1,) * (len(self.shape) - varying), vector.shape[-1])
+            vectors = np.broadcast_to(vector, shape).reshape(math.prod(batch), 1, -1)
+            figures["fidelity"] = lambda matrices, which: measures.fidelity(matrices, vectors[which])
+        figures["purity"] = lambda matrices, _: measures.purity(matrices)
+        if (tomography.kind, tomography.qubits) == ("state", 2):
+            figures["concurrence"] = lambda matrices, _: measures.concurrence(matrices)
+            figures["chsh"] = lambda matrices, _: measures.chsh(matrices)
+        return figures
+
+    def _bootstrap(
+        self,
+        design: Design,
+        fitted: Estimate,
+        figures: dict[str, Callable[..., Reals]],
+        batch: tuple[int, ...],
+    ) -> dict[str, Reals]:
+        resamples = self.plan.resamples
+        points = derive(root_key(self.plan.seed, "bootstrap"), self.plan.grid.point_numbers(self.box))
+        keys = derive(points[:, None], np.arange(batch[1] * batch[2])).ravel()
+        samples = {name: np.empty((len(keys), resamples)) for name in figures}
+        step = _RESAMPLED_COUNTS_AT_ONCE // (resamples * design.rows) + 1
+        for start in range(0, len(keys), step):
+            which = slice(start, start + step)
+            part = replace(
+                fitted, **{item.name: getattr(fitted, item.name)[which] for item in fields(fitted)}
+            )
+            matrices = resample(design, part, keys[which], resamples)
+            for name, figure in figures.items():
+                samples[name][which] = figure(matrices, which)
+        return {
+            name: values.reshape(batch[0], -1, resamples).mean(axis=1) for name, values in samples.items()
+        }
+
+    def _quantity(self, name: str, text: str, rates: Reals, errors: Reals) -> None:
+        """Its error treats the channels' counts as independent."""
+
+        def value(rates: Reals) -> Reals:
+            def look_up(other: str) -> Quantity:
+                if other.startswith("rate("):
+                    return Quantity(rates[..., self.labels.index(other[5:-1])], RATE)
+                found = self.scope(other)
+                shape = (*self.shape[: len(self.box)], *(1,) * len(self.plan.grid.point_shape))
+                return replace(found, value=np.broadcast_to(found.value, shape).reshape(-1, 1))
+
+            result = np.broadcast_to(evaluate(text, look_up).value, rates.shape[:2])
+            return np.where(np.isfinite(result), result, np.nan)
+
+        central, variance, nudge = value(rates), np.zeros(rates.shape[:2]), 1e-3
+        for other in names_in(text):
+            if other.startswith("rate("):
+                moved = rates + nudge * errors * (np.array(self.labels) == other[5:-1])
+                variance += ((value(moved) - central) / nudge) ** 2
+        self._record(name, central, np.sqrt(variance))
+
+
+@cache
+def corrected_order(gates: str) -> NDArray[np.int64]:
+    """For each projection, the one that gives its counts when Pauli gates act before the analyser."""
+    kets = np.array([ket(label) for label in all_labels(len(gates))])
+    unitary = reduce(
+        lambda first, second: np.kron(first, second).astype(complex), map(PAULIS.__getitem__, gates.upper())
+    )
+    return np.argmax(np.abs(kets.conj() @ unitary @ kets.T), axis=1)
