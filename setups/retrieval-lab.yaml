@@ -8,7 +8,7 @@ extends: retrieval
 parameters:
   visibility: 0.95                # from the paper; read here as the contrast of the dip (assumed)
   ppbs_transmission_h: 0.967      # fitted to the paper's gate fidelity of 0.929
-  pair_rate: 46.5 kHz             # fitted to the paper's 1.8 kHz of coincidences behind the gate
+  pair_rate: 45.5 kHz             # fitted to the paper's 1.8 kHz of coincidences behind the gate
   interferometer_phase: 0.2 rad   # assumed; the paper suspects this error and gives no size
   stored_phase_error: 0.05 rad    # assumed; likewise
   efficiency: 0.6                 # assumed: a silicon SPAD at 810 nm
