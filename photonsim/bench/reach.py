@@ -3,30 +3,40 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.expressions import names_in
 from photonsim.bench.references import texts
 from photonsim.bench.table import Table
+from photonsim.optics.components import Component
 from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.kinds import Number, Tolerance
 from photonsim.optics.parts import Part, Values
 
 
-def lit_paths(table: Table) -> list[set[str]]:
-    """The paths that can hold light before each component, and then at the end."""
+def lit_modes(table: Table) -> list[dict[str, NDArray[np.bool_]]]:
+    """Whether each path can hold (H, V) before each component, and then at the end."""
     bench = table.bench
     lit = {path: np.zeros(2, bool) for path in bench.paths}
     for source, values in zip(bench.sources, table.sources, strict=True):
         for mode in source.modes(values):
             lit[mode.path] |= np.abs(POLARIZATIONS[mode.polarization]) > 0
-    stages = []
+    stages = [lit]
     for part, values in zip(bench.optics, table.optics, strict=True):
-        stages.append({path for path, modes in lit.items() if modes.any()})
-        couples = np.abs(part.matrix(_generic(part, values))) > 1e-9
-        after = couples @ np.concatenate([lit[path] for path in part.ports])
-        lit.update(zip(part.ports, after.reshape(-1, 2), strict=True))
-    return [*stages, {path for path, modes in lit.items() if modes.any()}]
+        after = couplings(part, values) @ np.concatenate([stages[-1][path] for path in part.ports])
+        stages.append(stages[-1] | dict(zip(part.ports, after.reshape(-1, 2), strict=True)))
+    return stages
+
+
+def lit_paths(table: Table) -> list[set[str]]:
+    """The paths that can hold light before each component, and then at the end."""
+    return [{path for path, modes in lit.items() if modes.any()} for lit in lit_modes(table)]
+
+
+def couplings(part: Component, values: Values) -> NDArray[np.bool_]:
+    """Which elements of its matrix can differ from zero."""
+    return np.abs(part.matrix(_generic(part, values))) > 1e-9
 
 
 def _generic(part: Part, values: Values) -> Values:

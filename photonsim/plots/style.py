@@ -1,5 +1,6 @@
 """One look for every figure: legible at journal column width, and to colour-blind readers."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -48,8 +49,15 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _NotebookFigure(Figure):
+    """Jupyter shows a plain Figure only after pyplot has been used."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return figure_bytes(self, "png"), {"width": round(110 * self.get_figwidth())}
+
+
 def new_figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def plain(text: object, limit: int = 60) -> str:
@@ -66,7 +74,14 @@ def figure_format(path: Path) -> str:
     return kind
 
 
+def figure_bytes(figure: Figure, kind: str) -> bytes:
+    stream = io.BytesIO()
+    with styled():
+        figure.savefig(stream, format=kind, metadata=_METADATA[kind])
+    return stream.getvalue()
+
+
 def save_figure(figure: Figure, path: Path) -> None:
-    kind = figure_format(path)
-    with styled(), atomic(path) as temporary:
-        figure.savefig(temporary, format=kind, metadata=_METADATA[kind])
+    picture = figure_bytes(figure, figure_format(path))
+    with atomic(path) as temporary:
+        temporary.write_bytes(picture)
