@@ -11,6 +11,7 @@ from photonsim.cli.figures import figures
 from photonsim.cli.reconstruct import reconstruct
 from photonsim.cli.run import run, sweep
 from photonsim.cli.setups import check, copy, list_setups
+from photonsim.cli.tags import count, tags
 from photonsim.cli.theory import theory
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 
@@ -37,6 +38,8 @@ app.command()(copy)
 app.command()(figures)
 app.command()(reconstruct)
 app.command()(theory)
+app.command()(tags)
+app.command()(count)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

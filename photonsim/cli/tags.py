@@ -1,0 +1,163 @@
+"""`photonsim tags` and `photonsim count`."""
+
+import itertools
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from photonsim.cli.console import progress_bar, say, show_table
+from photonsim.cli.options import Backend, Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
+from photonsim.common.errors import PhotonsimError, Place
+from photonsim.common.located import located
+from photonsim.common.text import file_stem
+
+if TYPE_CHECKING:
+    from photonsim.studies.tag_counts import TagCounts
+
+
+def tags(
+    setup: Setup,
+    fixed: Fixed = None,
+    duration: Annotated[
+        str | None, typer.Option(metavar="TIME", help="How long to record, in place of the setup's duration.")
+    ] = None,
+    prepare: Annotated[
+        str | None, typer.Option(metavar="STATE", help="The state that a tomography prepares. Default: H.")
+    ] = None,
+    project: Annotated[
+        str | None, typer.Option(metavar="STATE", help="The state that it projects on. Default: H.")
+    ] = None,
+    after: Annotated[
+        str | None, typer.Option(metavar="CHANNEL", help="Set the feed-forward as after this channel.")
+    ] = None,
+    seed: Seed = None,
+    backend: Backend = "native",
+    out: OutFolder = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Record the time tags of one setting, and check the rate model against them.
+
+    A parameter that the setup sweeps keeps its value under `parameters`, unless --set gives another.
+    """
+    from photonsim.studies.tags import FILES, simulate_tags
+
+    bench = bench_from(setup, fixed)
+    folder = out or _default_folder(f"{file_stem(bench.name)}-tags", overwrite)
+    with progress_bar(bench.name) as progress:
+        found = simulate_tags(
+            bench,
+            duration=_placed("--duration", duration),
+            prepare=_placed("--prepare", prepare),
+            project=_placed("--project", project),
+            after=_placed("--after", after),
+            seed=seed,
+            backend=backend,
+            out=folder,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    _print_counts(found)
+    say()
+    say(f"Seed {found.header.seed}. Wrote {' and '.join(FILES)} in {folder}")
+
+
+def count(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of time tags, or its folder.")],
+    window: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The full width, in place of the recorded one.")
+    ] = None,
+    channels: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--channel", metavar="CHANNEL", help="Such as D0-D1, or 'D0-!D1' for a veto. Repeatable."
+        ),
+    ] = None,
+    histogram: Annotated[
+        str | None, typer.Option(metavar="PAIR", help="Plot the delays between two detectors, such as D0-D1.")
+    ] = None,
+    span: Annotated[str | None, typer.Option(metavar="TIME", help="The histogram's longest delay.")] = None,
+    bin_width: Annotated[str | None, typer.Option("--bin", metavar="TIME", help="Its bin width.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FILE", help="Its picture, with a CSV beside it. Default: delays.png."),
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Count a file of time tags again, with another window or other channels."""
+    from photonsim.common.files import refuse_overwrite
+    from photonsim.studies.recount import count_tags, delay_histogram
+
+    picture = out or Path("delays.png")
+    if histogram is None:
+        for flag, given in {
+            "--span": span,
+            "--bin": bin_width,
+            "--out": out,
+            "--overwrite": overwrite,
+        }.items():
+            if given not in (None, False):
+                raise PhotonsimError(f"{flag} applies only to a histogram.", "Add, say, --histogram D0-D1.")
+    else:
+        from photonsim.plots.style import figure_format
+
+        figure_format(picture)
+        refuse_overwrite([picture, picture.with_suffix(".csv")], overwrite)
+    with progress_bar(file.name) as progress:
+        labels = [located(label, Place(f"--channel {label}")) for label in channels] if channels else None
+        found = count_tags(file, window=_placed("--window", window), channels=labels, progress=progress)
+        if histogram is not None:
+            sizes = {"span": _placed("--span", span), "bin_width": _placed("--bin", bin_width)}
+            delays, counts = delay_histogram(file, histogram, **sizes, progress=progress)
+    _print_counts(found)
+    if histogram is not None:
+        from photonsim.plots.delays import plot_delays
+        from photonsim.plots.style import save_figure
+        from photonsim.results.columns import write_columns
+
+        save_figure(plot_delays(delays, counts, histogram, found.window), picture)
+        write_columns(picture.with_suffix(".csv"), {"delay": delays, "counts": counts})
+        say()
+        say(f"Wrote {picture} and {picture.with_suffix('.csv')}")
+
+
+def _placed(flag: str, text: str | None) -> str | None:
+    return None if text is None else located(text, Place(f"{flag} {text}"))
+
+
+def _default_folder(stem: str, overwrite: bool) -> Path:
+    folders = (Path("results", stem if number == 1 else f"{stem}-{number}") for number in itertools.count(1))
+    return next(folder for folder in folders if overwrite or not os.path.lexists(folder))
+
+
+def _print_counts(found: "TagCounts") -> None:
+    from photonsim.bench.units import TIME, show
+
+    total = sum(
+        counts for (_, kind), counts in zip(found.rows, found.counts, strict=True) if kind == "singles"
+    )
+    window = f"a window of {show(found.window, TIME)}" if found.window else "a zero window (equal tags)"
+    say(f"{total:,} tags in {show(found.seconds.max(), TIME)}, counted with {window}.")
+    if found.header.setting:
+        say("Setting: " + ", ".join(f"{name} = {value}" for name, value in found.header.setting.items()))
+    say()
+    columns = {
+        "channel": [label for label, _ in found.rows],
+        "kind": [kind for _, kind in found.rows],
+        "counts": [f"{counts:,}" for counts in found.counts],
+        "rate (Hz)": list(map(_rate, found.counts, found.seconds)),
+    }
+    if found.model is not None and found.deviations is not None:
+        columns["rate model (Hz)"] = [f"{rate:.7g}" for rate in found.model.round(12)]
+        columns["difference (σ)"] = [f"{deviation + 0:+.1f}" for deviation in found.deviations.round(1)]
+    show_table(list(columns), zip(*columns.values(), strict=True))
+
+
+def _rate(counts: int, seconds: float) -> str:
+    if not counts:
+        return "0"
+    error = math.sqrt(counts) / seconds
+    digits = max(1 - math.floor(math.log10(error)), 0)
+    return f"{counts / seconds:.{digits}f} ± {error:.{digits}f}"

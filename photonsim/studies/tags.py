@@ -1,0 +1,103 @@
+"""Recording the time tags of a bench, beside the rate model."""
+
+import os
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from photonsim.bench.bench import Bench
+from photonsim.bench.load import load
+from photonsim.bench.reach import dark_parts
+from photonsim.common.errors import PhotonsimError, Place, warn
+from photonsim.common.files import refuse_overwrite
+from photonsim.common.keys import choose_seed, root_key
+from photonsim.common.located import place_of
+from photonsim.engine.tags.generator import TagGenerator
+from photonsim.results.columns import write_columns
+from photonsim.results.tag_file import BYTES_PER_TAG, FILE_NAME, Header, write_tags
+from photonsim.studies.tag_counts import Progress, TagCounts, feeding, make_counter, tally
+from photonsim.studies.tag_setting import choose_setting
+
+FILES = (FILE_NAME, "rates.csv")
+
+
+def simulate_tags(
+    setup: Bench | str | os.PathLike[str],
+    *,
+    duration: str | float | None = None,
+    prepare: str | None = None,
+    project: str | None = None,
+    after: str | None = None,
+    seed: int | None = None,
+    backend: str = "native",
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> TagCounts:
+    """Simulate one setting click by click, count the tags, and set the rate model's rates beside them.
+
+    `prepare` and `project` name the states of a tomography, and `after` the channel whose feed-forward
+    applies; the default is the first of each. With `out`, the tags and rates are written to that folder.
+
+    >>> found = simulate_tags("hom-dip", duration="2 s", seed=1)
+    >>> found.rows[0], bool(abs(found.deviations).max() < 4)
+    (('D0-D1', 'coincidences'), True)
+    """
+    from photonsim.engine.rates import exact_rates
+
+    if overwrite and out is None:
+        raise PhotonsimError(
+            "there is nothing to overwrite without an output folder.", "Give one, or drop this."
+        )
+    if out is not None:
+        refuse_overwrite([Path(out) / name for name in FILES], overwrite)
+    seed = choose_seed(seed)
+    bench = setup if isinstance(setup, Bench) else load(setup)
+    setting = choose_setting(bench, seed, duration, prepare, project, after)
+    table, channels = setting.table, bench.channels
+    generator = TagGenerator(table, np.random.default_rng(int(root_key(seed, "tags"))), backend)
+    header = Header(
+        generator.recording,
+        float(table.counting["window"]),
+        tuple(channel.label for channel in channels if len(channel.detectors) > 1),
+        seed,
+        backend,
+        table.bench.to_yaml(),
+        setting.unswept | setting.chosen,
+    )
+    counter = make_counter(header, channels, header.window, place_of(bench.counting.window))
+    if out is not None:
+        _check_room(Path(out), generator.rate * float(table.counting["duration"]))
+    model = exact_rates(table, backend)
+    for remark in (*dark_parts(table), *model.remarks):
+        warn(remark)
+
+    chunks = feeding(counter, generator.chunks(), header, progress)
+    if out is None:
+        for _ in chunks:
+            pass
+    else:
+        write_tags(Path(out) / FILE_NAME, header, chunks)
+    found = tally(header, header.window, counter)
+    labels = [channel.label for channel in channels]
+    expected = [
+        (model.accidentals if kind == "accidentals" else model.total)[labels.index(label)]
+        for label, kind in found.rows
+    ]
+    found = replace(found, model=np.array(expected))
+    if out is not None:
+        write_columns(Path(out) / FILES[1], found.columns())
+    return found
+
+
+def _check_room(folder: Path, tags: float) -> None:
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    needed, free = tags * BYTES_PER_TAG, shutil.disk_usage(existing).free
+    if needed > free:
+        raise PhotonsimError(
+            f"the tags need up to {needed / 1e9:.1f} GB of disk, and {free / 1e9:.1f} GB are free.",
+            "Give a shorter --duration, or another --out.",
+            Place(str(folder)),
+        )
