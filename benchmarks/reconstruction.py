@@ -3,12 +3,13 @@
 Run alone with ``python -m benchmarks.reconstruction``.
 """
 
+import warnings
 from collections.abc import Callable
 
 import numba
 import numpy as np
 from scipy.special import xlogy
-from scipy.stats import ortho_group, unitary_group
+from scipy.stats import unitary_group
 
 from benchmarks.common import Comparison, Disagreement, best_time, one_thread, require_agreement
 from photonsim.common.keys import derive, root_key
@@ -34,11 +35,10 @@ def measure() -> list[Comparison]:
         ]
 
 
-def _simulated_counts(design: Design, totals: Real, seed: int, real: bool = False) -> Real:
+def _simulated_counts(design: Design, totals: Real, seed: int) -> Real:
     """Random unitaries or pure states, mixed with 1% to 7% of another, so the fits lie on the boundary."""
     rng = np.random.default_rng(seed)
-    group = ortho_group if real else unitary_group
-    unitaries = group.rvs(2**design.qubits, size=2 * len(totals), random_state=rng)
+    unitaries = unitary_group.rvs(2**design.qubits, size=2 * len(totals), random_state=rng)
     vectors = target_vector(unitaries if design.kind == "process" else unitaries[:, 0], design.kind)
     wanted, error = np.split(design.probabilities(vectors[:, :, None] * vectors[:, None].conj()), 2)
     means = wanted + rng.uniform(0.01, 0.07, (len(totals), 1)) * error
@@ -115,8 +115,8 @@ def _time_rrr(design: Design, counts: Real, ours: Complex) -> tuple[float, str]:
     if not np.all(our_gap <= peer_gap):
         raise Disagreement("an RρR fit has a better likelihood than photonsim's")
     agreement = (
-        f"log-likelihood at most {max(our_gap.max(), 0):.0e} below the best; "
-        f"RρR {peer_gap.max():.0e}, after {steps.mean():.0f} steps on average"
+        f"likelihood no worse in all {len(counts)} fits; "
+        f"RρR within {peer_gap.max():.0e} of the best after {steps.mean():.0f} steps on average"
     )
     return seconds / len(counts), agreement
 
@@ -146,13 +146,15 @@ def _against_rrr_once() -> Comparison:
 def _against_lightworks() -> Comparison:
     """Lightworks imposes trace preservation, so photonsim does too. Its solver is built once and reused.
 
-    The processes are real matrices: for an S gate, the likelihood fit of Lightworks 2.3.5 returns the
-    maximally mixed matrix.
+    The counts are made symmetric in R and L, so that the best Choi matrix is real. Lightworks 2.3.5
+    follows the transpose of the gradient, and does not reach a complex one.
     """
     from lightworks.tomography.process_tomography_mle import MLETomographyAlgorithm
 
     design = Design.standard("process", 1, trace_preserving=True)
-    counts = _simulated_counts(design, np.full(16, 1e4), seed=3, real=True)
+    counts = _simulated_counts(design, np.full(16, 5e3), seed=3).reshape(-1, 6, 6)
+    mirror = [0, 1, 2, 3, 5, 4]
+    counts = (counts + counts[:, mirror][:, :, mirror]).reshape(-1, 36)
     inputs = ["Z+", "Z-", "X+", "X-", "Y+", "Y-"]
     tables = [
         {
@@ -174,15 +176,24 @@ def _against_quantum_tomography() -> Comparison:
     """It minimises χ², which is close to the Poisson likelihood. Its input is prepared beforehand."""
     from QuantumTomography import Tomography
 
+    class WithFlatAccidentals(Tomography):
+        """Version 1.2.0 uses a column of accidentals as scalars, which NumPy 2.4 refuses."""
+
+        def filter_data(self, tomo_input: Complex) -> list[np.ndarray]:
+            *others, accidentals, norms = super().filter_data(tomo_input)
+            return [*others, accidentals.ravel(), norms]
+
     design = Design.standard("state", 2)
-    counts = _simulated_counts(design, np.full(16, 1e5), seed=4)
+    counts = _simulated_counts(design, np.full(8, 1e5), seed=4)
     single = Design.standard("state", 1).project
     settings = np.array([[*first, *second] for first in single for second in single])
-    solver = Tomography(2)
+    solver = WithFlatAccidentals(2)
     tables = [solver.buildTomoInput(settings, one, -1, 0, -1, -1, 0, 0) for one in counts]
 
     def peer() -> Complex:
-        return np.array([solver.StateTomography_Matrix(table)[0] for table in tables])
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Number of calls")  # its own limit; the answers are checked
+            return np.array([solver.StateTomography_Matrix(table)[0] for table in tables])
 
     return _compare_fits("a two-qubit state", "Quantum-Tomography", design, counts, peer)
 
@@ -192,7 +203,7 @@ def _compare_fits(
 ) -> Comparison:
     ours, theirs = estimate(design, counts).matrix, peer()
     agreement = require_agreement(
-        "fidelity of the two fits to 1", abs(1 - mixed_fidelity(ours, theirs)).max(), 0.01
+        "fidelity of the two fits to 1", abs(1 - mixed_fidelity(ours, theirs)).max(), 5e-3
     )
     ours_seconds = best_time(lambda: estimate(design, counts), repeats=10) / len(counts)
     peer_seconds = best_time(peer, repeats=2) / len(counts)

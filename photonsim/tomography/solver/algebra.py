@@ -195,17 +195,28 @@ def _walsh_hadamard(values: LanesArray) -> None:
 def factorise(free: int, system: LanesArray) -> None:
     """Cholesky's factor of the first `free` columns, in place, with reciprocals on the diagonal.
 
-    A pivot that rounding has destroyed is skipped, so that its unknown stays at zero.
+    A pivot that rounding has destroyed is skipped, so that its unknown stays at zero. Entries above the
+    diagonal are scratch.
     """
     for column in range(free):
-        for row in range(column, len(system)):
-            total = system[row, column]
+        # Four rows at a time share each load, and need not wait for one another's sums.
+        for row in range(column - column % 4, len(system), 4):
+            a = b = c = d = everywhere(0.0)
             for inner in range(column):
-                total -= system[row, inner] * system[column, inner]
-            if row == column:
-                system[row, column] = if_positive(total, 1.0 / square_root(total), 0.0)
-            else:
-                system[row, column] = total * system[column, column]
+                shared = system[column, inner]
+                a += system[row, inner] * shared
+                b += system[row + 1, inner] * shared
+                c += system[row + 2, inner] * shared
+                d += system[row + 3, inner] * shared
+            system[row, column] -= a
+            system[row + 1, column] -= b
+            system[row + 2, column] -= c
+            system[row + 3, column] -= d
+        pivot = system[column, column]
+        scale = if_positive(pivot, 1.0 / square_root(pivot), 0.0)
+        system[column, column] = scale
+        for row in range(column + 1, len(system)):
+            system[row, column] *= scale
 
 
 @routine
