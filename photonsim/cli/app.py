@@ -3,11 +3,15 @@
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 
 import typer
 
+from photonsim.cli.budget import budget
 from photonsim.cli.console import note
+from photonsim.cli.draw import draw
 from photonsim.cli.figures import figures
+from photonsim.cli.fit import fit
 from photonsim.cli.reconstruct import reconstruct
 from photonsim.cli.run import run, sweep
 from photonsim.cli.setups import check, copy, list_setups
@@ -33,10 +37,13 @@ def _common() -> None:
 app.command()(run)
 app.command()(sweep)
 app.command()(check)
+app.command()(draw)
 app.command("list")(list_setups)
 app.command()(copy)
 app.command()(figures)
 app.command()(reconstruct)
+app.command()(fit)
+app.command()(budget)
 app.command()(theory)
 app.command()(tags)
 app.command()(count)
@@ -44,9 +51,10 @@ app.command()(count)
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with status 0 on success and 2 on bad input."""
+    note_once = cache(note)
     with warnings.catch_warnings():
-        warnings.simplefilter("default", PhotonsimWarning)
-        warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+        warnings.simplefilter("always", PhotonsimWarning)
+        warnings.showwarning = lambda message, *_, **__: note_once(f"Warning: {message}")
         try:
             app(arguments, prog_name="photonsim")
         except PhotonsimError as error:

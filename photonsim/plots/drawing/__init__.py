@@ -1,0 +1,21 @@
+"""Drawings of the optical table.
+
+`routing` gives each beam a horizontal track and each part its place on one, `layout` turns that into
+coordinates, and `painting` draws it with the `symbols`. Lengths are in points, and y runs down the page.
+"""
+
+from matplotlib.figure import Figure
+
+from photonsim.bench.bench import Bench
+from photonsim.plots.drawing.model import Look
+from photonsim.plots.drawing.painting import draw_with
+
+
+def draw(bench: Bench) -> Figure:
+    """The optical table, as a matplotlib figure at most 7 inches wide. A longer table wraps.
+
+    >>> from photonsim import load
+    >>> "BS" in [text.get_text() for text in draw(load("hom-dip")).axes[0].texts]
+    True
+    """
+    return draw_with(bench, Look())

@@ -1,0 +1,143 @@
+"""What a drawing says about each part: its kind, its values and its name."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from photonsim.bench.bench import Bench
+from photonsim.bench.expressions import NAME
+from photonsim.bench.references import reached_from
+from photonsim.bench.scope import Scope
+from photonsim.bench.units import show
+from photonsim.optics.dimensions import NUMBER, Dimension
+from photonsim.optics.kinds import Number, Tolerance
+from photonsim.optics.parts import Part
+from photonsim.optics.sections import Key, Section
+from photonsim.plots.drawing.lettering import Line, wrapped
+from photonsim.plots.drawing.model import Look
+
+_LONGEST_EXPRESSION = 40
+
+_TAGS = {
+    **{kind: kind.upper() for kind in ("hwp", "qwp", "bs", "pbs", "ppbs", "bd", "spdc")},
+    "waveplate": "WP",
+    "polarizer": "pol.",
+    "entangled": "SPDC",
+    "single_photon": "1 photon",
+}
+# The sign before each key's value, in matplotlib's mathematics. A key that is not here is spelled out.
+_SIGNS = {
+    **dict.fromkeys(("angle", "time", "pair_rate"), ""),
+    "phase": r"\varphi",
+    "retardance": r"\delta",
+    "transmission": "T",
+    "transmission_h": r"T_\mathrm{H}",
+    "transmission_v": r"T_\mathrm{V}",
+    "extinction": r"\mathrm{ER}",
+    "efficiency": r"\eta",
+    "visibility": "V",
+    "distinguishability": "1-q",
+    "coherence_time": r"\tau_\mathrm{c}",
+    "repetition_rate": r"f_\mathrm{rep}",
+    "schmidt_modes": "K",
+}
+_BELL_STATES = {"phi+": "|Φ⁺⟩", "phi-": "|Φ⁻⟩", "psi+": "|Ψ⁺⟩", "psi-": "|Ψ⁻⟩"}
+
+
+class Caption(NamedTuple):
+    tag: list[Line]  # what kind of part it is
+    details: list[Line]
+
+    @property
+    def lines(self) -> list[Line]:
+        return self.tag + self.details
+
+
+class Captions:
+    def __init__(self, bench: Bench, look: Look) -> None:
+        self.bench, self.look, self.scope = bench, look, Scope(bench)
+        self.stepped = {*bench.sweep, *bench.average_over, *bench.analysis.feed_forward}
+
+    def of_part(self, part: Part) -> Caption:
+        tag = "" if part.symbol in ("dump", "arrow") else _TAGS.get(part.type, part.type)
+        if part.name in self.look.values:
+            details = [Line(line) for line in self.look.values[part.name].splitlines()]
+        else:
+            details = [line for entry in part.declared() for line in self._key(part, entry)]
+            if part.type == "bs" and not details:
+                details = [Line("50:50")]
+        if part.type == "entangled":
+            tag += " " + _BELL_STATES[part.state]  # type: ignore[attr-defined]
+        said = {tag.lower(), "".join(line.text for line in details)}
+        if part.name and self.look.names and said.isdisjoint((part.name.lower(), _typeset(part.name))):
+            details += wrapped(part.name, "name")
+        return Caption(wrapped(tag), details)
+
+    def of_detector(self, name: str) -> Caption:
+        detector = self.bench.detectors[name]
+        efficiency = next(entry for entry in detector.declared() if entry.name == "efficiency")
+        return Caption(wrapped(name, "title"), self._key(detector, efficiency))
+
+    def of_path(self, path: str, polarization: str = "") -> list[Line]:
+        ket = [Line(f"|{polarization}⟩")] if polarization and not self.look.polarization else []
+        return wrapped(path, "path") * self.look.names + ket
+
+    def _key(self, section: Section, entry: Key) -> list[Line]:
+        """Nothing for a key that is left out, or that leaves the part perfect."""
+        value, kind = getattr(section, entry.attribute), entry.kind
+        if not isinstance(kind, Number) or value is None:
+            return []
+        dimension = kind.dimension or NUMBER
+        text = self._value(value, dimension)
+        usual = kind.ideal or entry.default
+        if not entry.required and usual is not None and text == self._value(str(usual), dimension):
+            return []
+        sign = _SIGNS.get(entry.name)
+        if sign is None:
+            return wrapped(f"{entry.name} {text}")
+        if not sign or entry.name == getattr(section, "type", None):
+            return wrapped(text)
+        first, *rest = wrapped(text)
+        return [Line(f"${sign}$ = {first.text}", math=True), *rest]
+
+    def _value(self, value: Any, dimension: Dimension) -> str:
+        parameters = self.bench.parameters
+        while isinstance(value, str) and value in parameters and value not in self.stepped:
+            meaning = parameters[value]
+            if not (isinstance(meaning, Tolerance) or re.fullmatch(NAME, str(meaning))):
+                break
+            value = meaning  # the parameter is only another name for this
+        if isinstance(value, Tolerance):
+            spread = value.half_width if value.sigma is None else value.sigma
+            return f"{self._value(value.mean, dimension)} ±{self._value(spread, dimension)}"
+        if all(name in parameters and name not in self.stepped for name in reached_from(self.bench, value)):
+            return _number(self.scope.value(value, "").value.item(), dimension)
+        text = _typeset(value) if len(value) <= _LONGEST_EXPRESSION else "varies"
+        return f"{text} (swept)" if value in self.bench.sweep else text
+
+
+def _number(value: float, dimension: Dimension) -> str:
+    if dimension == NUMBER and 0 < value < 1:
+        ratio = Fraction(value).limit_denominator(9)
+        if ratio.denominator % 3 == 0 and abs(ratio - value) < 1e-12:
+            return str(ratio)
+    return _typeset(show(round(value, 12) if dimension.angle else value, dimension, 4)).replace("e−", "e-")
+
+
+def _typeset(text: str) -> str:
+    """
+    >>> _typeset("n * alpha / 2 - 45 deg"), _typeset("Gamma"), _typeset("project_hwp")
+    ('n·α/2 − 45°', 'Γ', 'project_hwp')
+    """
+    text = re.sub(r"\s*deg\b", "°", text) if re.search(r"[\d)]\s*deg\b", text) else text
+    text = re.sub(r"\s*(\*\*|[*/])\s*", lambda sign: {"**": "^", "*": "·", "/": "/"}[sign[1]], text)
+    return re.sub(r"\b[A-Za-z][a-z]+\b", _greek, text).replace("-", "−")
+
+
+def _greek(word: re.Match[str]) -> str:
+    case = "CAPITAL" if word[0][0].isupper() else "SMALL"
+    try:
+        return unicodedata.lookup(f"GREEK {case} LETTER {word[0].replace('ambda', 'amda')}")
+    except KeyError:
+        return word[0]
