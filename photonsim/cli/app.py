@@ -10,6 +10,7 @@ import typer
 from photonsim.cli.budget import budget
 from photonsim.cli.console import note
 from photonsim.cli.draw import draw
+from photonsim.cli.export import export
 from photonsim.cli.figures import figures
 from photonsim.cli.fit import fit
 from photonsim.cli.reconstruct import reconstruct
@@ -45,6 +46,7 @@ app.command()(reconstruct)
 app.command()(fit)
 app.command()(budget)
 app.command()(theory)
+app.command()(export)
 app.command()(tags)
 app.command()(count)
 

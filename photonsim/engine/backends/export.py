@@ -1,0 +1,181 @@
+"""One setting of a bench as a Strawberry Fields program or a Blackbird script."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from photonsim.bench.bench import Bench
+from photonsim.bench.grid import Grid
+from photonsim.bench.load import load
+from photonsim.bench.plates import plate_angles
+from photonsim.bench.scope import Scope
+from photonsim.bench.table import Table, evaluate_table
+from photonsim.bench.units import show
+from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.text import printable
+from photonsim.engine.backends.events import Event, pair_event, pulse_events
+from photonsim.engine.light import Light
+
+MAX_FOCK_AMPLITUDES = 5_000_000
+MAX_GAUSSIAN_MODES = 512
+
+Events = list[tuple[Event, int]]
+
+
+@dataclass(frozen=True)
+class ExportedProgram:
+    """One pulse, or one pair of a CW source, on its way to the detectors. No detector is measured.
+
+    A detector clicks if any of its modes holds a photon; its efficiency is part of the program. Modes that
+    are not listed hold lost light or vacuum.
+    """
+
+    program: Any  # a strawberryfields.Program
+    backend: str  # the engine that runs it: "fock" or "gaussian"
+    backend_options: dict[str, int]
+    detectors: dict[str, tuple[int, ...]]  # the modes of each
+    heralds: tuple[int, ...]  # probabilities are conditional on exactly one photon in each of these modes
+    rate: float  # of the pulses or pairs, in hertz
+    setting: dict[str, str]  # what was chosen, where the setup steps through several values
+
+    def run(self) -> Any:
+        """The Strawberry Fields state in front of the detectors."""
+        from photonsim.engine.backends.programs import sf
+
+        return sf.Engine(self.backend, backend_options=dict(self.backend_options)).run(self.program).state
+
+    def to_blackbird(self) -> str:
+        """A script for `strawberryfields.load`, with the map of its modes in comments."""
+        from photonsim.engine.backends.programs import sf
+
+        name, version, body = sf.io.to_blackbird(self.program).serialize().split("\n", 2)
+        options = "".join(f" ({option}={value})" for option, value in self.backend_options.items())
+        comments = (
+            f"# {printable(line, 10_000).encode('ascii', 'backslashreplace').decode()}"
+            for line in self._notes()
+        )
+        return "\n".join([*comments, name, version, f"target {self.backend}{options}", body])
+
+    def _notes(self) -> Iterator[str]:
+        yield f"Written by photonsim. This light comes {self.rate:.12g} times a second."
+        yield from (f"{name} = {value}" for name, value in self.setting.items())
+        yield "A detector clicks if any of its modes holds a photon. Its efficiency is included."
+        yield from (f"detector {name}: {list(modes)}" for name, modes in self.detectors.items())
+        if self.heralds:
+            yield f"Condition on exactly one photon in each of the heralds: {list(self.heralds)}"
+
+
+def to_strawberryfields(
+    setup: Bench | str | os.PathLike[str],
+    *,
+    prepare: str | None = None,
+    project: str | None = None,
+    source: str | int | None = None,
+) -> ExportedProgram:
+    """One setting of a bench, a setup file or a bundled setup, as a Strawberry Fields program.
+
+    `prepare` and `project` choose the setting of a tomography, and default to H on each qubit. A parameter
+    that is swept or averaged over has its value from `parameters` (choose another with `Bench.vary`), and a
+    tolerance its mean. Light of a CW source meets no other, so on a table that has more, `source` picks one,
+    by name or by number from 1. Any pulsed source stands for all of them.
+
+    >>> exported = to_strawberryfields("hom-fourfold")
+    >>> exported.backend, exported.detectors
+    ('gaussian', {'H1': (0,), 'A': (1,), 'B': (2,), 'H2': (3,)})
+    """
+    bench = setup if isinstance(setup, Bench) else load(setup)
+    table, setting = _choose_setting(bench, {"prepare": prepare, "project": project})
+    light, index = Light(table), _choose_source(bench, source)
+    if source is not None:
+        setting["source"] = str(source)
+    if bench.sources[index].pulsed:
+        from photonsim.engine.backends.clicks import refuse_bright_pulses
+
+        refuse_bright_pulses(light, "an export")
+        events, rate = pulse_events(table), table.sources[index]["repetition_rate"]
+    else:
+        events, rate = [(pair_event(table, index), 1)], table.sources[index]["pair_rate"]
+    return _export(bench, events, float(rate), setting)
+
+
+def _choose_setting(bench: Bench, given: dict[str, str | None]) -> tuple[Table, dict[str, str]]:
+    grid = Grid(bench)
+    setting = {}
+    for stage, label in given.items():
+        if stage in grid.labels:
+            setting[stage] = grid.labels[stage][0] if label is None else str(label).upper()
+            if setting[stage] not in grid.labels[stage]:
+                cure = f"Give one of H, V, D, A, R and L for each qubit, as in {grid.labels[stage][2]}."
+                raise PhotonsimError(f"'{label}' is not a state to {stage}.", cure)
+        elif label is not None:
+            raise PhotonsimError(f"'{bench.name}' has no tomography with states to {stage}.", "Leave it out.")
+    plates = {
+        name: angles[grid.labels[stage].index(setting[stage])]
+        for name, (stage, angles) in plate_angles(bench).items()
+    }
+    scope = Scope(bench, plates)
+    table = evaluate_table(scope)
+    for name in (*bench.sweep, *grid.cases):
+        setting[name] = show(float(scope(name).value), scope(name).dimension, 10)
+    if bench.tolerances:
+        setting["each tolerance"] = "its mean"
+    return table, setting
+
+
+def _choose_source(bench: Bench, source: str | int | None) -> int:
+    numbers = {str(index + 1): index for index in range(len(bench.sources))}
+    known = numbers | {part.name: index for index, part in enumerate(bench.sources) if part.name}
+    if source is None:
+        if len(bench.sources) > 1 and not all(part.pulsed for part in bench.sources):
+            raise PhotonsimError(
+                f"'{bench.name}' has a CW source beside another source. Their light never meets, so each "
+                "needs its own program.",
+                f"Choose one with --source (source= in Python): {', '.join(known)}.",
+            )
+        return 0
+    if str(source) not in known:
+        raise PhotonsimError(f"'{bench.name}' has no source '{source}'.", suggest(str(source), known))
+    return known[str(source)]
+
+
+def _export(bench: Bench, events: Events, rate: float, setting: dict[str, str]) -> ExportedProgram:
+    from photonsim.engine.backends import programs
+    from photonsim.engine.backends.gaussian import GaussianCircuit
+
+    event = events[0][0]
+    modes, cutoff = max(len(event.transfer), event.inputs + 1), event.photons + 1
+    heralds: tuple[int, ...] = ()
+    if not event.squeezers and cutoff**modes <= MAX_FOCK_AMPLITUDES:
+        backend, options, placed = "fock", {"cutoff_dim": cutoff}, [(event, 0)]
+        steps = programs.fock_steps_from_gates(event)
+    else:
+        if len(event.terms) > 1:
+            raise _too_large(bench, f"{cutoff}^{modes} amplitudes in Fock space", MAX_FOCK_AMPLITUDES)
+        circuits = [(GaussianCircuit.of(part), part, copies) for part, copies in events]
+        if (modes := sum(circuit.modes * copies for circuit, _, copies in circuits)) > MAX_GAUSSIAN_MODES:
+            raise _too_large(bench, f"{modes:,} modes, with all its Schmidt modes", MAX_GAUSSIAN_MODES)
+        backend, options, placed, steps, first = "gaussian", {}, [], [], 0
+        heralds = circuits[0][0].heralds
+        for circuit, part, copies in circuits:
+            for _ in range(copies):
+                steps += programs.gaussian_steps(circuit, first)
+                placed.append((part, first))
+                first += circuit.modes
+    detectors = {
+        name: tuple(
+            first + output for part, first in placed for output in part.outputs_of(frozenset({index}))
+        )
+        for index, name in enumerate(bench.detectors)
+    }
+    # The prefix keeps a name such as `version` from being read as a word of Blackbird.
+    program = programs.assemble(modes, steps, "photonsim_" + re.sub(r"\W", "_", bench.name, flags=re.ASCII))
+    return ExportedProgram(program, backend, options, detectors, heralds, rate, setting)
+
+
+def _too_large(bench: Bench, size: str, limit: int) -> PhotonsimError:
+    return PhotonsimError(
+        f"the program for '{bench.name}' needs {size}; the limit of an export is {limit:,}.",
+        "Simplify the table, or simulate it with the native back end.",
+    )

@@ -1,0 +1,92 @@
+"""Events as Strawberry Fields programs.
+
+Operations are appended to a program directly, since its `with` block is global state that threads share.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from photonsim.engine.backends.events import Event, Term
+from photonsim.engine.backends.gaussian import HERALD_SQUEEZING, GaussianCircuit
+from photonsim.engine.backends.modes import Amplitudes
+from photonsim.engine.backends.strawberry_import import import_strawberryfields
+
+sf = import_strawberryfields()
+
+Step = tuple[Any, Sequence[int]]  # an operation and its modes
+
+
+def assemble(modes: int, steps: Sequence[Step], name: str | None = None) -> Any:
+    program = sf.Program(modes, name=name)
+    for operation, targets in steps:
+        program.append(operation, list(targets))
+    return program
+
+
+def gaussian_steps(circuit: GaussianCircuit, first: int = 0) -> list[Step]:
+    """The circuit on the modes from `first` on."""
+    squeezers = [(sf.ops.S2gate(r), (first + a, first + b)) for r, (a, b) in circuit.squeezers]
+    return [*squeezers, (sf.ops.PassiveChannel(circuit.network), range(first, first + len(circuit.network)))]
+
+
+def fock_steps_from_ket(event: Event, transfer: Amplitudes) -> list[Step]:
+    """The event's photons through the isometry `transfer`, for a cutoff of one more than the photons."""
+    phases, splitters = _mesh(transfer)
+    ket = np.zeros((event.photons + 1,) * len(transfer), complex)
+    for amplitude, inputs in event.terms:
+        ket[tuple(np.bincount(inputs, minlength=ket.ndim))] = amplitude * phases[list(inputs)].prod()
+    return [(sf.ops.Ket(ket), range(ket.ndim)), *splitters]
+
+
+def fock_steps_from_gates(event: Event) -> list[Step]:
+    """The same for Blackbird, which cannot hold a ket. It needs one mode more than the event's inputs.
+
+    `Fock(1)` would turn the state into a density matrix and so square its size; heralding keeps it pure.
+    """
+    phases, splitters = _mesh(event.transfer)
+    steps: list[Step] = []
+    for mode in event.terms[0][1]:
+        steps += [
+            (sf.ops.S2gate(HERALD_SQUEEZING), (mode, event.inputs)),
+            (sf.ops.MeasureFock(select=1), (event.inputs,)),
+        ]
+    if len(event.terms) > 1:
+        steps += _entangle(event.terms, phases)
+    return steps + splitters
+
+
+def _entangle(terms: Sequence[Term], phases: Amplitudes) -> Iterator[Step]:
+    """From photons in modes 0 and 1 to both terms: one is split, and a CNOT makes the other follow it."""
+    (first, _), (second, _) = terms
+    yield (
+        sf.ops.BSgate(math.atan2(second, first), float(np.angle(phases[2:].prod() / phases[:2].prod()))),
+        (0, 2),
+    )
+    yield sf.ops.BSgate(-math.pi / 4, 0.0), (1, 3)
+    yield sf.ops.CKgate(math.pi), (2, 3)
+    yield sf.ops.BSgate(math.pi / 4, 0.0), (1, 3)
+
+
+def _mesh(isometry: Amplitudes) -> tuple[Amplitudes, list[Step]]:
+    """A phase for each input, and then splitters between neighbouring modes, that make up the isometry.
+
+    `Interferometer` would also set the empty inputs, with a phase gate for each splitter, and those are
+    slow on the Fock engine. That engine also misplaces a gate on a pure state whose second mode is 0, so
+    the lower mode always comes first.
+    """
+    rest = isometry.copy()
+    splitters: list[Step] = []
+    for column in range(rest.shape[1]):
+        for row in range(len(rest) - 1, column, -1):
+            upper, lower = rest[row - 1 : row + 1, column]
+            if lower != 0:
+                theta, phi = math.atan2(abs(lower), abs(upper)), float(np.angle(lower) - np.angle(upper))
+                cos, sin = math.cos(theta), math.sin(theta) * np.exp(1j * phi)
+                rest[row - 1 : row + 1] = (
+                    np.array([[cos, sin.conjugate()], [-sin, cos]]) @ rest[row - 1 : row + 1]
+                )
+                splitters.append((sf.ops.BSgate(theta, phi), (row - 1, row)))
+    return np.exp(1j * np.angle(rest.diagonal())), splitters[::-1]
