@@ -135,12 +135,12 @@ def _against_rrr(work: str, qubits: int, totals: Real, resamples: int, target: f
 
 
 def _against_rrr_once() -> Comparison:
-    """A lone tomogram uses one of the eight lanes, which is photonsim's worst case."""
+    """photonsim's worst case: a lone tomogram uses one of eight lanes, and is fitted to full precision."""
     design = Design.standard("process", 2)
     counts = _simulated_counts(design, np.array([1e5, 1e6]), seed=2)
     ours_seconds = best_time(lambda: [estimate(design, one) for one in counts]) / len(counts)
     peer_seconds, agreement = _time_rrr(design, counts, estimate(design, counts).matrix)
-    return Comparison("a lone two-qubit process", "compiled RρR", ours_seconds, peer_seconds, agreement, 5)
+    return Comparison("a lone two-qubit process", "compiled RρR", ours_seconds, peer_seconds, agreement)
 
 
 def _against_lightworks() -> Comparison:
