@@ -44,11 +44,9 @@ def vary(bench: "Bench", fixed: Mapping[str, Any], sweep: Mapping[str, Any]) -> 
         average_over=_without(bench.average_over, fixed, sweep),
         builds=bench.builds if still_random else None,
     )
-    for name in unused_parameters(varied):
+    for name, remark in unused_parameters(varied).items():
         if name in fixed or name in sweep:
-            warn(
-                f"nothing in '{bench.name}' depends on the parameter '{name}', so changing it has no effect."
-            )
+            warn(remark)
     return varied
 
 

@@ -48,8 +48,9 @@ def target_of(bench: "Bench") -> Target | None:
     return target if isinstance(target, Target) else None
 
 
-def unused_parameters(bench: "Bench") -> list[str]:
-    """Those that change no count and no figure of merit."""
+def unused_parameters(bench: "Bench") -> dict[str, str]:
+    """Those that change no count and no figure of merit, each with a remark that says so."""
     values = [value for *_, value in bench.numbers()]
     used = reached_from(bench, (values, target_of(bench), bench.analysis.quantities.values()))
-    return [name for name in bench.parameters if name not in used]
+    idle = (name for name in bench.parameters if name not in used)
+    return {name: f"nothing depends on the parameter '{name}', so it has no effect." for name in idle}

@@ -59,8 +59,7 @@ def check(setup: Setup, fixed: Fixed = None) -> None:
     check_grid(grid)
     _summarise(grid)
     table = first_table(grid)
-    remarks = [*stray_light(table), *dark_parts(table)]
-    remarks += [f"nothing depends on the parameter '{name}'." for name in unused_parameters(bench)]
+    remarks = [*stray_light(table), *dark_parts(table), *unused_parameters(bench).values()]
     for remark in remarks:
         warn(remark)
     say()

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from photonsim.bench.grid import Box
+from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import atomic, write_text
 from photonsim.results.layout import Block, Plan
 
@@ -30,6 +31,9 @@ class Checkpoints:
     def begin(self, plan: Plan) -> None:
         if self.seed_for(plan) != plan.seed:
             self.remove()
+            if self.folder.exists() and any(not path.name.startswith(".") for path in self.folder.glob("*")):
+                problem = "is in the way: a sweep keeps its checkpoints under this name."
+                raise PhotonsimError(problem, "Rename it, or choose another --out.", Place(str(self.folder)))
             write_text(self._note, json.dumps({"fingerprint": plan.fingerprint(), "seed": plan.seed}))
 
     def has(self, box: Box) -> bool:

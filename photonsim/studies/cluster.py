@@ -26,7 +26,7 @@ def blocks_from_cluster(
     waiting = iter(boxes)
     with ExitStack() as stack:
         client = _connect(stack, workers, scheduler)
-        running = as_completed()
+        running = as_completed(loop=client.loop)
 
         def top_up() -> None:
             # Only a few are under way at a time, so that finished blocks do not pile up in memory.

@@ -25,6 +25,7 @@ from photonsim.tomography.targets import target_vector
 Reals = NDArray[np.float64]
 
 _RESAMPLED_COUNTS_AT_ONCE = 2**21
+_ROUNDING = 1e-15
 
 
 class Merits:
@@ -115,7 +116,9 @@ class Merits:
             for label in self.bench.success_channels
         )
         batch = self.counts.shape[:3]
-        fitted = estimate(design, np.reshape(tomograms, (math.prod(batch), -1)))
+        # Exact counts of a strategy that never succeeds are rounding errors, not a tomogram.
+        real = self._total(self.bench.success_channels) > _ROUNDING * self._total(analysis.failure)
+        fitted = estimate(design, np.reshape(tomograms, (real.size, -1)) * real.reshape(-1, 1))
         if not fitted.converged.all():
             self.remarks.append("a likelihood fit stopped before it met its convergence test.")
         figures = self._figures(batch)

@@ -12,6 +12,7 @@ from photonsim.bench.grid import Box
 from photonsim.bench.load import load
 from photonsim.bench.plans import MAX_RESAMPLES
 from photonsim.bench.reach import dark_parts
+from photonsim.bench.references import unused_parameters
 from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.common.files import refuse_overwrite
 from photonsim.common.keys import choose_seed
@@ -65,7 +66,7 @@ def run(
             "there is nothing to overwrite without an output folder.", "Give one, or drop this."
         )
     check_grid(plan.grid)
-    for remark in dark_parts(first_table(plan.grid)):
+    for remark in (*dark_parts(first_table(plan.grid)), *unused_parameters(plan.bench).values()):
         warn(remark)
     find_backend(backend)
 
@@ -148,7 +149,6 @@ def _to_folder(
             cure = "Repeat its command to resume it, choose another --out, or add --overwrite to discard it."
             raise PhotonsimError("holds an unfinished run with other settings.", cure, Place(str(folder)))
         refuse_overwrite([folder / name for name in FILES], overwrite)
-        refuse_overwrite([saved.folder], saved.exist())
         _check_room(plan, folder)
     everything = list(boxes(plan))
     if len(everything) == 1:
