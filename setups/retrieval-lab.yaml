@@ -17,7 +17,7 @@ parameters:
   afterpulsing: 0.5 %             # assumed
   jitter: 150 ps                  # assumed
   window: 2 ns                    # assumed
-  duration: 1 s                   # assumed
+  duration: 10 s                  # assumed
 
 sources:
   source: {visibility_definition: contrast}

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -21,3 +23,16 @@ class Plot:
 
     figure: Figure
     numbers: Mapping[str, ArrayLike] | None = None
+
+
+class Series:
+    """Collects the plotted numbers in long form: a row for each point of each named series."""
+
+    def __init__(self, *columns: str) -> None:
+        self.numbers: dict[str, list[Any]] = {name: [] for name in columns}
+
+    def add(self, **values: ArrayLike) -> None:
+        """Values broadcast together, and a column that is left out stays empty."""
+        columns = np.broadcast_arrays(*(np.asarray(values.get(name, np.nan)) for name in self.numbers))
+        for numbers, column in zip(self.numbers.values(), columns, strict=True):
+            numbers += column.ravel().tolist()
