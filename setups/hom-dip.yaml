@@ -7,6 +7,7 @@ description: The Hong-Ou-Mandel dip of an SPDC pair source
 parameters:
   visibility: 0.95          # from the paper; read here as the depth of the dip
   delay: 0 fs
+  delay_offset: 0 fs        # the delay at which the photons meet; fit it to a measured scan
   coherence_time: 200 fs    # assumed
   pair_rate: 50 kHz         # assumed
   efficiency: 0.6           # assumed
@@ -24,7 +25,7 @@ sources:
     coherence_time: coherence_time
 
 optics:
-  - {type: delay, name: delay, path: a, time: delay}
+  - {type: delay, name: delay, path: a, time: delay - delay_offset}
   - {type: bs, name: splitter, paths: [a, b], transmission: 0.5}
 
 detectors:

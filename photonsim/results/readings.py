@@ -52,14 +52,13 @@ class Readings:
         return values / self.seconds
 
     def singles(self) -> list[Real]:
-        """The columns of singles, in hertz. Without a unit of their own they are like the main column."""
-        found = []
-        for column in self.table.columns:
-            if column.role and column.role.startswith("singles"):
-                values, is_rate = _reading(self.table, column)
-                like_main = self.is_rate and "count" not in column.title.lower()
-                found.append(self.rates(values, is_rate or like_main))
-        return found
+        """The columns of singles, in hertz."""
+        return [self.hertz(c) for c in self.table.columns if (c.role or "").startswith("singles")]
+
+    def hertz(self, column: Column) -> Real:
+        """A further column of readings. Without a unit of its own it is like the main column."""
+        values, is_rate = _reading(self.table, column)
+        return self.rates(values, is_rate or (self.is_rate and "count" not in column.title.lower()))
 
 
 def take_readings(table: Table, seconds: float | None = None) -> Readings:

@@ -62,6 +62,24 @@ def read_settings(table: Table, side: str, order: str | None, flip_circular: boo
     return Settings(factors.conj() if flip_circular else factors, [] if labelled is None else columns)
 
 
+def read_plates(table: Table, side: str) -> tuple[NDArray[np.intp] | None, list[dict[str, Real]]]:
+    """As the file gives them: the labels (rows, qubits) as places in LABELS, and each qubit's angles."""
+    labelled = _from_labels(table, side)
+    columns = [column for column in table.columns if (column.role or "").startswith(f"{side}_")]
+    labels = None if labelled is None else _overlaps(labelled[..., None, :], _CARDINAL).argmax(axis=-1)
+    return labels, _angles(table, columns) if columns else []
+
+
+def orders_giving(labels: NDArray[np.intp], angles: list[dict[str, Real]], side: str) -> set[str]:
+    """The orders of the plates in which the angles give the labels, with either sign of R."""
+    return {
+        order
+        for order in ORDERS
+        for kets in (_CARDINAL[labels], _CARDINAL[labels].conj())
+        if _overlaps(kets, _from_angles(angles, side, order)).min() > _AGREEMENT
+    }
+
+
 def product_kets(factors: Complex) -> Complex:
     """(rows, qubits, 2) → (rows, 2**qubits)."""
     return (

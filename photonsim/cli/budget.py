@@ -1,0 +1,47 @@
+"""`photonsim budget`."""
+
+from typing import Annotated
+
+import typer
+
+from photonsim.cli.console import note, progress_bar, say, show_table
+from photonsim.cli.options import Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
+from photonsim.cli.outputs import result_folder
+
+FILES = ("budget.csv", "budget.png")
+
+
+def budget(
+    setup: Setup,
+    fixed: Fixed = None,
+    keep: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A cause that is part of the design. Repeatable.")
+    ] = None,
+    seed: Seed = None,
+    out: OutFolder = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Rank the imperfections of a setup by the fidelity that they cost."""
+    from photonsim.studies import budget as study
+
+    bench = bench_from(setup, fixed)
+    folder = result_folder(out, f"{bench.name}-budget", FILES, overwrite)
+    with progress_bar(bench.name) as progress:
+        found = study.budget(bench, keep=keep or (), seed=seed, progress=progress)
+    say(f"{found.name}: fidelity {found.fidelity:.6f}")
+    say()
+    show_table(
+        ["cause", "value", "ideal", "alone on a perfect table", "gain if only this is fixed"],
+        ([row.name, row.value, row.ideal, f"{row.alone: z.6f}", f"{row.gain: z.6f}"] for row in found.rows()),
+    )
+    for remark in found.remarks:
+        note(remark)
+
+    from photonsim.plots.budget import draw_budget
+    from photonsim.plots.style import save_figure
+    from photonsim.results.columns import write_columns
+
+    write_columns(folder / FILES[0], found.as_columns())
+    save_figure(draw_budget(found), folder / FILES[1])
+    say()
+    say(("" if found.seed is None else f"Seed {found.seed}. ") + f"Wrote {' and '.join(FILES)} in {folder}")

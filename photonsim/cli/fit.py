@@ -1,0 +1,127 @@
+"""`photonsim fit`."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from photonsim.cli.console import note, say, show_table
+from photonsim.cli.options import OutFolder, Overwrite, Setup, _assignments
+from photonsim.cli.outputs import result_folder
+from photonsim.cli.reconstruct import _option, _pairs, _time
+from photonsim.common.errors import PhotonsimError, Place
+from photonsim.common.files import write_text
+from photonsim.common.text import printable
+
+if TYPE_CHECKING:
+    from photonsim.studies.fitting.result import Fit
+
+FILES = ("fitted.yaml", "fit.json", "residuals.csv", "residuals.png")
+
+
+def fit(
+    setup: Setup,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of counts: CSV, text or .xlsx.")],
+    more: Annotated[list[str] | None, typer.Argument(metavar="--free NAME...", hidden=True)] = None,
+    free: Annotated[list[str] | None, _option("NAME...", "The parameters to fit. Repeatable.")] = None,
+    fixed: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Fix a parameter, or start a free one. Repeatable."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON; write files only with --out.")] = False,
+    channel: Annotated[
+        list[str] | None, _option("NAME", "Fit this channel, such as D0-D1. Repeatable.")
+    ] = None,
+    seconds: Annotated[
+        str | None, _option("TIME", "The counting time of each row, if the file has none.")
+    ] = None,
+    passes: Annotated[
+        float | None, _option("N", "How often light travels a delay stage's shift: 2 for a retroreflector.")
+    ] = None,
+    flip_circular: Annotated[
+        bool, typer.Option("--flip-circular", help="The file's R is (H - iV)/√2, not (H + iV)/√2.")
+    ] = False,
+    column: Annotated[
+        list[str] | None, _option("NAME=COLUMN", "The column of a parameter or role, such as 'delay=x (mm)'.")
+    ] = None,
+    ignore: Annotated[list[str] | None, _option("COLUMN", "A column to leave out.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    decimal: Annotated[str | None, _option("MARK", "point or comma, where 1,234 could be either.")] = None,
+    out: OutFolder = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit parameters of a setup to a table of counts."""
+    if more and not free:
+        raise PhotonsimError(f"'{more[0]}' is unexpected.", "Put --free in front of the parameters to fit.")
+    names = [name for given in (*(free or ()), *(more or ())) for name in given.replace(",", " ").split()]
+    if as_json and overwrite and out is None:
+        raise PhotonsimError("--overwrite has nothing to replace without --out.", "Add --out DIR.")
+    folder = result_folder(out, f"{file.stem}-fit", FILES, overwrite)
+    if any(os.path.realpath(folder / name) == os.path.realpath(file) for name in FILES):
+        raise PhotonsimError("would be replaced by the results.", "Choose another --out.", Place(str(file)))
+
+    from photonsim.studies import fit as study
+
+    found = study.fit(
+        setup,
+        file,
+        names,
+        fixed=_assignments(fixed, "--set "),
+        channels=channel or (),
+        seconds=_time("--seconds", seconds),
+        passes=passes,
+        flip_circular=flip_circular,
+        columns=_pairs("--column", column, "NAME=COLUMN"),
+        ignore=ignore or (),
+        sheet=sheet,
+        decimal=decimal,
+    )
+    if as_json:
+        print(json.dumps(found.as_json(), allow_nan=False))
+    else:
+        _show(found)
+    for remark in found.remarks:
+        note(remark)
+    if out is not None or not as_json:
+        _save(found, folder, file.name)
+
+
+def _show(found: "Fit") -> None:
+    count = len(found.parameters)
+    show_table(
+        ["", "parameter", "value (one sigma)", *(f"corr. {number}" for number in range(1, count))],
+        (
+            [
+                index + 1,
+                name,
+                one,
+                *(
+                    "-" if math.isnan(value) else f"{value:+.2f}"
+                    for value in found.correlation[index, :index]
+                ),
+                *[""] * (count - 1 - index),
+            ]
+            for index, (name, one) in enumerate(found.parameters.items())
+        ),
+    )
+    if found.deviance is not None:
+        say()
+        chance = "" if found.p_value is None else f", p = {found.p_value:.2g}"
+        say(f"Deviance {found.deviance:.1f} for {found.degrees_of_freedom} degrees of freedom{chance}")
+
+
+def _save(found: "Fit", folder: Path, title: str) -> None:
+    from photonsim.plots.residuals import draw_fit
+    from photonsim.plots.style import save_figure
+    from photonsim.results.columns import write_columns
+
+    setup, numbers, table, picture = (folder / name for name in FILES)
+    lines = [f"Fitted to {title}:", *(f"  {name}: {one}" for name, one in found.parameters.items())]
+    write_text(setup, "".join(f"# {printable(line)}\n" for line in lines) + found.bench.to_yaml())
+    write_text(numbers, json.dumps(found.as_json(), allow_nan=False) + "\n")
+    write_columns(table, found.residuals)
+    save_figure(draw_fit(found, title), picture)
+    note(f"Wrote {', '.join(FILES)} in {folder}")

@@ -1,0 +1,75 @@
+"""The picture of `fit`: readings and the fitted model above, and their residuals below."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from photonsim.bench.units import display_unit
+from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, styled
+from photonsim.studies.fitting.bindings import dimension_of
+from photonsim.studies.fitting.result import Fit
+
+_MOST_IN_LEGEND = 16
+
+
+@styled()
+def draw_fit(fit: Fit, title: str) -> Figure:
+    """Coincidences and singles get a panel each, because their sizes differ so."""
+    columns = fit.residuals
+    present = set(columns["channel"].tolist())
+    channels = [channel for channel in fit.bench.channels if channel.label in present]
+    kinds = sorted({len(channel.detectors) == 1 for channel in channels})
+    figure = new_figure(PAGE, 2.3 + 1.8 * len(kinds))
+    *panels, below = figure.subplots(len(kinds) + 1, sharex=True, height_ratios=[3] * len(kinds) + [2])
+    x, label, is_scan = _across(fit)
+    seconds = columns.get("seconds", np.ones(len(x)))
+    size = 3.2 if len(x) < 300 else 2.2 if len(x) < 3000 else 1.0
+    handles = []
+    for index, channel in enumerate(channels):
+        rows = np.flatnonzero(columns["channel"] == channel.label)
+        rows = rows[np.argsort(x[rows], kind="stable")]
+        axes = panels[kinds.index(len(channel.detectors) == 1)]
+        look = {
+            "color": COLOURS[index % len(COLOURS)],
+            "marker": MARKERS[(index + index // 8) % len(MARKERS)],
+        }
+        measured, expected = (columns[name][rows] / seconds[rows] for name in ("measured", "expected"))
+        handles += axes.plot(x[rows], measured, linestyle="", markersize=size, **look)  # type: ignore[arg-type]
+        model = axes.plot(
+            x[rows], expected, "-" if is_scan else "_", color="black", lw=0.8, mew=0.6, markersize=1.8 * size
+        )
+        below.plot(x[rows], columns["residual"][rows], linestyle="", markersize=size, **look)  # type: ignore[arg-type]
+    for axes, singles in zip(panels, kinds, strict=True):
+        axes.set_ylabel(
+            "reading" if fit.noise == "analog" else f"{'singles' if singles else 'coincidences'} (Hz)"
+        )
+    below.axhspan(-1, 1, color=GREY, alpha=0.15, linewidth=0)
+    below.axhline(0, color=GREY, linewidth=0.7)
+    below.set(xlabel=label, ylabel="residual (σ)" if fit.noise == "counts" else "residual / scatter")
+    if not is_scan:
+        below.xaxis.set_major_locator(MaxNLocator(integer=True))
+    names = [f" {plain(channel.label, 20)}" for channel in channels[:_MOST_IN_LEGEND]]
+    figure.legend(
+        [*handles[:_MOST_IN_LEGEND], *model],
+        [*names, " fit"],
+        loc="outside lower center",
+        ncols=8,
+        columnspacing=1,
+    )
+    goodness = "" if fit.deviance is None else f": deviance {fit.deviance:.1f} / {fit.degrees_of_freedom}"
+    goodness += "" if fit.p_value is None else f", p = {fit.p_value:.2g}"
+    figure.suptitle(f"{plain(fit.bench.name, 24)} fitted to {plain(title, 36)}{goodness}")
+    figure.align_ylabels()
+    return figure
+
+
+def _across(fit: Fit) -> tuple[NDArray[np.float64], str, bool]:
+    """The scanned parameter if there is just one, and else the line of the file."""
+    own = ("line", "channel", "seconds", "measured", "expected", "residual")
+    varied = [name for name, values in fit.residuals.items() if name not in own and np.ptp(values) > 0]
+    if len(varied) != 1 or varied[0] not in fit.bench.parameters:
+        return fit.residuals["line"], "line of the file", False
+    values = fit.residuals[varied[0]]
+    unit = display_unit(np.abs(values).max(), dimension_of(fit.bench, varied[0]))
+    return values / unit.factor, plain(varied[0]) + (f" ({unit.name})" if unit.name else ""), True

@@ -1,0 +1,1 @@
+"""The parts of `fit`: reading the table, the likelihood, the search and the intervals."""

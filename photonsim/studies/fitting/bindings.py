@@ -1,0 +1,203 @@
+"""The values that a table's columns give to a setup's parameters and plates, row by row."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.bench.bench import Bench
+from photonsim.bench.plates import plate_angles, plate_names
+from photonsim.bench.quantities import ANY_DIMENSION, CONSTANTS
+from photonsim.bench.references import reached_from
+from photonsim.bench.scope import Scope
+from photonsim.common.errors import PhotonsimError
+from photonsim.optics.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, Dimension, describe
+from photonsim.results.headings import parse_heading
+from photonsim.results.measured import Column, Table
+from photonsim.results.settings import orders_giving, read_plates
+from photonsim.tomography.states import LABELS, all_labels
+
+Reals = NDArray[np.float64]
+
+_LONGEST_DELAY = 1e-3
+
+
+def dimension_of(bench: Bench, name: str) -> Dimension:
+    """A parameter written as a bare 0 has the dimension of the keys that use it."""
+    quantity = Scope(bench)(name)
+    if quantity.free != ANY_DIMENSION:
+        return quantity.dimension
+    used = {kind.dimension for *_, kind, value in bench.numbers() if name in reached_from(bench, value)}
+    return (used.pop() if len(used) == 1 else None) or NUMBER
+
+
+def mark_parameters(table: Table, bench: Bench, chosen: Mapping[str, str]) -> Table:
+    """Give the role ``=NAME`` to the column of each parameter: as `chosen`, or else by its heading."""
+    columns = list(table.columns)
+    for name, title in chosen.items():
+        # "3 (mm)" gives a unit to a column that has none.
+        wanted = parse_heading(title)
+        whole = wanted.unit is None or any(column.title == title for column in columns)
+        column = table.named(title if whole else wanted.name)
+        if column.assigned or column not in columns:
+            raise PhotonsimError(f"the column '{title}' is given two uses.", "Give it one.", table.place())
+        heading = column.heading
+        if not whole and heading.unit is None:
+            heading = replace(heading, unit=wanted.unit)
+        columns[columns.index(column)] = Column(heading, column.cells, f"={name}", assigned=True)
+    for name in (name for name in bench.parameters if name not in chosen):
+        # A heading that is one parameter letter for letter is not another in a different letter case.
+        matches = [
+            column
+            for column in columns
+            if column.role is None
+            and (
+                column.title == name
+                or (column.heading.answers_to(name) and column.title not in bench.parameters)
+            )
+        ]
+        if len(matches) > 1:
+            raise PhotonsimError(
+                f"has several columns '{name}'.", "Leave one out with --ignore.", table.place()
+            )
+        for column in matches:
+            columns[columns.index(column)] = replace(column, role=f"={name}")
+    return replace(table, columns=columns)
+
+
+def bind_parameters(
+    table: Table, bench: Bench, free: Sequence[str], fixed: Sequence[str], passes: float | None
+) -> dict[str, Reals]:
+    """In radians, seconds or hertz. Each parameter that the setup steps through needs a column."""
+    columns = {c.role[1:]: c for c in table.columns if c.role and c.role.startswith("=")}
+    for name, column in columns.items():
+        if name in free or name in fixed:
+            raise PhotonsimError(
+                f"the column '{column.title}' gives '{name}', so it cannot be "
+                f"{'fitted' if name in free else 'set'}.",
+                f"Leave the column out with --ignore '{column.title}', or choose another parameter.",
+                table.place(),
+            )
+    spare = [c for c in table.others if len(set(c.cells)) > 1]
+    for name in (*bench.sweep, *bench.average_over, *bench.analysis.feed_forward):
+        if name not in columns and (name not in free or name in bench.analysis.feed_forward):
+            columns[name] = _stand_in(table, bench, name, spare)
+            spare.remove(columns[name])
+    if spare:
+        titles = ", ".join(f"'{column.title}'" for column in spare)
+        table.remarks.append(f"Not used, because the setup has no such parameter: {titles}.")
+    if passes is not None and not any(_is_stage(table, bench, *item) for item in columns.items()):
+        raise PhotonsimError("has no stage position for a delay.", "Leave out --passes.", table.place())
+    return {name: _values(table, bench, name, column, passes) for name, column in columns.items()}
+
+
+def _stand_in(table: Table, bench: Bench, name: str, spare: Sequence[Column]) -> Column:
+    """The only column whose unit suits a swept parameter, as a stage position suits a delay."""
+    dimension = dimension_of(bench, name)
+    suitable = [
+        column
+        for column in spare
+        if table.is_numeric(column)
+        and (unit := table.numbers(column)[1])
+        and (unit.dimension == dimension or (unit.dimension, dimension) == (LENGTH, TIME))
+    ]
+    if len(suitable) != 1 or name not in bench.sweep:
+        unit_hint = " ('COLUMN (unit)' adds a unit)" * (dimension != NUMBER)
+        other = "" if name in bench.analysis.feed_forward else f", or fix it with --set {name}=VALUE"
+        raise PhotonsimError(
+            f"has no column for '{name}', which '{bench.name}' steps through.",
+            f"Name one with --column {name}=COLUMN{unit_hint}{other}.",
+            table.place(),
+        )
+    table.remarks.append(f"The column '{suitable[0].title}' is taken for '{name}'.")
+    return suitable[0]
+
+
+def _is_stage(table: Table, bench: Bench, name: str, column: Column) -> bool:
+    unit = table.numbers(column)[1]
+    return unit is not None and (unit.dimension, dimension_of(bench, name)) == (LENGTH, TIME)
+
+
+def _values(table: Table, bench: Bench, name: str, column: Column, passes: float | None) -> Reals:
+    (values, unit), dimension = table.numbers(column), dimension_of(bench, name)
+    if _is_stage(table, bench, name, column):
+        if passes is None:
+            table.remarks.append(
+                f"'{name}' is '{column.title}' over the speed of light. "
+                "If the stage carries a retroreflector, add --passes 2: it doubles the fitted times."
+            )
+        return values * (passes or 1) / CONSTANTS["speed_of_light"].value
+    bare = unit is None and not table.own and values.any()
+    too_long = (
+        bare and dimension == TIME and abs(Scope(bench)(name).value) < _LONGEST_DELAY < np.abs(values).max()
+    )
+    if too_long or ((unit.dimension != dimension) if unit else column.heading.unit_text):
+        example = {TIME: "fs", ANGLE: "deg"}.get(dimension, BASE_UNITS.get(dimension))
+        raise PhotonsimError(
+            f"'{name}' is {describe(dimension)}, but the column '{column.title}' has no unit of that kind.",
+            f"Head it '{name} ({example})'." if example else f"Head it '{name}'.",
+            table.place(),
+        )
+    if bare and dimension == ANGLE:
+        degrees = np.abs(values).max() > 6.3
+        table.remarks.append(f"No unit in '{column.title}': read as {'degrees' if degrees else 'radians'}.")
+        return np.radians(values) if degrees else values
+    return values
+
+
+def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> dict[str, Reals]:
+    """The tomography's plate angles: the file's own, or else those that the setup turns to for its labels."""
+    stages = bench.tomography.stages if bench.tomography else ()
+    for column in table.columns:
+        stage = (column.role or "").split("_")[0].rstrip("012")
+        if stage in ("prepare", "project") and (stage not in stages or "polarizer" in (column.role or "")):
+            raise PhotonsimError(
+                f"the column '{column.title}' holds a setting that the tomography of '{bench.name}' lacks.",
+                f"Bind it to a parameter with --column 'PARAMETER={column.title}', or --ignore it.",
+                table.place(),
+            )
+    bound: dict[str, Reals] = {}
+    by_label = False
+    for stage in stages:
+        names = [pair for (side, _), pair in plate_names(bench.tomography).items() if side == stage]
+        labels, angles = read_plates(table, stage)
+        complete = len(angles) == len(names) and all(len(qubit) == 2 for qubit in angles)
+        usual = None
+        if labels is not None and labels.shape[1] == len(names):
+            usual = _angles_for(bench, names, labels, flip_circular)
+        if complete and usual and labels is not None:
+            orders = orders_giving(labels, usual, stage)
+            if orders and not orders & orders_giving(labels, angles, stage):
+                table.remarks.append(
+                    f"The {stage} angles were used, but do not give the labels with the plates in the "
+                    f"setup's order, {min(orders)}. Check that order, or --ignore the angles."
+                )
+        elif angles and usual:
+            table.remarks.append(f"Some {stage} plates have no angles, so the labels were used.")
+        given = angles if complete else usual
+        if given is None:
+            raise PhotonsimError(
+                f"lacks the '{stage}' settings of {len(names)} qubit(s), which '{bench.name}' needs.",
+                f"Give labels, or the angles of both plates; --column {stage}=NAME names a column.",
+                table.place(),
+            )
+        by_label |= not complete
+        for (hwp, qwp), qubit in zip(names, given, strict=True):
+            bound |= {hwp: qubit["hwp"], qwp: qubit["qwp"]}
+    if flip_circular and not by_label:
+        raise PhotonsimError(
+            "has no labels that set the plates.", "Leave out --flip-circular.", table.place()
+        )
+    return bound
+
+
+def _angles_for(
+    bench: Bench, names: Sequence[tuple[str, str]], labels: NDArray[np.intp], flip_circular: bool
+) -> list[dict[str, Reals]]:
+    letters = "".join(LABELS).translate(str.maketrans("RL", "LR") if flip_circular else {})
+    numbers = {label: number for number, label in enumerate(all_labels(len(names)))}
+    distinct, index = np.unique(labels, axis=0, return_inverse=True)
+    rows = np.array([numbers["".join(letters[place] for place in row)] for row in distinct])[index.ravel()]
+    angles = plate_angles(bench)
+    return [{"hwp": angles[hwp][1][rows], "qwp": angles[qwp][1][rows]} for hwp, qwp in names]

@@ -1,0 +1,115 @@
+"""Residuals whose squares add up to the deviance, or to the squared error of analog readings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaincc, gammaln
+
+from photonsim.optics.detectors import Channel
+from photonsim.studies.fitting.observations import Observations
+
+Reals = NDArray[np.float64]
+
+_LEAST_MEAN = 1e-6  # keeps a count that the model forbids finite, and rounding noise out of the slopes
+_SUMMED_BELOW = 25.0
+
+
+def deviance_residuals(counts: Reals, means: Reals) -> Reals:
+    """sign(n − μ) √(2 (μ − n + n ln(n/μ))), without cancellation near n = μ."""
+    some = counts > 1e-30
+    safe = np.where(some, counts, 1.0)
+    excess = (means - safe) / safe
+    near = np.clip(excess, -1e-3, 1e-3)
+    series = near**2 * (1 - near * (2 / 3 - near * (1 / 2 - near * 2 / 5)))
+    half = np.where(near == excess, series / 2, excess - np.log(np.maximum(means, 1e-300) / safe))
+    return np.sign(counts - means) * np.sqrt(2 * np.where(some, safe * half, means))
+
+
+def exclusive(values: Reals, present: NDArray[np.bool_], channels: Sequence[Channel]) -> Reals:
+    """(..., moments, channels): each channel less the narrower ones read with it. These are independent.
+
+    A detector's singles lose its coincidences, and a two-fold channel its three-fold ones.
+    """
+    cells = values * present
+    for index in sorted(range(len(channels)), key=lambda index: -len(channels[index].detectors)):
+        wide = channels[index]
+        for other, narrow in enumerate(channels):
+            within = set(wide.required) <= set(narrow.required) and set(wide.veto) <= set(narrow.veto)
+            if within and len(narrow.detectors) > len(wide.detectors):
+                cells[..., index] -= cells[..., other] * present[:, index]
+    return cells
+
+
+def without_overlaps(seen: Observations, channels: Sequence[Channel], remarks: list[str]) -> Observations:
+    """Leave out a channel that reads less than the channels inside it, beyond the rounding of a file."""
+    while not seen.ports:
+        short = exclusive(seen.values, seen.present, channels) < -1e-3 * seen.values - 1e-6
+        if not short.any():
+            break
+        index = max(np.flatnonzero(short.any(axis=0)), key=lambda index: len(channels[index].detectors))
+        remarks.append(
+            f"{channels[index].label} is not fitted: on line {seen.lines[short[:, index], index][0]} it is "
+            "below the sum of its coincidences, so these overlap or have another unit."
+        )
+        seen = replace(seen, lines=seen.lines * (np.arange(len(channels)) != index))
+    return seen
+
+
+class Likelihood:
+    """Compares rates (..., moments, channels) with the readings. A cell is one independent reading."""
+
+    def __init__(self, seen: Observations, channels: Sequence[Channel]) -> None:
+        self.seen, self.channels, self.mask = seen, channels, seen.present
+        if seen.ports:
+            self.mask = self.mask & (np.arange(len(channels)) == seen.ports[0])
+            first = seen.values[:, seen.ports[0]]
+            self.cells = first / seen.values.sum(axis=1) if len(seen.ports) == 2 else first
+        else:
+            self._grid = np.maximum(exclusive(seen.values, self.mask, channels), 0)
+            self.cells = self._grid[self.mask]
+
+    def _mean_grid(self, rates: Reals) -> Reals:
+        means = exclusive(rates * self.seen.seconds[:, None], self.mask, self.channels)
+        return (np.maximum(means, 0) + _LEAST_MEAN) * self.mask
+
+    def means(self, rates: Reals) -> Reals:
+        """(..., cells). One analog port has a free gain, and two give T/(T + R)."""
+        ports = self.seen.ports
+        if not ports:
+            return self._mean_grid(rates)[..., self.mask]
+        first = rates[..., ports[0]]
+        if len(ports) == 2:
+            return first / np.maximum(first + rates[..., ports[1]], 1e-300)
+        return first * (first @ self.cells / np.maximum((first**2).sum(axis=-1), 1e-300))[..., None]
+
+    def residuals(self, rates: Reals) -> Reals:
+        """(..., cells + channels): each channel's shape, and then its total.
+
+        A Poisson deviance is exactly that of the shares plus that of the total. Kept apart, a brightness
+        that is far off does not disturb the steps in the other parameters.
+        """
+        if self.seen.ports:
+            # The factor gives the search the tolerances that it has for counts.
+            return (self.cells - self.means(rates)) * (1e3 / self.cells.max(initial=1e-300))
+        means = self._mean_grid(rates)
+        expected, counted = means.sum(axis=-2), self._grid.sum(axis=0)
+        shares = (means * (counted / np.maximum(expected, 1e-300))[..., None, :])[..., self.mask]
+        return np.concatenate(
+            [deviance_residuals(self.cells, shares), deviance_residuals(counted, expected)], axis=-1
+        )
+
+
+def chance_of_worse(deviance: float, means: Reals, fitted: int) -> float | None:
+    """The p-value: a χ² scaled to the exact mean and variance of the deviance, which small counts change."""
+    small, weight = np.unique(np.log(means[means < _SUMMED_BELOW]).round(2), return_counts=True)
+    large, counts = means[means >= _SUMMED_BELOW], np.arange(100.0)[:, None]
+    chances = np.exp(counts * small - np.exp(small) - gammaln(counts + 1))
+    squares = deviance_residuals(counts, np.exp(small)) ** 2
+    first, second = (chances * squares).sum(axis=0), (chances * squares**2).sum(axis=0)
+    mean = weight @ first + (1 + 1 / (6 * large)).sum() - fitted
+    variance = weight @ (second - first**2) + (2 + 2 / (3 * large)).sum() - 2 * fitted
+    if len(means) <= fitted or min(mean, variance) < 0.5:
+        return None
+    return float(gammaincc(mean**2 / variance, deviance * mean / variance))

@@ -1,0 +1,93 @@
+"""What `fit` gives."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.bench.bench import Bench
+from photonsim.bench.units import display_unit
+from photonsim.optics.dimensions import BASE_UNITS, Dimension
+
+Reals = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A fitted value and its one-sigma interval, in radians, seconds or hertz."""
+
+    value: float
+    low: float
+    high: float
+    dimension: Dimension
+    determined: bool
+    on_bound: bool
+
+    @property
+    def error(self) -> float | None:
+        """Half the interval; for an estimate on a bound, all of it."""
+        if not self.determined or not math.isfinite(self.high - self.low):
+            return None
+        return (self.high - self.low) / (1 if self.on_bound else 2)
+
+    def __str__(self) -> str:
+        """Such as ``0.950 ± 0.012``, or ``1.000 −0.004 +0.000`` where the interval is lopsided."""
+        unit = display_unit(max(abs(self.value), self.error or 0), self.dimension)
+        value, below, above = (
+            number / unit.factor for number in (self.value, self.value - self.low, self.high - self.value)
+        )
+        if not self.determined:
+            return "not determined"
+        finite = [side for side in (below, above) if 0 < side < math.inf]
+        digits = min(max(1 - math.floor(math.log10(max(finite, default=1e-4))), 0), 9)
+        even = math.isfinite(below + above) and abs(above - below) <= 0.1 * (above + below)
+        bar = f"± {(above + below) / 2:.{digits}f}" if even else f"−{below:.{digits}f} +{above:.{digits}f}"
+        return f"{round(value, digits) + 0:.{digits}f} {bar} {unit.name}".strip()
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """``fit["visibility"]`` is a `Parameter`, and `bench` is the setup with the fitted values."""
+
+    parameters: Mapping[str, Parameter]
+    correlation: Reals  # NaN for a parameter that has none
+    degenerate: tuple[tuple[str, ...], ...]  # groups of which the data fix only a combination
+    alternatives: tuple[Mapping[str, float], ...]  # other solutions within two sigma
+    noise: str  # "counts"; or "rates" or "analog", whose intervals come from the scatter
+    deviance: float | None
+    degrees_of_freedom: int
+    p_value: float | None
+    bench: Bench
+    residuals: Mapping[str, NDArray[Any]]  # the columns of residuals.csv
+    remarks: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Parameter:
+        return self.parameters[name]
+
+    def as_json(self) -> dict[str, Any]:
+        def number(value: float | None) -> float | None:
+            return float(value) if value is not None and math.isfinite(value) else None
+
+        return {
+            "parameters": {
+                name: {
+                    **{key: number(getattr(one, key)) for key in ("value", "error", "low", "high")},
+                    "unit": BASE_UNITS.get(one.dimension),
+                    "determined": one.determined,
+                    "on_bound": one.on_bound,
+                }
+                for name, one in self.parameters.items()
+            },
+            "correlation": [[number(value) for value in row] for row in self.correlation],
+            "degenerate": [list(group) for group in self.degenerate],
+            "alternatives": list(self.alternatives),
+            "noise": self.noise,
+            "deviance": self.deviance,
+            "degrees_of_freedom": self.degrees_of_freedom,
+            "p_value": self.p_value,
+            "setup": self.bench.to_yaml(),
+            "remarks": list(self.remarks),
+        }
