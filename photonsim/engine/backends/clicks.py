@@ -43,10 +43,7 @@ def library_emission(name: str, library: Library, table: Table, channels: Sequen
         setting = one_setting(table, index, shape)
         for source in dict.fromkeys(pair.source for pair in light.stream):
             pair = _Clicks(darkness, [(pair_event(setting, source), 1)], _up_to_two(range(detectors)))
-            for group in _up_to_two(range(detectors)):
-                rate = setting.sources[source]["pair_rate"] * pair.patterns(group)[-1]
-                for d, e in {(group[0], group[-1]), (group[-1], group[0])}:
-                    stream[(*index, d, e)] += rate
+            stream[index] += setting.sources[source]["pair_rate"] * pair.two_folds(detectors)
             doubtful |= {c for c, group in enumerate(asked) if not all(map(pair.resolves, _up_to_two(group)))}
         if pulsed:
             pulse = _Clicks(darkness, pulse_events(setting), groups)
@@ -125,6 +122,13 @@ class _Clicks:
 
     def patterns(self, group: Sequence[int]) -> Reals:
         return np.clip(patterns_from_dark(np.array([self._dark[subset] for subset in _subsets(group)])), 0, 1)
+
+    def two_folds(self, detectors: int) -> Reals:
+        """The chance that both of two detectors click, and on the diagonal that the one does."""
+        chances = np.zeros((detectors, detectors))
+        for group in _up_to_two(range(detectors)):
+            chances[group[0], group[-1]] = chances[group[-1], group[0]] = self.patterns(group)[-1]
+        return chances
 
     def resolves(self, group: Sequence[int]) -> bool:
         """Whether the chance that all click stands clear of rounding.

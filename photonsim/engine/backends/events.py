@@ -39,7 +39,16 @@ class Event:
 
     @property
     def lit(self) -> Detectors:
-        return frozenset(self.seen_by.tolist()) - {LOST}
+        filled = [mode for strength, modes in (*self.terms, *self.squeezers) if strength for mode in modes]
+        reached = (np.abs(self.transfer[:, filled]) > _NO_AMPLITUDE).any(axis=1)
+        return frozenset(self.seen_by[reached].tolist()) - {LOST}
+
+    @property
+    def detected(self) -> Amplitudes:
+        """The transfer to the detectors' modes alone, padded with zeros to a square."""
+        rows = self.transfer[self.seen_by != LOST]
+        size = max(rows.shape)
+        return np.pad(rows, [(0, size - length) for length in rows.shape])
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -51,7 +60,7 @@ class Event:
     def split(self, detectors: Detectors) -> tuple[Amplitudes, Amplitudes]:
         """Two square matrices: from the inputs to the modes that `detectors` see, and to all the others."""
         seen = np.isin(self.seen_by, list(detectors))[:, None]
-        return np.linalg.qr(self.transfer * seen, mode="r"), np.linalg.qr(self.transfer * ~seen, mode="r")
+        return np.linalg.qr(self.transfer * seen)[1], np.linalg.qr(self.transfer * ~seen)[1]
 
 
 def one_setting(table: Table, index: tuple[int, ...], shape: tuple[int, ...]) -> Table:

@@ -1,5 +1,6 @@
 """One setting of a bench as a Strawberry Fields program or a Blackbird script."""
 
+import math
 import os
 import re
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from photonsim.common.text import printable
 from photonsim.engine.backends.events import Event, pair_event, pulse_events
 from photonsim.engine.light import Light
 
-MAX_FOCK_AMPLITUDES = 5_000_000
+MAX_FOCK_ENTRIES = 2**20  # of the density matrix
 MAX_GAUSSIAN_MODES = 512
 
 Events = list[tuple[Event, int]]
@@ -29,7 +30,7 @@ class ExportedProgram:
     """One pulse, or one pair of a CW source, on its way to the detectors. No detector is measured.
 
     A detector clicks if any of its modes holds a photon; its efficiency is part of the program. Modes that
-    are not listed hold lost light or vacuum.
+    are not listed hold vacuum.
     """
 
     program: Any  # a strawberryfields.Program
@@ -64,7 +65,7 @@ class ExportedProgram:
         yield "A detector clicks if any of its modes holds a photon. Its efficiency is included."
         yield from (f"detector {name}: {list(modes)}" for name, modes in self.detectors.items())
         if self.heralds:
-            yield f"Condition on exactly one photon in each of the heralds: {list(self.heralds)}"
+            yield f"Condition on exactly one photon (chance 1/4) in each of the heralds: {list(self.heralds)}"
 
 
 def to_strawberryfields(
@@ -145,14 +146,16 @@ def _export(bench: Bench, events: Events, rate: float, setting: dict[str, str]) 
     from photonsim.engine.backends.gaussian import GaussianCircuit
 
     event = events[0][0]
-    modes, cutoff = max(len(event.transfer), event.inputs + 1), event.photons + 1
+    modes, cutoff = len(event.detected), event.photons + 1
     heralds: tuple[int, ...] = ()
-    if not event.squeezers and cutoff**modes <= MAX_FOCK_AMPLITUDES:
+    if not event.squeezers and cutoff ** (2 * modes) <= MAX_FOCK_ENTRIES:
         backend, options, placed = "fock", {"cutoff_dim": cutoff}, [(event, 0)]
         steps = programs.fock_steps_from_gates(event)
     else:
         if len(event.terms) > 1:
-            raise _too_large(bench, f"{cutoff}^{modes} amplitudes in Fock space", MAX_FOCK_AMPLITUDES)
+            raise _too_large(
+                bench, f"{modes} modes in Fock space", int(math.log(MAX_FOCK_ENTRIES, cutoff**2))
+            )
         circuits = [(GaussianCircuit.of(part), part, copies) for part, copies in events]
         if (modes := sum(circuit.modes * copies for circuit, _, copies in circuits)) > MAX_GAUSSIAN_MODES:
             raise _too_large(bench, f"{modes:,} modes, with all its Schmidt modes", MAX_GAUSSIAN_MODES)

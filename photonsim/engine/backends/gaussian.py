@@ -1,4 +1,4 @@
-"""Events as Gaussian states. A single photon is half of a squeezed pair whose other half holds exactly one."""
+"""Events as Gaussian states. A single photon is heralded, by exactly one in the other half of a squeezer."""
 
 import math
 from collections.abc import Sequence
@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from thewalrus import hafnian, threshold_detection_prob
 from thewalrus.quantum import Amat, Qmat, reduced_gaussian
 
-from photonsim.engine.backends.events import LOST, Detectors, Event, Squeezer
+from photonsim.engine.backends.events import Detectors, Event, Squeezer
 from photonsim.engine.backends.modes import Amplitudes
 
 # One mean pair, which makes exactly one pair as likely as it can be.
-HERALD_SQUEEZING = math.asinh(1)
+_HERALD_SQUEEZING = math.asinh(1)
 _HERALD_CHANCE = 1 / 4
 
 
@@ -27,13 +27,10 @@ class GaussianCircuit:
 
     @classmethod
     def of(cls, event: Event) -> "GaussianCircuit":
-        detected = event.transfer[event.seen_by != LOST]
-        size = max(detected.shape)
-        network = np.zeros((size, size), complex)
-        network[: len(detected), : event.inputs] = detected
+        network = event.detected
         ((_, photons),) = event.terms
-        heralds = tuple(range(size, size + len(photons)))
-        heralded = ((HERALD_SQUEEZING, modes) for modes in zip(photons, heralds, strict=True))
+        heralds = tuple(range(len(network), len(network) + len(photons)))
+        heralded = ((_HERALD_SQUEEZING, modes) for modes in zip(photons, heralds, strict=True))
         return cls((*event.squeezers, *heralded), network, heralds)
 
     @property
@@ -57,7 +54,7 @@ def dark_chances(
 
 
 def _heralded_vacuum(covariance: NDArray[np.float64], heralds: int) -> float:
-    """As The Walrus's `density_matrix_element`, whose choice of hafnian takes ten times as long to compile."""
+    """As The Walrus's `density_matrix_element`, whose choice of hafnian is far slower to compile."""
     last = np.arange(len(covariance)).reshape(2, -1)[:, -heralds:].ravel()
     matrix = Amat(covariance)[np.ix_(last, last)]
     # `hafnian` returns 0 if all the entries that matter are below 1e-8, so they are scaled up first.

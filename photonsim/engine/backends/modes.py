@@ -18,7 +18,7 @@ Inputs = list[tuple[int, InputMode]]  # each with the index of its source
 
 
 def detected_amplitudes(setting: Table, sources: Sequence[int]) -> list[Amplitudes]:
-    """For each detector, (its modes, inputs): where a photon in each input mode of `sources` is registered."""
+    """For each detector, (its modes, inputs): where a photon in each input of `sources` is registered."""
     bench = setting.bench
     inputs = [
         (index, mode) for index in sources for mode in bench.sources[index].modes(setting.sources[index])
@@ -71,8 +71,8 @@ def _species(setting: Table, inputs: Inputs) -> NDArray[np.float64]:
 
 def _wave_packets(setting: Table, inputs: Inputs, delays: list[float]) -> NDArray[np.float64]:
     """(temporal modes, delays, inputs): each delayed Gaussian packet in an orthonormal basis of them all."""
-    given = [values["coherence_time"] for values in setting.sources if "coherence_time" in values]
-    widths = [float(setting.sources[source].get("coherence_time", (*given, 1)[0])) for source, _ in inputs]
+    given = [float(values["coherence_time"]) for values in setting.sources if "coherence_time" in values]
+    widths = [float(setting.sources[source].get("coherence_time", [*given, 1.0][0])) for source, _ in inputs]
     packets, which = np.unique([(t, w) for t in delays for w in widths], axis=0, return_inverse=True)
     time, width = packets.T
     spread = np.add.outer(width**2, width**2)

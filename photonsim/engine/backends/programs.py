@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from photonsim.engine.backends.events import Event, Term
-from photonsim.engine.backends.gaussian import HERALD_SQUEEZING, GaussianCircuit
+from photonsim.engine.backends.gaussian import GaussianCircuit
 from photonsim.engine.backends.modes import Amplitudes
 from photonsim.engine.backends.strawberry_import import import_strawberryfields
 
@@ -42,20 +42,20 @@ def fock_steps_from_ket(event: Event, transfer: Amplitudes) -> list[Step]:
 
 
 def fock_steps_from_gates(event: Event) -> list[Step]:
-    """The same for Blackbird, which cannot hold a ket. It needs one mode more than the event's inputs.
+    """The same for Blackbird, which cannot hold a ket, as splitters, a loss on each input, and splitters.
 
-    `Fock(1)` would turn the state into a density matrix and so square its size; heralding keeps it pure.
+    The engine holds such a state as a density matrix, so lost light gets no modes.
     """
-    phases, splitters = _mesh(event.transfer)
-    steps: list[Step] = []
-    for mode in event.terms[0][1]:
-        steps += [
-            (sf.ops.S2gate(HERALD_SQUEEZING), (mode, event.inputs)),
-            (sf.ops.MeasureFock(select=1), (event.inputs,)),
-        ]
+    after, amplitudes, before = np.linalg.svd(event.detected[:, : event.inputs], full_matrices=False)
+    between, last_splitters = _mesh(after)
+    phases, first_splitters = _mesh(between[:, None] * before)
+    steps: list[Step] = [(sf.ops.Fock(1), (mode,)) for mode in event.terms[0][1]]
     if len(event.terms) > 1:
         steps += _entangle(event.terms, phases)
-    return steps + splitters
+    losses = [
+        (sf.ops.LossChannel(float(size**2)), (mode,)) for mode, size in enumerate(amplitudes) if size < 1
+    ]
+    return [*steps, *first_splitters, *losses, *last_splitters]
 
 
 def _entangle(terms: Sequence[Term], phases: Amplitudes) -> Iterator[Step]:

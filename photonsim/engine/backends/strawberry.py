@@ -1,4 +1,4 @@
-"""The `strawberryfields` back end: its Fock engine for a pair or single photons, its Gaussian one for pulses."""
+"""The `strawberryfields` back end: the Fock engine for a pair or photons, the Gaussian one for pulses."""
 
 from collections.abc import Sequence
 
@@ -28,7 +28,7 @@ def _dark_chances(event: Event, sets: Sequence[Detectors]) -> list[float]:
 
 
 def _vacuum_in_fock_space(event: Event, detectors: Detectors) -> float:
-    """One program for each set keeps the state small, and of one shape: the engine compiles for each shape."""
+    """One program for each set keeps the state small and of one shape; the engine compiles for each."""
     transfer = np.concatenate(event.split(detectors))
     engine = sf.Engine("fock", backend_options={"cutoff_dim": event.photons + 1})
     state = engine.run(assemble(len(transfer), fock_steps_from_ket(event, transfer))).state
