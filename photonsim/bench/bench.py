@@ -92,6 +92,12 @@ class Bench(Section):
 
         return dump(self)
 
+    def _repr_svg_(self) -> str:
+        """Jupyter shows a bench as its drawing."""
+        from photonsim.plots.drawing import notebook_svg
+
+        return notebook_svg(self)
+
     @property
     def paths(self) -> list[str]:
         named = [path for part in (*self.sources, *self.optics) for path in part.ports]

@@ -14,6 +14,7 @@ from photonsim.cli.export import export
 from photonsim.cli.figures import figures
 from photonsim.cli.fit import fit
 from photonsim.cli.reconstruct import reconstruct
+from photonsim.cli.report import report
 from photonsim.cli.run import run, sweep
 from photonsim.cli.setups import check, copy, list_setups
 from photonsim.cli.tags import count, tags
@@ -39,6 +40,7 @@ app.command()(run)
 app.command()(sweep)
 app.command()(check)
 app.command()(draw)
+app.command()(report)
 app.command("list")(list_setups)
 app.command()(copy)
 app.command()(figures)

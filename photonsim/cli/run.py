@@ -1,7 +1,6 @@
 """`photonsim run` and `photonsim sweep`."""
 
 import itertools
-import math
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,7 +15,6 @@ from photonsim.common.text import file_stem
 if TYPE_CHECKING:
     from photonsim.bench.bench import Bench
     from photonsim.results.result import Result
-    from photonsim.studies.headline import Column
 
 Exact = Annotated[bool, typer.Option("--exact", help="Expected counts in place of random ones.")]
 Resamples = Annotated[
@@ -138,13 +136,13 @@ def _print_result(result: "Result") -> None:
         shown = sorted({round(row * (points - 1) / (_MOST_ROWS - 1)) for row in range(_MOST_ROWS)})
         columns = [*swept, *merits[:_MOST_COLUMNS]]
         show_table(
-            [column.title for column in columns], ([_cell(c, point) for c in columns] for point in shown)
+            [column.title for column in columns], ([c.text(point) for c in columns] for point in shown)
         )
         if len(shown) < points:
             say(f"({len(shown)} of {points:,} points)")
         return
     rows = [
-        (column.title, _cell(column, 0)) for column in (*swept, *merits) if column in swept or not column.unit
+        (column.title, column.text(0)) for column in (*swept, *merits) if column in swept or not column.unit
     ]
     if "coincidence_rate" in result:
         rows.append(("coincidence_rate (Hz)", f"{result.summary['coincidence_rate'][0]:.6g}"))
@@ -156,20 +154,7 @@ def _print_result(result: "Result") -> None:
     show_table(
         ["channel", "mean rate (Hz)", "accidentals (Hz)"],
         (
-            [rate.name, _cell(rate, 0), "" if by_chance is None else f"{by_chance[0]:.4g}"]
+            [rate.name, rate.text(0), "" if by_chance is None else f"{by_chance[0]:.4g}"]
             for rate, by_chance in zip(rates, accidentals, strict=True)
         ),
     )
-
-
-def _cell(column: "Column", point: int) -> str:
-    value, low, high = (float(part[point]) for part in (column.values, column.low, column.high))
-    if math.isnan(value):
-        return "no counts"
-    text = f"{value:.7g}"
-    if high > low:
-        digits = min(max(1 - math.floor(math.log10((high - low) / 2)), 0), 9)
-        even = math.isclose(high - value, value - low, rel_tol=1e-6)
-        bar = f"± {high - value:.{digits}f}" if even else f"[{low:.{digits}f}, {high:.{digits}f}]"
-        text = f"{value:.{digits}f} {bar}"
-    return text if column.spread is None else f"{text}, spread {column.spread[point]:.2g}"

@@ -1,135 +1,214 @@
 """The plot of a result: curves or maps for a sweep, and tomograms or rates for a single point."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from photonsim.bench.plans import Range
-from photonsim.plots.point import draw_point
-from photonsim.plots.style import COLOURS, MARKERS, PAGE, new_figure, plain, styled
+from photonsim.bench.units import UNITS
+from photonsim.optics.dimensions import BASE_UNITS
+from photonsim.plots.excerpt import Excerpt
+from photonsim.plots.point import assignment, draw_point, set_title
+from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, styled
 from photonsim.results.result import Result, plan_of
-from photonsim.studies.headline import Column, merit_columns, swept_columns
+from photonsim.studies.headline import Column, Reals, merit_columns, rate_column, swept_columns
 
 _MOST_PANELS = 6
 _MOST_MARKERS = 200
 _MOST_VERTICES = 4000
-_MOST_CELLS = 400  # along a side of a map
+_MOST_CELLS = 500  # along a side of a map
+_LONGEST_LABEL = 26
+_WIDE_RANGE = 100  # the ratio of values that calls for a log scale, if the sweep has one
 
 
 @styled()
 def plot(result: Result) -> Figure:
-    """The picture that `photonsim run` and `photonsim sweep` save, as a matplotlib figure."""
-    shape = plan_of(result).grid.sweep_shape
-    if math.prod(shape) == 1:
+    """The picture that `photonsim run` and `photonsim sweep` save, as a matplotlib figure.
+
+    A sweep gives each figure of merit against its longest axis: as curves, or as a map where there would
+    be more than eight. A single point gives its tomograms and reconstructed matrix, or else its rates.
+
+    >>> from photonsim import run
+    >>> plot(run("hom-dip", exact=True)).axes[0].get_xlabel()
+    'delay (ps)'
+    """
+    if plan_of(result).grid.points == 1:
         return draw_point(result)
-    swept, merits = swept_columns(result), merit_columns(result)
-    # The longest axis runs along x. The others give curves or, if those would be too many, a map.
-    order = sorted(range(len(shape)), key=lambda axis: (-shape[axis], -axis))
-    curves = math.prod(shape) // shape[order[0]]
-    together = curves == 1 and all(merit.unit for merit in merits) and 1 < len(merits) <= len(COLOURS)
-    panels = 1 if together else min(len(merits), _MOST_PANELS)
-    across = min(panels, 2 if panels == 4 else 3)
-    down = -(-panels // across)
-    figure = new_figure(PAGE if across > 1 else 4.6, 2.7 * down + 0.3)
-    title = plain(result.bench.name)
-    for index, merit in enumerate(merits[: len(merits) if together else panels]):
-        axes = figure.axes[0] if together and index else figure.add_subplot(down, across, index + 1)
-        if curves <= len(COLOURS):
-            _curves(axes, result, swept, merit, order, index if together else None)
-        else:
-            _map(axes, result, swept, merit, order)
-    if curves > len(COLOURS):
-        fixed = [swept[axis] for axis in order[2:]]
-        title += "".join(f", {_assignment(column, 0)}" for column in fixed)
-    elif together or curves > 1:
-        lines = figure.axes[0].get_lines()
-        labels = (
-            [plain(merit.name) for merit in merits] if together else [str(line.get_gid()) for line in lines]
+    sweep = Sweep(result)
+    return sweep.figure(merit_columns(sweep.excerpt))
+
+
+class Sweep:
+    """As much of a sweep as one picture can show. Its longest axis runs along x."""
+
+    def __init__(self, result: Result) -> None:
+        shape = plan_of(result).grid.sweep_shape
+        order = sorted(range(len(shape)), key=lambda axis: (-shape[axis], -axis))
+        self.is_map = math.prod(shape) // shape[order[0]] > len(COLOURS)
+        most = _MOST_CELLS if self.is_map else _MOST_VERTICES
+        pieces = [slice(0, size, -(-size // most)) for size in shape]
+        for axis in order[2:] if self.is_map else ():
+            pieces[axis] = slice(shape[axis] // 2, shape[axis] // 2 + 1)
+        self.excerpt = Excerpt(result, tuple(pieces))
+        self.points = np.arange(math.prod(self.excerpt.shape)).reshape(self.excerpt.shape).transpose(order)
+        columns = swept_columns(self.excerpt)
+        self.logarithmic = {column.name for column in columns if self._is_logarithmic(column)}
+        self.x, *self.others = (self._on_axis(columns[axis]) for axis in order)
+        self.exact = plan_of(result).exact
+
+    def _is_logarithmic(self, column: Column) -> bool:
+        axis = self.excerpt.bench.sweep[column.name]
+        return isinstance(axis, Range) and axis.spacing == "log" and column.values.min() > 0
+
+    def _on_axis(self, column: Column) -> Column:
+        """Powers of ten need no prefix: 10² Hz reads better than 10⁻⁴ MHz."""
+        unit = UNITS.get(column.unit)
+        if unit is None or unit.name == "deg" or column.name not in self.logarithmic:
+            return column
+        return replace(column, unit=BASE_UNITS[unit.dimension], values=column.values * unit.factor)
+
+    def rates(self) -> list[Column]:
+        return [rate_column(self.excerpt, channel.label) for channel in self.excerpt.bench.channels]
+
+    @styled()
+    def figure(self, merits: list[Column]) -> Figure:
+        single = self.points.size == len(self.points)
+        together = single and all(merit.unit for merit in merits) and 1 < len(merits) <= len(COLOURS)
+        panels = 1 if together else min(len(merits), _MOST_PANELS)
+        across = min(panels, 2 if panels == 4 else 3)
+        down = -(-panels // across)
+        figure = new_figure(PAGE if across > 1 or len(self.others) > 1 else 4.6, 2.5 * down + 0.6)
+        for index, merit in enumerate(merits if together else merits[:panels]):
+            axes = figure.axes[0] if together and index else figure.add_subplot(down, across, index + 1)
+            if self.is_map:
+                self._map(axes, merit)
+            else:
+                self._curves(axes, merit, index if together else None)
+            if not np.isfinite(merit.values).any():
+                axes.text(0.5, 0.5, "no counts", ha="center", color=GREY, transform=axes.transAxes)
+                axes.set_yticks([])
+        if together:
+            self._scale(figure.axes[0], np.concatenate([merit.values for merit in merits]), is_rate=True)
+        if not self.is_map and (together or not single):
+            _legend(figure)
+        set_title(figure, self.excerpt.bench.name, self._notes(merits, len(merits) if together else panels))
+        return figure
+
+    def _notes(self, merits: list[Column], shown: int) -> list[str]:
+        grid = plan_of(self.excerpt).grid
+        notes = [_setting(column, self.points) for column in self.others[1:] if self.is_map]
+        if self.points.size < grid.points:
+            notes.append(f"{self.points.size:,} of {grid.points:,} points")
+        if shown < len(merits):
+            notes.append(f"the first {shown} of {len(merits)} columns")
+        if grid.builds > 1:
+            notes.append(f"mean of {grid.builds} builds" + ", with their spread shaded" * (not self.is_map))
+        return notes
+
+    def _curves(self, axes: Axes, merit: Column, style: int | None) -> None:
+        x = self.x if np.isfinite(self.x.values).all() else _by_rank(self.x, axes, "x")
+        for index, along in enumerate(self.points.reshape(len(self.points), -1).T):
+            along = along[np.argsort(x.values[along])]
+            look, across, values = index if style is None else style, x.values[along], merit.values[along]
+            colour, bars = COLOURS[look], len(along) <= _MOST_MARKERS and not self.exact
+            label = merit.name if style is not None else ", ".join(_setting(c, along) for c in self.others)
+            axes.plot(
+                across,
+                values,
+                color=colour,
+                marker=MARKERS[look],
+                markevery=1 if bars or len(along) <= 50 else len(along) // 10,
+                linewidth=0.5 if bars else 1.2,
+                label=f" {plain(label, 70)}",  # a legend skips a label that begins with an underscore
+            )
+            if bars:
+                axes.vlines(across, merit.low[along], merit.high[along], color=colour, linewidth=0.9)
+            if merit.spread is not None:
+                low, high = values - merit.spread[along], values + merit.spread[along]
+                axes.fill_between(across, low, high, color=colour, alpha=0.2, linewidth=0)
+        axes.update_datalim([(x.values.min(), 0), (x.values.max(), 0)], updatey=False)  # also blank points
+        axes.set(xlabel=_title(x), ylabel=_title(merit) if style is None else "rate (Hz)")
+        if x.name in self.logarithmic:
+            axes.set_xscale("log")
+        if style is None:
+            self._scale(axes, merit.values, bool(merit.unit))
+
+    def _scale(self, axes: Axes, values: Reals, is_rate: bool) -> None:
+        finite = values[np.isfinite(values)]
+        if self._spans_decades(finite):
+            axes.set_yscale("log")
+        elif is_rate:  # from zero, so that the depth of a dip can be seen
+            axes.set_ylim(0, max(axes.get_ylim()[1], 1.05 * finite.max(initial=0)) if finite.any() else 1)
+        elif finite.any() and np.ptp(finite) < 1e-7 * np.abs(finite).max():  # not a zoom on rounding
+            axes.set_ylim(finite[0] - 0.05 * abs(finite[0]), finite[0] + 0.05 * abs(finite[0]))
+
+    def _spans_decades(self, values: Reals) -> bool:
+        finite = values[np.isfinite(values)]
+        return bool(self.logarithmic and finite.size and 0 < _WIDE_RANGE * finite.min() < finite.max())
+
+    def _map(self, axes: Axes, merit: Column) -> None:
+        points = self.points.reshape(self.points.shape[:2])
+        x, y = (
+            column if np.isfinite(column.values).all() else _by_rank(column, axes, name)
+            for column, name in ((self.x, "x"), (self.others[0], "y"))
         )
-        figure.legend(
-            lines, labels, loc="outside lower center", ncols=min(len(lines), 4 if len(shape) < 3 else 2)
+        points = points[np.argsort(x.values[points[:, 0]])][:, np.argsort(y.values[points[0]])]
+        values = merit.values[points]
+        xs, ys = (
+            _corners(column.values[points], own_axis, column.name in self.logarithmic)
+            for own_axis, column in enumerate((x, y))
         )
-    if panels < len(merits) and not together:
-        title += f" (the first {panels} of {len(merits)} columns)"
-    figure.suptitle(title)
-    return figure
+        norm = LogNorm() if self._spans_decades(values) else None
+        mesh = axes.pcolormesh(xs, ys, values, cmap="viridis", norm=norm, rasterized=True)
+        axes.set(xlabel=_title(x), ylabel=_title(y), title=_title(merit))
+        for column, set_scale in ((x, axes.set_xscale), (y, axes.set_yscale)):
+            if column.name in self.logarithmic:
+                set_scale("log")
+        if np.isfinite(values).any():
+            axes.figure.colorbar(mesh, ax=axes)
 
 
-def _assignment(column: Column, point: int) -> str:
-    return plain(f"{column.name} = {column.values[point]:.4g} {column.unit}".strip())
+def _title(column: Column) -> str:
+    return replace(column, name=plain(column.name, _LONGEST_LABEL)).title
 
 
-def _points(result: Result, order: list[int]) -> np.ndarray:
-    """The points' numbers, with the sweep's axes in this order."""
-    shape = plan_of(result).grid.sweep_shape
-    return np.arange(math.prod(shape)).reshape(shape).transpose(order)
+def _setting(column: Column, points: NDArray[np.int64]) -> str:
+    """Its value over these points, or its range where it follows another axis."""
+    values = column.values[points]
+    first, last = (assignment(column, value) for value in (values.min(), values.max()))
+    return first if first == last else f"{first} to {last.rpartition(' = ')[2]}"
 
 
-def _is_logarithmic(result: Result, column: Column) -> bool:
-    axis = result.bench.sweep[column.name]
-    return isinstance(axis, Range) and axis.spacing == "log" and column.values.min() > 0
+def _legend(figure: Figure) -> None:
+    lines, labels = figure.axes[0].get_legend_handles_labels()
+    fitting = int(figure.get_figwidth() / (0.55 + 0.065 * max(map(len, labels))))
+    columns = max(min(len(lines), fitting, 4), 1)
+    figure.set_figheight(figure.get_figheight() + 0.16 * -(-len(lines) // columns))
+    figure.legend(lines, labels, loc="outside lower center", ncols=columns)
 
 
-def _curves(
-    axes: Axes, result: Result, swept: list[Column], merit: Column, order: list[int], style: int | None
-) -> None:
-    x, exact = swept[order[0]], plan_of(result).exact
-    points = _points(result, order)
-    for index, along in enumerate(points.reshape(len(points), -1).T):
-        along = along[np.argsort(x.values[along])][:: len(along) // _MOST_VERTICES + 1]
-        look = index if style is None else style
-        colour, sparse = COLOURS[look], len(along) <= _MOST_MARKERS
-        (line,) = axes.plot(
-            x.values[along],
-            merit.values[along],
-            color=colour,
-            marker=MARKERS[look],
-            markevery=1 if (len(along) <= 50 or (sparse and not exact)) else 0.1,
-            linewidth=1.2 if exact or not sparse else 0.4,
+def _by_rank(column: Column, axes: Axes, name: str) -> Column:
+    """`inf` has no place on an axis, so the values stand at equal distances."""
+    values, ranks = np.unique(column.values, return_inverse=True)
+    ticks = np.arange(len(values))[:: -(-len(values) // 6)]
+    getattr(axes, f"set_{name}ticks")(ticks, [f"{value:.4g}" for value in values[ticks]])
+    return replace(column, values=ranks.astype(float))
+
+
+def _corners(centres: Reals, own_axis: int, logarithmic: bool) -> Reals:
+    """One coordinate of the cells' corners. The cells are no rectangles where one axis follows the other."""
+    corners = np.log(centres) if logarithmic else centres
+    for axis in (0, 1):
+        widths = [(1, 1) if other == axis else (0, 0) for other in (0, 1)]
+        padded = (
+            np.pad(corners, widths, "reflect", reflect_type="odd")
+            if axis == own_axis
+            else np.pad(corners, widths, "edge")
         )
-        line.set_gid(", ".join(_assignment(swept[axis], along[0]) for axis in order[1:]))
-        if sparse and not exact:
-            axes.vlines(x.values[along], merit.low[along], merit.high[along], color=colour, linewidth=0.9)
-        if merit.spread is not None:
-            low, high = (merit.values[along] + sign * merit.spread[along] for sign in (-1, 1))
-            axes.fill_between(x.values[along], low, high, color=colour, alpha=0.2, linewidth=0)
-    axes.set(xlabel=plain(x.title), ylabel=plain(merit.title) if style is None else "rate (Hz)")
-    if _is_logarithmic(result, x):
-        axes.set_xscale("log")
-    finite = merit.values[np.isfinite(merit.values)]
-    if style is None and finite.size and np.ptp(finite) < 1e-7 * max(np.abs(finite).max(), 1e-300):
-        axes.set_ylim(finite[0] + 0.05 * abs(finite[0]) * np.array([-1, 1]))  # not a zoom on rounding
-
-
-def _map(axes: Axes, result: Result, swept: list[Column], merit: Column, order: list[int]) -> None:
-    points = _points(result, order)
-    points = points.reshape(*points.shape[:2], -1)[..., 0]
-    x, y = swept[order[0]], swept[order[1]]
-    points = points[np.argsort(x.values[points[:, 0]])][:, np.argsort(y.values[points[0]])]
-    points = points[:: len(points) // _MOST_CELLS + 1, :: points.shape[1] // _MOST_CELLS + 1]
-    if not (np.isfinite(x.values).all() and np.isfinite(y.values).all()):  # `inf` has no place on an axis
-        x, y = (_by_rank(column) for column in (x, y))
-    mesh = axes.pcolormesh(
-        x.values[points],
-        y.values[points],
-        merit.values[points],
-        shading="gouraud" if _skewed(x, y, points) else "nearest",
-        rasterized=True,
-    )
-    axes.set(xlabel=plain(x.title), ylabel=plain(y.title), title=plain(merit.title))
-    for column, set_scale in ((x, axes.set_xscale), (y, axes.set_yscale)):
-        if column.name in result.bench.sweep and _is_logarithmic(result, column):
-            set_scale("log")
-    axes.figure.colorbar(mesh, ax=axes)
-
-
-def _by_rank(column: Column) -> Column:
-    ranks = np.unique(column.values, return_inverse=True)[1].astype(float)
-    return Column(f"rank of {column.name}", "", ranks, ranks, ranks)
-
-
-def _skewed(x: Column, y: Column, points: np.ndarray) -> bool:
-    """Whether one axis depends on the other, so that the cells are no rectangles."""
-    return bool(np.ptp(x.values[points], axis=1).any() or np.ptp(y.values[points], axis=0).any())
+        corners = (np.delete(padded, 0, axis) + np.delete(padded, -1, axis)) / 2
+    return np.exp(corners) if logarithmic else corners

@@ -1,71 +1,166 @@
-"""The picture of one point of a result."""
+"""The picture of one point of a result. Its panels are placed in inches, which is quicker than a layout."""
+
+import textwrap
+from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from numpy.typing import NDArray
 
 from photonsim.bench.units import show
+from photonsim.common.text import printable
+from photonsim.plots.excerpt import Excerpt
 from photonsim.plots.matrices import draw_matrix, draw_tomogram
-from photonsim.plots.style import BLUE, PAGE, new_figure, plain, styled
+from photonsim.plots.style import BLUE, GREY, ORANGE, PAGE, new_figure, plain, styled
 from photonsim.results.result import Result, at_point, plan_of
+from photonsim.studies.headline import Column, merit_columns, rate_column, swept_columns
 
 _MOST_TOMOGRAMS = 4
+_MOST_BARS = 40
+_LINE = 0.15  # of a title, in inches
+_LETTERS_AN_INCH = 13
+_COLOUR_BAR = 0.85  # its room, with its numbers
+
+
+def assignment(column: Column, value: float) -> str:
+    return f"{printable(column.name, 20)} = {value:.4g} {column.unit}".strip()
+
+
+def set_title(figure: Figure, name: str, notes: Sequence[str]) -> None:
+    """The figure grows by the title's lines beyond the first."""
+    width = int(_LETTERS_AN_INCH * figure.get_figwidth())
+    unbroken = "; ".join(note.replace(" ", "\N{NO-BREAK SPACE}") for note in notes)
+    lines = textwrap.wrap(printable(name, 60), width) + textwrap.wrap(unbroken, width)
+    lines = [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
+    height = figure.get_figheight() + _LINE * (len(lines) - 1)
+    figure.set_figheight(height)
+    place = {} if figure.get_constrained_layout() else {"y": 1 - 0.06 / height}
+    figure.suptitle("\n".join(plain(line, width) for line in lines), fontsize=8.5, **place)
 
 
 @styled()
-def draw_point(result: Result, point: tuple[int, ...] | None = None) -> Figure:
-    """Tomograms and the reconstructed matrix, for the first build and case; without tomography, the rates."""
-    plan, tomography = plan_of(result), result.bench.tomography
-    point = (0,) * len(plan.sweep_dims) if point is None else point
-    cases = [
-        f"{name} = {show(values.value[0], values.dimension)}"
-        for name, values in plan.grid.case_values().items()
-    ]
-    title = plain(", ".join([result.bench.name, *cases, *["first build"] * bool(plan.grid.builds)]), 100)
+def draw_point(result: Result, point: tuple[int, ...] | None = None, case: int = 0) -> Figure:
+    """Tomograms and the reconstructed matrix of the first build; without tomography, the rates.
+
+    `case` counts the combinations of `average_over`.
+    """
+    grid, tomography = plan_of(result).grid, result.bench.tomography
+    point = (0,) * len(grid.sweep_shape) if point is None else point
+    here = Excerpt.at(result, point)
+    notes = [assignment(column, column.values[0]) for column in swept_columns(here)]
+    merits = [f"{printable(c.name, 30)} {c.text(0)}" for c in merit_columns(here)[:6] if not c.unit]
     if tomography is None:
-        return _rates(result, point)
-    large = tomography.qubits == 2 and tomography.kind == "process"
-    figure = new_figure(PAGE, 8.2 if large else 5.2)
-    halves = figure.add_gridspec(2, 1, height_ratios=(1.2, 1) if large else (1, 1.15))
-    above, below = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
-    _tomograms(above, result, point)
+        figure = _rates(here)
+        set_title(figure, result.bench.name, notes + merits)
+        return figure
+    averaged = list(result.bench.average_over)
+    indices = np.unravel_index(case, [grid.sizes[name] for name in averaged])
+    for name, index in zip(averaged, indices, strict=True):
+        values = grid.case_values()[name]
+        notes.append(f"{printable(name, 20)} = {show(values.value[index], values.dimension)}")
+    notes += [f"the first of {grid.builds} builds"] * bool(grid.builds)
+    which = (*point, *(0,) * bool(grid.builds), *map(int, indices))
     kind = "choi" if tomography.kind == "process" else "density"
-    matrix = at_point(result, f"{kind}_real", point) + 1j * at_point(result, f"{kind}_imag", point)
-    matrix = matrix.reshape(-1, *matrix.shape[-2:])[0]
-    if np.isnan(matrix).any():
-        below.text(0.5, 0.5, "No counts to reconstruct from", ha="center")
-    else:
-        real, imaginary = below.subplots(1, 2)
-        image = draw_matrix(real, imaginary, matrix, tomography.kind, tomography.qubits)
-        below.colorbar(image, ax=[real, imaginary], shrink=0.85)
-    figure.suptitle(title)
+    matrix = at_point(result, f"{kind}_real", which) + 1j * at_point(result, f"{kind}_imag", which)
+    # The figures of merit are means over the cases and builds, so they describe no one of several matrices.
+    notes += merits * (which == point and not np.isnan(matrix).any())
+    return _tomography(result, _tomograms(result, which), matrix, notes)
+
+
+def _tomograms(result: Result, which: tuple[int, ...]) -> dict[str, NDArray[np.float64]]:
+    """Each channel's counts, from the run whose feed-forward suits it."""
+    bench, grid = result.bench, plan_of(result).grid
+    counts, labels = at_point(result, "counts", which), [channel.label for channel in bench.channels]
+    found = {}
+    for label in [*bench.success_channels, *bench.analysis.failure][:_MOST_TOMOGRAMS]:
+        run = [
+            list(dict.fromkeys(values.values())).index(values[label]) if label in values else 0
+            for values in bench.analysis.feed_forward.values()
+        ]
+        rows = len(grid.labels["prepare"]) if "prepare" in grid.labels else len(grid.labels["project"]) // 6
+        found[label] = counts[(*run, ..., labels.index(label))].reshape(rows, -1)
+    return found
+
+
+def _tomography(
+    result: Result,
+    tomograms: dict[str, NDArray[np.float64]],
+    matrix: NDArray[np.complex128],
+    notes: list[str],
+) -> Figure:
+    tomography, labels = result.bench.tomography, plan_of(result).grid.labels
+    assert tomography is not None
+    large, empty = len(matrix) > 4, np.isnan(matrix).any()
+    rows, columns = next(iter(tomograms.values())).shape
+    across = min(len(tomograms), 2 if large else 4)
+    side = min((PAGE - _COLOUR_BAR) / across - 0.5, 3.5 if large else 1.75)
+    tall, down = side * rows / columns, -(-len(tomograms) // across)
+    matrix_side, labels_room = (2.55, 0.55) if large else (1.75, 0.55)
+    below = 0.4 if empty else matrix_side + 0.3 + (0.55 if large else 0.25)
+    figure = new_figure(PAGE, below + down * (tall + 0.7) + 0.25)
+    figure.set_layout_engine("none")
+    set_title(figure, result.bench.name, notes)
+
+    bottoms = [below + 0.45 + row * (tall + 0.7) for row in reversed(range(down))]
+    lefts = _centred(across, side, 0.5)
+    names = (
+        [label[-1] for label in labels["project"][:6]] if tomography.kind == "state" else labels["project"]
+    )
+    top = max(counts.max() for counts in tomograms.values()) or 1
+    for index, (label, counts) in enumerate(tomograms.items()):
+        axes = _axes(figure, lefts[index % across], bottoms[index // across], side, tall)
+        image = draw_tomogram(axes, counts, names if rows > 1 else [""], names, vmax=top)
+        axes.set_title(plain(label, int(side * _LETTERS_AN_INCH)))
+        if tomography.kind == "state":
+            axes.set(ylabel="projection 1" * (rows > 1), xlabel="projection" + " 2" * (rows > 1))
+    _colour_bar(figure, image, lefts[-1] + side, bottoms[0] - 0.2 * (rows == 1), max(tall, 0.7), "counts")
+
+    if empty:
+        figure.text(
+            0.5, 0.15 / figure.get_figheight(), "No counts to reconstruct from", ha="center", color=GREY
+        )
+        return figure
+    lefts, bottom = _centred(2, matrix_side, labels_room), below - matrix_side - 0.3
+    real, imaginary = (_axes(figure, left, bottom, matrix_side, matrix_side) for left in lefts)
+    image = draw_matrix(real, imaginary, matrix, tomography.kind, tomography.qubits)
+    _colour_bar(figure, image, lefts[-1] + matrix_side, bottom, matrix_side, "")
     return figure
 
 
-def _tomograms(figure: FigureBase, result: Result, point: tuple[int, ...]) -> None:
-    bench, labels = result.bench, plan_of(result).grid.labels
-    shown = [*bench.success_channels, *bench.analysis.failure][:_MOST_TOMOGRAMS]
-    rows, columns = labels.get("prepare", [""]), labels["project"]
-    pair_state = len(columns) == 36 and "prepare" not in labels
-    if pair_state:
-        rows = columns = [label[1] for label in columns[:6]]
-    counts = at_point(result, "counts", point).reshape(-1, len(rows), len(columns), len(bench.channels))[0]
-    tomograms = [counts[..., list(result["channel"]).index(label)] for label in shown]
-    panels = figure.subplots(1, len(shown), squeeze=False)[0]
-    for axes, label, tomogram in zip(panels, shown, tomograms, strict=True):
-        image = draw_tomogram(axes, tomogram, rows, columns, vmax=max(np.max(tomograms), 1e-12))
-        axes.set_title(plain(label, 30))
-        if pair_state:
-            axes.set(ylabel="projection 1", xlabel="projection 2")
-    figure.colorbar(image, ax=list(panels), label="counts", shrink=0.85)
+def _centred(count: int, side: float, labels_room: float) -> list[float]:
+    """The left edges of panels in a row that ends with a colour bar."""
+    start = (PAGE - _COLOUR_BAR - count * (side + labels_room)) / 2
+    return [max(start, 0.04) + labels_room + index * (side + labels_room) for index in range(count)]
 
 
-def _rates(result: Result, point: tuple[int, ...]) -> Figure:
-    rates, errors = (at_point(result, name, point)[:40] for name in ("mean_rate", "mean_rate_error"))
-    figure = new_figure(4.6, 1.1 + 0.25 * len(rates))
-    axes = figure.subplots()
-    bars = axes.barh(np.arange(len(rates)), rates, xerr=errors if errors.any() else None, color=BLUE)
-    axes.bar_label(bars, [f"{rate:.6g}" for rate in rates], padding=3)
-    axes.set_yticks(np.arange(len(rates)), [plain(label, 30) for label in result["channel"][: len(rates)]])
-    axes.set(xlabel="rate (Hz)", title=plain(result.bench.name), xlim=(0, 1.25 * (rates + errors).max() or 1))
-    axes.invert_yaxis()
+def _axes(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
+    across, up = figure.get_size_inches()
+    return figure.add_axes((left / across, bottom / up, width / across, height / up))
+
+
+def _colour_bar(
+    figure: Figure, image: AxesImage, left: float, bottom: float, height: float, label: str
+) -> None:
+    bar = figure.colorbar(image, cax=_axes(figure, left + 0.08, bottom, 0.1, height), label=label)
+    bar.formatter.set_powerlimits((-3, 5))  # type: ignore[attr-defined]
+
+
+def _rates(here: Excerpt) -> Figure:
+    channels = here.bench.channels[:_MOST_BARS]
+    columns = [rate_column(here, channel.label) for channel in channels]
+    rates, highs = (np.array([getattr(column, part)[0] for column in columns]) for part in ("values", "high"))
+    figure = new_figure(4.6, 0.9 + 0.25 * len(rates))
+    axes, places = figure.subplots(), np.arange(len(rates))
+    colours = [BLUE if len(channel.detectors) > 1 else ORANGE for channel in channels]
+    axes.barh(places, rates, color=colours)
+    axes.hlines(places, 2 * rates - highs, highs, color="black", linewidth=0.9)
+    for place, column in zip(places, columns, strict=True):
+        axes.annotate(column.text(0), (highs[place], place), (3, 0), textcoords="offset points", va="center")
+    axes.set_yticks(places, [plain(channel.label, 20) for channel in channels])
+    left_out = len(here.bench.channels) - len(channels)
+    axes.set(xlabel="rate (Hz)" + f"; {left_out} more channels are not shown" * bool(left_out))
+    axes.set(xlim=(0, 1.1 * highs.max() or 1), ylim=(len(rates) - 0.4, -0.6))
+    axes.spines[["top", "right"]].set_visible(False)
     return figure

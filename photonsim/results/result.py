@@ -61,6 +61,12 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result of '{self.bench.name}': {self._plan.grid.points} point(s), seed {self.seed}>"
 
+    def _repr_html_(self) -> str:
+        """Jupyter shows a result as its figures of merit and its plot."""
+        from photonsim.plots.report import notebook_html
+
+        return notebook_html(self)
+
     @cached_property
     def summary(self) -> dict[str, NDArray[np.float64]]:
         """The columns of summary.csv, with an entry for each point."""

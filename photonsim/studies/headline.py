@@ -1,5 +1,6 @@
 """What to show first of a result, for tables and plots."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,19 @@ class Column:
     @property
     def title(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def text(self, point: int) -> str:
+        """One value, with its error bar and to as many digits as that deserves."""
+        value, low, high = (float(part[point]) for part in (self.values, self.low, self.high))
+        if math.isnan(value):
+            return "no counts"
+        text = f"{value:.7g}"
+        if high > low:
+            digits = min(max(1 - math.floor(math.log10((high - low) / 2)), 0), 9)
+            even = math.isclose(high - value, value - low, rel_tol=1e-6)
+            bar = f"± {high - value:.{digits}f}" if even else f"[{low:.{digits}f}, {high:.{digits}f}]"
+            text = f"{value:.{digits}f} {bar}"
+        return text if self.spread is None else f"{text}, spread {self.spread[point]:.2g}"
 
 
 def swept_columns(result: Result) -> list[Column]:

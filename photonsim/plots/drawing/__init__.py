@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from photonsim.bench.bench import Bench
 from photonsim.plots.drawing.model import Look
 from photonsim.plots.drawing.painting import draw_with
+from photonsim.plots.style import figure_bytes
 
 
 def draw(bench: Bench) -> Figure:
@@ -19,3 +20,7 @@ def draw(bench: Bench) -> Figure:
     True
     """
     return draw_with(bench, Look())
+
+
+def notebook_svg(bench: Bench) -> str:
+    return figure_bytes(draw(bench), "svg").decode()

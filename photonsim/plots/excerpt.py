@@ -1,0 +1,34 @@
+"""A regular sample of a result's points, so that a picture of a huge sweep reads little of it."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.results.result import Result, plan_of
+
+
+class Excerpt(Result):
+    """A result whose `summary` holds only the points that `pieces` select, one slice for each swept axis."""
+
+    def __init__(self, result: Result, pieces: tuple[slice, ...]) -> None:
+        super().__init__(plan_of(result), result._variables, result.remarks)
+        self.pieces = pieces
+        sizes = self._plan.grid.sweep_shape
+        self.shape = tuple(len(range(size)[piece]) for size, piece in zip(sizes, pieces, strict=True))
+
+    @classmethod
+    def at(cls, result: Result, point: tuple[int, ...]) -> "Excerpt":
+        return cls(result, tuple(slice(index, index + 1) for index in point))
+
+    @cached_property
+    def summary(self) -> dict[str, NDArray[np.float64]]:
+        names = filter(self._plan.in_summary, self._variables)
+        return self._plan.summary_columns({name: self._read(name) for name in names})
+
+    def _read(self, name: str) -> NDArray[np.float64]:
+        dims = self._plan.sweep_dims
+        if name not in dims:
+            return np.asarray(self._variables[name][(*self.pieces, ...)])
+        values = np.asarray(self._variables[name][self.pieces[dims.index(name)]])
+        return np.broadcast_to(values.reshape([-1 if dim == name else 1 for dim in dims]), self.shape)

@@ -1,0 +1,176 @@
+"""One HTML page about a result, which needs no other file, no network and no script."""
+
+import base64
+import math
+
+from photonsim.bench.references import reached_from
+from photonsim.bench.units import show
+from photonsim.common.text import file_stem
+from photonsim.optics.kinds import Tolerance
+from photonsim.plots import report_html as html
+from photonsim.plots.drawing import draw
+from photonsim.plots.excerpt import Excerpt
+from photonsim.plots.overview import Sweep, plot
+from photonsim.plots.point import assignment, draw_point
+from photonsim.results.result import Result, plan_of
+from photonsim.studies.headline import Column, merit_columns, rate_column, swept_columns
+
+_MOST_ROWS = 50
+_MOST_NOTEBOOK_ROWS = 8
+_MOST_COLUMNS = 8
+_MOST_CASES = 4
+
+
+def report(result: Result) -> str:
+    """The page that `photonsim report` writes, as HTML text.
+
+    >>> from photonsim import run
+    >>> "--seed 7" in report(run("hom-dip", seed=7))
+    True
+    """
+    bench, grid = result.bench, plan_of(result).grid
+    middle = tuple(size // 2 for size in grid.sweep_shape)
+    sweep = Sweep(result) if grid.points > 1 else None
+    sections = {
+        "Remarks": html.bullets(result.remarks),
+        "Results": _sweep(sweep) if sweep else _merits(Excerpt.at(result, middle)),
+        "Optical table": html.picture(draw(bench), "svg", "The optical table"),
+        "Rates": _rates(Excerpt.at(result, middle), sweep),
+        "Tomography": _tomography(result, middle),
+        "Parameters": _parameters(result),
+        "Repeat this run": _repeat(result),
+    }
+    return html.page(bench.name, html.paragraph(bench.description) + html.note(_about(result)), sections)
+
+
+def notebook_html(result: Result) -> str:
+    """What Jupyter shows of a result: its figures of merit, its remarks and its plot."""
+    shape = plan_of(result).grid.sweep_shape
+    if math.prod(shape) > 1:
+        numbers = _points_table(Sweep(result).excerpt, _MOST_NOTEBOOK_ROWS)
+    else:
+        numbers = _merits(Excerpt.at(result, (0,) * len(shape)))
+    heading = html.paragraph(f"{result.bench.name}: {_about(result)}")
+    return heading + html.bullets(result.remarks) + numbers + html.picture(plot(result), "png", "The plot")
+
+
+def _about(result: Result) -> str:
+    plan = plan_of(result)
+    counts = "expected counts" if plan.exact else "random counts"
+    points = f" at {plan.grid.points:,} points" * (plan.grid.points > 1)
+    return f"Simulated, with {counts}{points}. Seed {plan.seed}."
+
+
+def _merits(here: Excerpt) -> str:
+    rows = [(column.title, column.text(0)) for column in (*swept_columns(here), *merit_columns(here))]
+    if "coincidence_rate" in here:
+        rows.append(("coincidence_rate (Hz)", f"{here.summary['coincidence_rate'][0]:.6g}"))
+    return html.table(["quantity", "value"], rows) + _error_bars(here)
+
+
+def _error_bars(result: Result) -> str:
+    plan, words = plan_of(result), []
+    if plan.bench.average_over:
+        words.append(f"Averaged over {', '.join(plan.bench.average_over)}.")
+    if not plan.exact:
+        words.append("± is one standard error.")
+    if plan.resamples:
+        words.append(f"Brackets are 68% intervals from {plan.resamples} bootstrap resamples.")
+    if plan.grid.builds > 1:
+        words.append(f"The spread is the standard deviation over {plan.grid.builds} builds of the table.")
+    return html.note(" ".join(words))
+
+
+def _sweep(sweep: Sweep) -> str:
+    picture = html.picture(sweep.figure(merit_columns(sweep.excerpt)), "png", "The figures of merit")
+    numbers = html.details("The numbers", _points_table(sweep.excerpt, _MOST_ROWS))
+    return picture + _error_bars(sweep.excerpt) + numbers
+
+
+def _points_table(excerpt: Excerpt, most: int) -> str:
+    points, everything = math.prod(excerpt.shape), plan_of(excerpt).grid.points
+    shown = sorted({round(row * (points - 1) / (most - 1)) for row in range(most)})
+    columns = [*swept_columns(excerpt), *merit_columns(excerpt)[:_MOST_COLUMNS]]
+    rows = ([column.text(point) for column in columns] for point in shown)
+    rest = f"{len(shown)} of {everything:,} points. The summary has them all." * (len(shown) < everything)
+    return html.table([column.title for column in columns], rows) + html.note(rest)
+
+
+def _where(here: Excerpt) -> str:
+    settings = ", ".join(assignment(column, column.values[0]) for column in swept_columns(here))
+    return f"In the middle of the sweep, at {settings}. " if plan_of(here).grid.points > 1 else ""
+
+
+def _rates(here: Excerpt, sweep: Sweep | None) -> str:
+    def row(rate: Column) -> list[str]:
+        by_chance = here.summary.get(f"accidentals_{rate.name}")
+        return [rate.name, rate.text(0), "" if by_chance is None else f"{by_chance[0]:.4g}"]
+
+    rates = [rate_column(here, channel.label) for channel in here.bench.channels]
+    mean = "Each is the mean over the settings of a point." * (plan_of(here).grid.settings_per_point > 1)
+    table = html.table(["channel", "rate (Hz)", "accidentals (Hz)"], map(row, rates))
+    picture = html.picture(sweep.figure(sweep.rates()), "png", "The rates over the sweep") if sweep else ""
+    return picture + html.note(_where(here) + mean) + table
+
+
+def _tomography(result: Result, point: tuple[int, ...]) -> str:
+    bench, sizes = result.bench, plan_of(result).grid.sizes
+    if bench.tomography is None:
+        return ""
+    cases = math.prod(sizes[name] for name in bench.average_over)
+    shown = min(cases, _MOST_CASES // bench.tomography.qubits)
+    matrix = "Choi matrix χ (input→output)" if bench.tomography.kind == "process" else "density matrix ρ"
+    words = f"The counts as recorded, and the {matrix} reconstructed from {', '.join(bench.success_channels)}"
+    words += "".join(
+        f", with {label} corrected by {gates}" for label, gates in bench.analysis.correct.items()
+    )
+    words += "." + f" These are the first {shown} of {cases} cases." * (shown < cases)
+    return html.note(_where(Excerpt.at(result, point)) + words) + "".join(
+        html.picture(draw_point(result, point, case), "png", "Tomograms and the reconstructed matrix")
+        for case in range(shown)
+    )
+
+
+def _parameters(result: Result) -> str:
+    bench, grid = result.bench, plan_of(result).grid
+    scope = grid.scope(next(grid.boxes(1)))
+    rows = []
+    for name, written in bench.parameters.items():
+        if name in grid.sizes:
+            how = "swept" if name in bench.sweep else "stepped at each point"
+            rows.append((name, f"{how}, {grid.sizes[name]:,} values", ""))
+            continue
+        reached = reached_from(bench, written)
+        varying = sorted(other for other in reached if other in grid.sizes or other not in bench.parameters)
+        value = (
+            f"follows {', '.join(varying)}"
+            if varying
+            else show(scope(name).value.item(), scope(name).dimension)
+        )
+        if isinstance(written, Tolerance):
+            shape = (
+                f"{written.sigma} (normal" if written.sigma is not None else f"{written.half_width} (uniform"
+            )
+            written = f"{written.mean} ± {shape}{', drifting' * written.drift})"
+        rows.append((name, value, "" if written == value else str(written)))
+    return html.table(["parameter", "value", "as written"], rows) if rows else ""
+
+
+def _repeat(result: Result) -> str:
+    plan, stem = plan_of(result), file_stem(result.bench.name)
+    setup, file = plan.attributes["setup"], f"{stem}-resolved.yaml"
+    options = [f"--seed {plan.seed}", f"--backend {file_stem(plan.backend)}"]
+    if plan.exact:
+        options.append("--exact")
+    elif result.bench.tomography:
+        options.append(f"--resamples {plan.resamples}")
+    address = "data:application/yaml;base64," + base64.b64encode(setup.encode()).decode()
+    return (
+        html.paragraph(
+            f"This is a run of photonsim {plan.attributes['photonsim_version']}. With that version, "
+            f"save the setup below as {file}, and this command gives the same counts:"
+        )
+        + html.code(f"photonsim run {file} {' '.join(options)}", "command")
+        + html.download(address, file)
+        + html.details("The resolved setup", html.code(setup, "setup"))
+    )
