@@ -16,6 +16,7 @@ from photonsim.cli.fit import fit
 from photonsim.cli.reconstruct import reconstruct
 from photonsim.cli.report import report
 from photonsim.cli.run import run, sweep
+from photonsim.cli.schema import schema
 from photonsim.cli.setups import check, copy, list_setups
 from photonsim.cli.tags import count, tags
 from photonsim.cli.theory import theory
@@ -43,6 +44,7 @@ app.command()(draw)
 app.command()(report)
 app.command("list")(list_setups)
 app.command()(copy)
+app.command()(schema)
 app.command()(figures)
 app.command()(reconstruct)
 app.command()(fit)
