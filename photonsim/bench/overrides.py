@@ -82,7 +82,7 @@ def _with_unit(scope: Scope, name: str, value: float | str) -> str:
     given = evaluate(value, look_up)
     if given.dimension == NUMBER and BASE_UNITS.get(dimension):
         if dimension == ANGLE and not given.free:
-            warn(f"{name}={value} has no unit and is read as radians. Write {value}rad or {value}deg.")
+            warn(f"{name}={value} has no unit and is read as radians. Add rad or deg to say which you mean.")
         plain = all(char in "0123456789.eE" for char in value.lstrip("-"))
         value = located(f"{value if plain else f'({value})'} {BASE_UNITS[dimension]}", place_of(value))
     scope.replacement(name, value)
