@@ -3,7 +3,7 @@
 import inspect
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from photonsim.bench.bench import FORMAT, Bench
@@ -22,13 +22,17 @@ FILE_KEYS = (
     Key(
         "extends",
         kinds.Name(),
-        "A file or bundled setup that this one changes. Then `sources` and `optics` may be mappings "
-        "from a part's name to the keys to change, or to null. A new part needs a `type`, and goes `after` or "
-        "`before` another.",
+        "A file or bundled setup that this one changes. Then `sources` and `optics` may be "
+        "mappings from a part's name to the keys to change, or to null. A new part needs a `type`, and goes "
+        "`after` or `before` another.",
         None,
     ),
 )
 
+_FAMILIES: tuple[tuple[str, type[Section], Mapping[str, type[Section]]], ...] = (
+    ("Sources", Source, SOURCES),
+    ("Components", Component, COMPONENTS),
+)
 _INTRODUCTION = """\
 # Reference of sources, components and keys
 
@@ -36,14 +40,14 @@ _INTRODUCTION = """\
 
 Every key of a [setup file](setup-files.md). An angle, time, rate or number may be an expression of
 parameters, such as `n * alpha / 2`, and on the table it may be a [tolerance](#tolerance). An angle other
-than 0 needs its unit. A key that is marked optional has no effect unless it is given.
+than 0 needs its unit.
 """
 
 
 def reference_page() -> str:
     blocks = [_INTRODUCTION, "## The file\n", summary_of(Bench) + "\n"]
     blocks.append(_table([*FILE_KEYS, *Bench.declared()]))
-    for title, base, types in (("Sources", Source, SOURCES), ("Components", Component, COMPONENTS)):
+    for title, base, types in _FAMILIES:
         shared = base.declared()
         blocks += [f"## {title}\n", "Each has a `type` from those below, and these keys.\n", _table(shared)]
         for name, section in types.items():
@@ -108,9 +112,9 @@ def _number_in_words(kind: kinds.Number) -> str:
         else describe(kind.dimension)
     )
     if math.isfinite(kind.low):
-        words += f" {'above' if kind.above_low else 'from'} {show(kind.low, kind.dimension, 10)}"
+        words += f" {'above' if kind.above_low else 'from'} {show(kind.low, kind.dimension)}"
     if math.isfinite(kind.high):
-        words += f" {'up to' if kind.above_low else 'to'} {show(kind.high, kind.dimension, 10)}"
+        words += f" {'up to' if kind.above_low else 'to'} {show(kind.high, kind.dimension)}"
     return words + " to `inf`" * kind.infinite
 
 

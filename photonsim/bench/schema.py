@@ -62,7 +62,7 @@ def _type_key(types: dict[str, type[Section]]) -> Schema:
 
 
 class _Builder:
-    """With `patch`, a section is laid over that of an extended file: no key is needed, and null removes one."""
+    """With `patch`, a section changes that of an extended file: no key is needed, and null removes one."""
 
     def __init__(self) -> None:
         self.definitions: dict[str, Schema] = {}

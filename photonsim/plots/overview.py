@@ -16,7 +16,7 @@ from photonsim.plots.excerpt import Excerpt
 from photonsim.plots.point import assignment, draw_point, set_title
 from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, styled
 from photonsim.results.result import Result, plan_of
-from photonsim.studies.headline import Column, Reals, merit_columns, rate_column, swept_columns
+from photonsim.studies.headline import Column, Reals, merit_columns, swept_columns
 
 _MOST_PANELS = 6
 _MOST_MARKERS = 200
@@ -71,9 +71,6 @@ class Sweep:
         if unit is None or unit.name == "deg" or column.name not in self.logarithmic:
             return column
         return replace(column, unit=BASE_UNITS[unit.dimension], values=column.values * unit.factor)
-
-    def rates(self) -> list[Column]:
-        return [rate_column(self.excerpt, channel.label) for channel in self.excerpt.bench.channels]
 
     @styled()
     def figure(self, merits: list[Column]) -> Figure:

@@ -80,7 +80,7 @@ def _tomograms(result: Result, which: tuple[int, ...]) -> dict[str, NDArray[np.f
             for values in bench.analysis.feed_forward.values()
         ]
         rows = len(grid.labels["prepare"]) if "prepare" in grid.labels else len(grid.labels["project"]) // 6
-        found[label] = counts[(*run, ..., labels.index(label))].reshape(rows, -1)
+        found[label] = counts[tuple(run)][..., labels.index(label)].reshape(rows, -1)
     return found
 
 

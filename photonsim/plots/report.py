@@ -3,6 +3,7 @@
 import base64
 import math
 
+from photonsim.bench.plans import Axis, Range
 from photonsim.bench.references import reached_from
 from photonsim.bench.units import show
 from photonsim.common.text import file_stem
@@ -109,8 +110,18 @@ def _rates(here: Excerpt, sweep: Sweep | None) -> str:
     rates = [rate_column(here, channel.label) for channel in here.bench.channels]
     mean = "Each is the mean over the settings of a point." * (plan_of(here).grid.settings_per_point > 1)
     table = html.table(["channel", "rate (Hz)", "accidentals (Hz)"], map(row, rates))
-    picture = html.picture(sweep.figure(sweep.rates()), "png", "The rates over the sweep") if sweep else ""
-    return picture + html.note(_where(here) + mean) + table
+    return (_rates_picture(sweep) if sweep else "") + html.note(_where(here) + mean) + table
+
+
+def _rates_picture(sweep: Sweep) -> str:
+    """The coincidences, or the singles if the figures of merit are those coincidences."""
+    bench, plotted = sweep.excerpt.bench, {merit.name for merit in merit_columns(sweep.excerpt) if merit.unit}
+    for channels in (bench.counting.channels, bench.channels):
+        if rates := [
+            rate_column(sweep.excerpt, item.label) for item in channels if item.label not in plotted
+        ]:
+            return html.picture(sweep.figure(rates), "png", "The rates over the sweep")
+    return ""
 
 
 def _tomography(result: Result, point: tuple[int, ...]) -> str:
@@ -137,8 +148,8 @@ def _parameters(result: Result) -> str:
     rows = []
     for name, written in bench.parameters.items():
         if name in grid.sizes:
-            how = "swept" if name in bench.sweep else "stepped at each point"
-            rows.append((name, f"{how}, {grid.sizes[name]:,} values", ""))
+            how, axis = ("swept", bench.sweep[name]) if name in bench.sweep else ("stepped", grid.cases[name])
+            rows.append((name, f"{how}, {grid.sizes[name]:,} values", _steps(axis)))
             continue
         reached = reached_from(bench, written)
         varying = sorted(other for other in reached if other in grid.sizes or other not in bench.parameters)
@@ -154,6 +165,12 @@ def _parameters(result: Result) -> str:
             written = f"{written.mean} ± {shape}{', drifting' * written.drift})"
         rows.append((name, value, "" if written == value else str(written)))
     return html.table(["parameter", "value", "as written"], rows) if rows else ""
+
+
+def _steps(axis: Axis) -> str:
+    if isinstance(axis, Range):
+        return f"from {axis.from_} to {axis.to}" + ", in equal ratios" * (axis.spacing == "log")
+    return ", ".join(map(str, axis if len(axis) <= 8 else (*axis[:3], "…", axis[-1])))
 
 
 def _repeat(result: Result) -> str:

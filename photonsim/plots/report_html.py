@@ -27,7 +27,8 @@ table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabul
 th, td { text-align: left; vertical-align: top; padding: .2rem 1.4rem .2rem 0;
   border-bottom: 1px solid #e4e4e4 }
 th { border-color: #888 }
-td:not(:last-child) { white-space: nowrap }
+td { white-space: nowrap }
+#parameters td:last-child { white-space: normal; min-width: 24rem }
 img { display: block }
 pre { background: #f5f5f5; padding: .8rem; font-size: .82rem; overflow-x: auto }
 #command { white-space: pre-wrap }
@@ -83,12 +84,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def picture(figure: Figure, kind: str, description: str) -> str:
-    """On a narrow screen it shrinks only while it stays legible, and then scrolls."""
     data = base64.b64encode(figure_bytes(figure, kind)).decode()
-    width = round(_PIXELS_AN_INCH * figure.get_figwidth())
-    size = f"width:{width}px;max-width:100%;min-width:{round(0.6 * width)}px"
+    size = f"width:{round(_PIXELS_AN_INCH * figure.get_figwidth())}px;max-width:100%"
     source = f"data:{_MEDIA[kind]};base64,{data}"
-    return f'<div class="scroll"><img alt="{_text(description)}" style="{size}" src="{source}"></div>\n'
+    return f'<p><img alt="{_text(description)}" style="{size}" src="{source}"></p>\n'
 
 
 def code(text: str, anchor: str) -> str:

@@ -61,7 +61,7 @@ class Captions:
 
     def of_part(self, part: Part) -> Caption:
         tag = "" if part.symbol in ("dump", "arrow") else _TAGS.get(part.type, part.type)
-        if part.name in self.look.values:
+        if part.name and part.name in self.look.values:
             details = [Line(line) for line in self.look.values[part.name].splitlines()]
         else:
             details = [line for entry in part.declared() for line in self._key(part, entry)]

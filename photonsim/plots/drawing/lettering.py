@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from matplotlib.font_manager import FontProperties
@@ -16,14 +16,12 @@ _SLACK = 1.04  # glyphs snapped to pixels are wider than their outlines
 _SHORT_LINE = 11  # characters
 
 # Each style's font and colour. The font is the one that comes with matplotlib, so sizes hold everywhere.
+_font = partial(FontProperties, family="DejaVu Sans", style="normal", weight="normal")
 STYLES = {
-    style: (FontProperties("DejaVu Sans", slant, weight=weight, size=size), colour)
-    for style, slant, weight, size, colour in (
-        ("value", "normal", "normal", 6.5, "#000000"),
-        ("name", "normal", "normal", 6.0, "#555555"),
-        ("path", "italic", "normal", 6.0, "#9A4300"),
-        ("title", "normal", "bold", 6.8, "#222222"),
-    )
+    "value": (_font(size=6.5), "#000000"),
+    "name": (_font(size=6), "#555555"),
+    "path": (_font(size=6, style="italic"), "#9A4300"),
+    "title": (_font(size=6.8, weight="bold"), "#222222"),
 }
 
 

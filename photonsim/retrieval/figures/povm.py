@@ -24,7 +24,7 @@ def make(sampling: Sampling) -> Plot:
     paths = {path for part in block for path in part.ports}
     bench = Bench(
         parameters=table.parameters,
-        sources=(_StorageQubit("storage", 1.0, "D", name="qubit"),),
+        sources=(_StorageQubit(path="storage", repetition_rate=1.0, polarization="D", name="qubit"),),
         optics=tuple(replace(part, group=None) for part in block),
         detectors={name: detector for name, detector in table.detectors.items() if detector.path in paths},
     )
