@@ -35,11 +35,11 @@ def draw_fit(fit: Fit, title: str) -> Figure:
             "marker": MARKERS[(index + index // 8) % len(MARKERS)],
         }
         measured, expected = (columns[name][rows] / seconds[rows] for name in ("measured", "expected"))
-        handles += axes.plot(x[rows], measured, linestyle="", markersize=size, **look)  # type: ignore[arg-type]
+        handles += axes.plot(x[rows], measured, linestyle="", markersize=size, **look)
         model = axes.plot(
             x[rows], expected, "-" if is_scan else "_", color="black", lw=0.8, mew=0.6, markersize=1.8 * size
         )
-        below.plot(x[rows], columns["residual"][rows], linestyle="", markersize=size, **look)  # type: ignore[arg-type]
+        below.plot(x[rows], columns["residual"][rows], linestyle="", markersize=size, **look)
     for axes, singles in zip(panels, kinds, strict=True):
         axes.set_ylabel(
             "reading" if fit.noise == "analog" else f"{'singles' if singles else 'coincidences'} (Hz)"

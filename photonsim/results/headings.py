@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from photonsim.bench.units import Unit, find_unit
 
@@ -80,6 +81,7 @@ class Heading:
         return bool(squeezed(name)) and squeezed(name) in (squeezed(self.title), squeezed(self.name))
 
 
+@lru_cache(maxsize=4096)
 def squeezed(name: str) -> str:
     """A name without letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())

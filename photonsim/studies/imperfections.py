@@ -110,7 +110,7 @@ def _offsets(bench: Bench, scope: Scope) -> Iterator[_Flaw]:
     """Keys away from their perfect value. One that the target follows is meant to be."""
     meant = reached_from(bench, target_of(bench))
     for address, key, kind, value in bench.numbers():
-        text = value.mean if isinstance(value, Tolerance) else value
+        text: Any = value.mean if isinstance(value, Tolerance) else value
         reached = reached_from(bench, text)
         if kind.ideal is None or reached & {*bench.ideal, *meant}:
             continue

@@ -38,7 +38,9 @@ def conclude(model: Model, remarks: list[str]) -> Fit:
     for attempt in range(3):
         best, cost = minima.points[0], float(minima.costs[0])
         local = curvature(model, best)
-        freedom = model.likelihood.cells.size - local.rank - (len(model.seen.ports) == 1)
+        rates = exact_rates(model.table(best[None]))
+        means = model.likelihood.means(rates.total[0])
+        freedom = max(model.likelihood.informative(means) - local.rank, 0)
         if noise != "counts" and freedom < 1:
             raise PhotonsimError(
                 "there are too few readings to tell their noise from their scatter.", "Free fewer parameters."
@@ -49,11 +51,9 @@ def conclude(model: Model, remarks: list[str]) -> Fit:
             break
         minima = settle(model, np.vstack([walked.lower, minima.points]))
     parameters = _parameters(model, best, walked)
-    others = rivals(model, minima, walked.ends, local.blind.any(axis=0), variance)
+    others = rivals(model, minima, walked.ends, local.tangled, variance)
     correlation = _correlation(local, parameters)
 
-    rates = exact_rates(model.table(best[None]))
-    means = model.likelihood.means(rates.total[0])
     residuals = _residuals(model, rates.total[0], means, freedom, variance)
     p_value = chance_of_worse(cost, means, local.rank) if noise == "counts" else None
     remarks = [*remarks, *rates.remarks, *_about_parameters(model, best, parameters, local, correlation)]
@@ -80,7 +80,7 @@ def conclude(model: Model, remarks: list[str]) -> Fit:
     return Fit(
         parameters,
         correlation,
-        tuple(tuple(model.free[index] for index in np.flatnonzero(row)) for row in local.blind),
+        tuple(tuple(model.free[index] for index in np.flatnonzero(row).tolist()) for row in local.blind),
         tuple(dict(zip(model.free, minima.points[index].tolist(), strict=True)) for index in others),
         noise,
         cost if noise == "counts" else None,
@@ -93,8 +93,9 @@ def conclude(model: Model, remarks: list[str]) -> Fit:
 
 
 def _parameters(model: Model, best: Reals, walked: Profile) -> dict[str, Parameter]:
-    steps = np.array([1e-6, -1e-6])[:, None, None] * np.diag(model.sizes(best))
-    on_bound, determined = ~model.domain.allows(best + steps).all(axis=0), ~walked.open.all(axis=0)
+    steps = np.array([1e-8, -1e-8])[:, None, None] * np.diag(model.sizes(best))
+    up, down = model.domain.allows(best + steps)
+    on_bound, determined = ~(up & down), ~(walked.open[0] & walked.open[1])
     return {
         name: Parameter(
             float(best[index]),
@@ -118,18 +119,17 @@ def _about_parameters(
     model: Model, best: Reals, parameters: Mapping[str, Parameter], local: Curvature, correlation: Reals
 ) -> Iterator[str]:
     for direction in local.blind:
-        members = np.flatnonzero(direction)
+        members = np.flatnonzero(direction).tolist()
         change = direction / max(direction / model.sizes(best), key=abs) / 100
         steps = ", ".join(
-            f"{model.free[index]} by {show(change[index], model.dimensions[index], 3)}"
-            for index in members
+            f"{model.free[index]} by {show(change[index], model.dimensions[index], 3)}" for index in members
         )
         yield (
             f"The data fix only a combination of {', '.join(model.free[index] for index in members)}: "
             f"changing {steps} leaves the readings alone. Fix one of them."
         )
     for index, (name, one) in enumerate(parameters.items()):
-        if not one.determined and not local.blind[:, index].any():
+        if not one.determined and not local.tangled[index]:
             yield f"The data do not determine {name}: any value fits within one sigma."
         elif one.on_bound:
             yield f"{name} is at the edge of what the setup allows, so its interval is a limit on one side."

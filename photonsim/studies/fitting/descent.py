@@ -40,7 +40,7 @@ def _descend(
     residuals = model.residuals(points)
     costs = (residuals**2).sum(axis=-1)
     damping, idle = np.full(len(points), 1e-4), np.zeros(len(points), int)
-    running = ~held.all(axis=1)
+    running = np.asarray(~held.all(axis=1))
     for _ in range(steps):
         if not (live := np.flatnonzero(running)).size:
             break

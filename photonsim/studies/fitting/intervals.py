@@ -14,6 +14,7 @@ Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 _BLIND = 1e-6  # a singular value of the slopes, once each parameter's have unit length
+_SLIGHT = 0.02  # a parameter with less of a share in a blind direction gets an interval all the same
 _FARTHEST = 1e3  # sizes of a parameter, beyond which its interval counts as open
 RIVAL = 4.0  # another minimum this close in deviance, two sigma, is a solution too
 
@@ -24,6 +25,11 @@ class Curvature:
     blind: Reals  # (directions, free): changes of several parameters that leave every reading alone
     rank: int
     alone: Reals  # the error of each parameter if the others were known
+
+    @property
+    def tangled(self) -> Flags:
+        """The parameters that take part in a blind direction."""
+        return np.asarray(self.blind.any(axis=0))
 
 
 def curvature(model: Model, best: Reals) -> Curvature:
@@ -69,7 +75,7 @@ def _sparse(directions: Reals) -> Reals:
         row /= row[pivot]
         others = np.arange(len(rows)) != index
         rows[others] -= np.outer(rows[others, pivot], row)
-    return np.where(np.abs(rows) > 1e-4, rows, 0)
+    return np.where(np.abs(rows) > _SLIGHT, rows, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +93,8 @@ def profile(model: Model, best: Reals, cost: float, local: Curvature, variance: 
     index, sign = np.tile(np.arange(count), 2), np.repeat([-1.0, 1.0], count)
     held, sizes = np.eye(count, dtype=bool)[index], model.sizes(best)[index]
     to_edge = np.concatenate([best - model.low, model.high - best])
-    limit = np.minimum(to_edge, np.minimum(model.period[index] / 2, _FARTHEST * sizes))
+    # Just short of the edge, where a rate of exactly zero would exclude what any other rate allows.
+    limit = np.minimum(to_edge * (1 - 1e-6), np.minimum(model.period[index] / 2, _FARTHEST * sizes))
     own = np.diag(local.covariance)[index]
     ridge = sign[:, None] * local.covariance[index] / np.where(own > 0, own, np.inf)[:, None]
     distance = np.minimum(np.where(own > 0, np.minimum(np.sqrt(own * variance), sizes), sizes / 10), limit)
@@ -95,9 +102,9 @@ def profile(model: Model, best: Reals, cost: float, local: Curvature, variance: 
     # The last point inside the interval and the first outside: distance, and height in sigmas.
     inner, outer = np.zeros((2, 2 * count)), np.full((2, 2 * count), np.inf)
     reached = np.tile(best, (2 * count, 1))
-    unlimited = (limit == 0) | local.blind.any(axis=0)[index]
+    unlimited = (limit == 0) | local.tangled[index]
     running, lower, lowest = ~unlimited, None, cost - 0.01 * variance
-    for _ in range(40):
+    for attempt in range(60):
         if not (live := np.flatnonzero(running)).size:
             break
         step, each = distance[live], np.arange(len(live))
@@ -122,6 +129,8 @@ def profile(model: Model, best: Reals, cost: float, local: Curvature, variance: 
         bracketed = np.isfinite(far)
         gap, share = np.where(bracketed, far - near, 0), (1 - below) / np.maximum(above - below, 1e-9)
         share = np.clip(share, 0.02, np.where(np.abs(height - 1) < 0.1, 0.999, 0.9))
+        if attempt > 3 and attempt % 2:  # interpolation crawls towards a cliff
+            share[:] = 0.5
         onward = step * np.clip(1 / np.maximum(height, 1e-9), 1.004, 4)
         distance[live] = np.minimum(np.where(bracketed, near + gap * share, onward), limit[live])
         running[live] = ~(found | unlimited[live] | (bracketed & (gap < 2e-3 * near)))

@@ -48,7 +48,9 @@ def without_overlaps(seen: Observations, channels: Sequence[Channel], remarks: l
         short = exclusive(seen.values, seen.present, channels) < -1e-3 * seen.values - 1e-6
         if not short.any():
             break
-        index = max(np.flatnonzero(short.any(axis=0)), key=lambda index: len(channels[index].detectors))
+        index = max(
+            np.flatnonzero(short.any(axis=0)).tolist(), key=lambda index: len(channels[index].detectors)
+        )
         remarks.append(
             f"{channels[index].label} is not fitted: on line {seen.lines[short[:, index], index][0]} it is "
             "below the sum of its coincidences, so these overlap or have another unit."
@@ -83,6 +85,12 @@ class Likelihood:
         if len(ports) == 2:
             return first / np.maximum(first + rates[..., ports[1]], 1e-300)
         return first * (first @ self.cells / np.maximum((first**2).sum(axis=-1), 1e-300))[..., None]
+
+    def informative(self, means: Reals) -> int:
+        """The number of cells that can scatter: not those that are dark, nor the one that a gain takes."""
+        if self.seen.ports:
+            return len(means) - (len(self.seen.ports) == 1)
+        return int(((means > 2 * _LEAST_MEAN) | (self.cells > _LEAST_MEAN)).sum())
 
     def residuals(self, rates: Reals) -> Reals:
         """(..., cells + channels): each channel's shape, and then its total.
