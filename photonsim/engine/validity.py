@@ -1,4 +1,7 @@
-"""Remarks for runs that go beyond the approximations of the rate model."""
+"""Remarks for runs that go beyond the approximations of the rate model.
+
+The limits are where its error, measured against time tags by benchmarks/rate_model_errors.py, nears 1%.
+"""
 
 from collections.abc import Iterator
 
@@ -8,38 +11,73 @@ from numpy.typing import NDArray
 from photonsim.bench.table import Table
 from photonsim.engine.emission import detector_indices
 from photonsim.engine.light import Light
+from photonsim.optics.detectors import Channel
+
+Reals = NDArray[np.float64]
 
 MAX_DEAD_SHARE = 0.1
+MAX_DEAD_SHARE_IN_THREEFOLDS = 0.05
+MAX_AFTERPULSING = 0.1
+_MAX_TIMED_AFTERPULSES = 0.005  # as a share of a channel's rate
+_EDGE_CLEARANCE = 3  # standard deviations of the delay between two tags
 
-_APPROXIMATE = "The rate model is approximate there; `photonsim tags` simulates the clicks one by one."
+APPROXIMATE = "The rate model is approximate there; `photonsim tags` simulates the clicks one by one."
 
 
-def model_remarks(table: Table, rates: NDArray[np.float64]) -> Iterator[str]:
+def model_remarks(table: Table, rates: Reals) -> Iterator[str]:
     """Their wording holds no numbers from the batch, so that a long sweep says each once."""
     window, repetition = table.counting["window"], table.repetition_rate
-    dead, jitter = table.detector_values("dead_time"), table.detector_values("jitter")
+    dead, jitter, afterpulsing = map(table.detector_values, ("dead_time", "jitter", "afterpulsing"))
     channels = [channel for channel in table.bench.channels if len(channel.detectors) > 1]
-    if (
-        dead.any()
-        and (channels or repetition is not None)
-        and (rates[..., -dead.shape[-1] :] * dead > MAX_DEAD_SHARE).any()
-    ):
-        yield f"a detector is dead more than {MAX_DEAD_SHARE:.0%} of the time. {_APPROXIMATE}"
+    singles = rates[..., len(channels) :]
+    if channels or repetition is not None:  # the singles of a stream are exact
+        threefolds = any(len(channel.required) > 2 for channel in channels)
+        limit = MAX_DEAD_SHARE_IN_THREEFOLDS if threefolds else MAX_DEAD_SHARE
+        if dead.any() and (singles * dead > limit).any():
+            yield f"a detector is dead more than {limit:.0%} of the time. {APPROXIMATE}"
+        if (afterpulsing > MAX_AFTERPULSING).any():
+            yield f"a detector's afterpulsing is above {MAX_AFTERPULSING:.0%}. {APPROXIMATE}"
     if not channels:
         return
     if (jitter.any(axis=-1) & (window == 0)).any():
         yield "jitter has no effect with a zero window, which counts every true coincidence."
-    for channel in channels:
-        spread = np.sqrt(2) * jitter[..., detector_indices(table, channel)].max(axis=-1)
-        if (
-            len(channel.detectors) > 2
-            and repetition is not None
-            and ((window > 0) & (window < 6 * spread)).any()
-        ):
-            yield f"jitter fills much of the window of {channel.label}. {_APPROXIMATE}"
+    if repetition is not None:
+        for index, channel in enumerate(channels):
+            if len(channel.detectors) > 2 and _pulse_at_edge(table, channel, repetition):
+                yield f"jitter carries pulses across the edge of the window of {channel.label}. {APPROXIMATE}"
+            if afterpulsing.any() and _afterpulses_matter(
+                table, channel, repetition, rates[..., index], singles
+            ):
+                yield f"the timing of afterpulses between pulses matters to {channel.label}. {APPROXIMATE}"
     times = Light(table).arrival_times()
     if ((window > 0) & (np.ptp(times, axis=-1) > window / 10)).any():
         yield (
             "a delay is longer than a tenth of the coincidence window. Delays only change how photons "
             "interfere: the clicks are counted as if cables made up for them."
         )
+
+
+def _pulse_at_edge(table: Table, channel: Channel, repetition: Reals) -> bool:
+    """The trigger's jitter moves the window for all the others at once; the model takes them one by one."""
+    spread = np.sqrt(2) * table.detector_values("jitter")[..., detector_indices(table, channel)].max(axis=-1)
+    edge = table.counting["window"] / 2 * repetition
+    return bool(((edge > 0) & (abs(edge - np.round(edge)) < _EDGE_CLEARANCE * spread * repetition)).any())
+
+
+def _afterpulses_matter(
+    table: Table, channel: Channel, repetition: Reals, rate: Reals, singles: Reals
+) -> bool:
+    """The model spreads afterpulses evenly over the period, but they come soon after a pulse.
+
+    That changes chance coincidences, so it weighs most on a channel that interference has emptied.
+    """
+    members, window = detector_indices(table, channel), table.counting["window"]
+    afterpulsing = table.detector_values("afterpulsing")[..., members].max(axis=-1)
+    wait = table.detector_values("afterpulse_time")[..., members].min(axis=-1)
+    in_window = window * repetition + afterpulsing * np.minimum(window / wait, 1)
+    pulses = np.maximum(window * repetition, 1)
+    misplaced = afterpulsing * in_window / pulses**2 * np.minimum(1 / (repetition * wait), 1)
+    trigger, *others = members[: len(channel.required)]
+    chances = np.minimum(singles[..., others] * (pulses / repetition)[..., None], 1)
+    by_chance = singles[..., trigger] * chances.prod(axis=-1) * bool(others)
+    return bool((misplaced * np.maximum(by_chance, rate) > _MAX_TIMED_AFTERPULSES * rate).any())
