@@ -54,7 +54,8 @@ def reference_page() -> str:
             own = [entry for entry in section.declared() if entry not in shared]
             blocks += [f"### `{name}`\n", f"{inspect.getdoc(section)}\n", _table(own)]
     blocks.append("## Other sections\n")
-    for other in dict.fromkeys([*_sections_in(Bench), kinds.Tolerance]):
+    others: list[type[Section]] = [*_sections_in(Bench), kinds.Tolerance]
+    for other in dict.fromkeys(others):
         blocks += [f"### {other.__name__}\n", f"{inspect.getdoc(other)}\n", _table(other.declared())]
     return "\n".join(blocks)
 

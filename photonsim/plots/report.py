@@ -3,6 +3,7 @@
 import base64
 import math
 
+from photonsim.bench.document import MAX_BYTES
 from photonsim.bench.plans import Axis, Range
 from photonsim.bench.references import reached_from
 from photonsim.bench.units import show
@@ -20,6 +21,10 @@ _MOST_ROWS = 50
 _MOST_NOTEBOOK_ROWS = 8
 _MOST_COLUMNS = 8
 _MOST_CASES = 4
+_TOO_LONG = (
+    "This setup is longer than a setup file may be. In Python, pass open_result(DIR).bench to run, "
+    "with the options above."
+)
 
 
 def report(result: Result) -> str:
@@ -74,9 +79,9 @@ def _error_bars(result: Result) -> str:
     if plan.bench.average_over:
         words.append(f"Averaged over {', '.join(plan.bench.average_over)}.")
     if not plan.exact:
-        words.append("± is one standard error.")
+        words.append("Error bars show one standard error.")
     if plan.resamples:
-        words.append(f"Brackets are 68% intervals from {plan.resamples} bootstrap resamples.")
+        words.append(f"For tomography they are 68% intervals from {plan.resamples} bootstrap resamples.")
     if plan.grid.builds > 1:
         words.append(f"The spread is the standard deviation over {plan.grid.builds} builds of the table.")
     return html.note(" ".join(words))
@@ -188,6 +193,7 @@ def _repeat(result: Result) -> str:
             f"save the setup below as {file}, and this command gives the same counts:"
         )
         + html.code(f"photonsim run {file} {' '.join(options)}", "command")
+        + html.note(_TOO_LONG * (len(setup.encode()) > MAX_BYTES))
         + html.download(address, file)
         + html.details("The resolved setup", html.code(setup, "setup"))
     )

@@ -21,7 +21,7 @@ from photonsim.retrieval.figures import povm, table
 
 
 def beams(figure):
-    return [line for line in figure.axes[0].lines if (line.get_gid() or "").startswith("beam")]
+    return [line for line in figure.axes[0].lines if line.get_label() == "_beam"]
 
 
 def frames(figure):

@@ -62,7 +62,7 @@ def wrapped(text: str, style: str = "value", length: int = _SHORT_LINE) -> list[
     length = max(length, len(text) // 4 + 1)
     longest = length + 5
     lines = [""]
-    for word in re.findall(rf"[^ _·]{{1,{longest}}}(?:_\d\b|[ _·])?|.", text):
+    for word in re.findall(rf"_?[^ _·]{{1,{longest}}}(?:_\d\b|[ _·])?|.", text):
         if lines[-1] and len((lines[-1] + word).rstrip()) > length:
             lines.append("")
         lines[-1] += word

@@ -57,7 +57,7 @@ class Pen:
 
     def beam(self, points: ArrayLike) -> None:
         if self.light:
-            self.stroke(points, self.beam_colour, 1.2, zorder=BEAMS, gid=f"beam-{len(self.axes.lines)}")
+            self.stroke(points, self.beam_colour, 1.2, zorder=BEAMS, label="_beam")
         else:
             self.stroke(points, self.beam_colour, 0.6, zorder=BEAMS, linestyle=(0, (1.5, 2.5)))
 
