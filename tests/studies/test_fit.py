@@ -138,7 +138,7 @@ def test_finds_a_dip_far_from_the_start_on_a_stage(table, top, width, centre):
 def test_rates_without_a_time_take_their_noise_from_the_scatter(table):
     delay = np.linspace(-1e-12, 1e-12, 201)
     rates = np.random.default_rng(3).poisson(25 * dip(delay, 0)) / 25
-    path = table("delay/ps,rate (Hz)", [*delay * 1e12, "3e-294"], [*rates, 0])
+    path = table("time/ps,rate (Hz)", [*delay * 1e12, "3e-294"], [*rates, 0])
     unknown, known = fit("hom-dip", path, DIP), fit("hom-dip", path, DIP, seconds=25)
     assert unknown["visibility"].error == pytest.approx(known["visibility"].error, rel=0.15)
     assert unknown.p_value is None and known.p_value > 0.01

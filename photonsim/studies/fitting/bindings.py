@@ -34,7 +34,8 @@ def dimension_of(bench: Bench, name: str) -> Dimension:
 
 def mark_parameters(table: Table, bench: Bench, chosen: Mapping[str, str]) -> Table:
     """Give the role ``=NAME`` to the column of each parameter: as `chosen`, or else by its heading."""
-    columns = list(table.columns)
+    columns = [replace(column, role=None) if _is_delay(column) else column for column in table.columns]
+    table = replace(table, columns=list(columns))
     for name, title in chosen.items():
         # "3 (mm)" gives a unit to a column that has none.
         wanted = parse_heading(title)
@@ -64,6 +65,12 @@ def mark_parameters(table: Table, bench: Bench, chosen: Mapping[str, str]) -> Ta
         for column in matches:
             columns[columns.index(column)] = replace(column, role=f"={name}")
     return replace(table, columns=columns)
+
+
+def _is_delay(column: Column) -> bool:
+    """Nobody counts for picoseconds, so "time (ps)" is not the counting time."""
+    unit = column.heading.unit
+    return column.role == "seconds" and not column.assigned and unit is not None and unit.factor <= 1e-12
 
 
 def bind_parameters(
