@@ -16,10 +16,10 @@ from photonsim.studies.tag_counts import TagCounts
 from photonsim.studies.tag_setting import choose_setting
 from photonsim.studies.tags import simulate_tags
 
-SEEDS = range(1000, 1400)  # the limits of the warnings were set on others
+SEEDS = range(2000, 2400)  # the limits of the warnings were set on others
 TAGS = 5e6
 COUNTING_ERROR = 3.5  # standard deviations
-WARNINGS = ("is dead", "afterpulsing is above", "jitter carries", "timing of afterpulses")
+WARNINGS = ("is dead", "afterpulsing is above", "jitter carries", "timing of false clicks")
 
 
 def random_bench(seed: int) -> Bench:

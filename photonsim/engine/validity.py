@@ -18,7 +18,7 @@ Reals = NDArray[np.float64]
 MAX_DEAD_SHARE = 0.1
 MAX_DEAD_SHARE_IN_THREEFOLDS = 0.05
 MAX_AFTERPULSING = 0.1
-_MAX_TIMED_AFTERPULSES = 0.005  # as a share of a channel's rate
+_MAX_MISPLACED = 0.005  # as a share of a channel's rate
 _EDGE_CLEARANCE = 3  # standard deviations of the delay between two tags
 
 APPROXIMATE = "The rate model is approximate there; `photonsim tags` simulates the clicks one by one."
@@ -42,13 +42,12 @@ def model_remarks(table: Table, rates: Reals) -> Iterator[str]:
     if (jitter.any(axis=-1) & (window == 0)).any():
         yield "jitter has no effect with a zero window, which counts every true coincidence."
     if repetition is not None:
+        recovering = afterpulsing.any() or dead.any()
         for index, channel in enumerate(channels):
             if len(channel.detectors) > 2 and _pulse_at_edge(table, channel, repetition):
                 yield f"jitter carries pulses across the edge of the window of {channel.label}. {APPROXIMATE}"
-            if afterpulsing.any() and _afterpulses_matter(
-                table, channel, repetition, rates[..., index], singles
-            ):
-                yield f"the timing of afterpulses between pulses matters to {channel.label}. {APPROXIMATE}"
+            if recovering and _timing_matters(table, channel, repetition, rates[..., index], singles):
+                yield f"the timing of false clicks between pulses matters to {channel.label}. {APPROXIMATE}"
     times = Light(table).arrival_times()
     if ((window > 0) & (np.ptp(times, axis=-1) > window / 10)).any():
         yield (
@@ -64,20 +63,24 @@ def _pulse_at_edge(table: Table, channel: Channel, repetition: Reals) -> bool:
     return bool(((edge > 0) & (abs(edge - np.round(edge)) < _EDGE_CLEARANCE * spread * repetition)).any())
 
 
-def _afterpulses_matter(
-    table: Table, channel: Channel, repetition: Reals, rate: Reals, singles: Reals
-) -> bool:
-    """The model spreads afterpulses evenly over the period, but they come soon after a pulse.
+def _timing_matters(table: Table, channel: Channel, repetition: Reals, rate: Reals, singles: Reals) -> bool:
+    """The model spreads false clicks evenly, but after a pulse come fewer dark counts and more afterpulses.
 
     That changes chance coincidences, so it weighs most on a channel that interference has emptied.
     """
     members, window = detector_indices(table, channel), table.counting["window"]
-    afterpulsing = table.detector_values("afterpulsing")[..., members].max(axis=-1)
-    wait = table.detector_values("afterpulse_time")[..., members].min(axis=-1)
-    in_window = window * repetition + afterpulsing * np.minimum(window / wait, 1)
-    pulses = np.maximum(window * repetition, 1)
-    misplaced = afterpulsing * in_window / pulses**2 * np.minimum(1 / (repetition * wait), 1)
+    afterpulsing, wait, dead, dark = (
+        table.detector_values(key)[..., members]
+        for key in ("afterpulsing", "afterpulse_time", "dead_time", "dark_rate")
+    )
+    afterpulsing, wait, period = afterpulsing.max(axis=-1), wait.min(axis=-1), 1 / repetition
+    # False clicks that the model misplaces in a window, for each true click.
+    in_window = window / period + afterpulsing * np.minimum(window / wait, 1)
+    misplaced = afterpulsing * in_window * np.minimum(period / wait, 1)
+    misplaced = misplaced + dark.max(axis=-1) * np.minimum(dead.max(axis=-1), period) * window / period
+
+    pulses = np.maximum(window / period, 1)
     trigger, *others = members[: len(channel.required)]
-    chances = np.minimum(singles[..., others] * (pulses / repetition)[..., None], 1)
+    chances = np.minimum(singles[..., others] * (pulses * period)[..., None], 1)
     by_chance = singles[..., trigger] * chances.prod(axis=-1) * bool(others)
-    return bool((misplaced * np.maximum(by_chance, rate) > _MAX_TIMED_AFTERPULSES * rate).any())
+    return bool((misplaced / pulses**2 * np.maximum(by_chance, rate) > _MAX_MISPLACED * rate).any())

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("error::photonsim.common.errors.Photonsi
 
 PAIRS = "[[H, A], [A, B], [H, not A]]"
 SLOW = PULSED.replace("76 MHz", "5 MHz")
+RARE = PHOTONS.replace("5 MHz", "300 kHz").replace("0.2", "1").replace("0.7", "1")
 SOURCES = {"cw": CW, "pulsed": PULSED, "mixed": MIXED, "photons": PHOTONS}
 TIMING = {
     "ideal": {},
@@ -38,6 +39,13 @@ CASES = {f"{a}, {b}": {"sources": SOURCES[a], **TIMING[b]} for a in SOURCES for 
     },
     "afterpulses inside the window": {"window": "300 ns", "afterpulsing": 0.08, "channels": PAIRS},
     "a stream between slow pulses": {"sources": f"{CW}, {SLOW}", "window": "30 ns"},
+    "dark counts beside bright, rare pulses": {
+        "sources": RARE,
+        "channels": PAIRS,
+        "window": "30 ns",
+        "dead_time": "20 ns",
+        "dark_rate": "200 kHz",
+    },
     "singles at any load": {"channels": "[]", "dead_time": "2 us", "afterpulsing": 0.5},
 }
 
@@ -87,7 +95,7 @@ def test_jitter_costs_pulsed_accidentals_what_it_costs_coincidences():
         ({"sources": PULSED, "window": "26 ns", "jitter": "100 ps"}, "edge of the window of H-A-B"),
         (
             {"sources": PHOTONS.replace("0.7", "1"), "dark_rate": 0, **REAL},
-            "afterpulses between pulses matters to A-B",
+            "false clicks between pulses matters to A-B",
         ),
         ({"window": "0 s", **REAL}, "jitter has no effect"),
     ],

@@ -47,7 +47,8 @@ def with_background(
             if any_dead:
                 find_ready(members, required, total, pairs, patterns, False, True, window, repetition)
             spared = min(trigger.blind / met if on_pulse else trigger.dead / window, 0.5) * surely
-            _other_pulses(members, required, total, patterns, met, kept, spared, found, work[3:])
+            passed = 1.0 if on_pulse else min(trigger.dead * repetition, 1.0)
+            _other_pulses(members, required, total, patterns, met, kept, spared, passed, found, work[3:])
         if window > 0:
             if any_dead:
                 find_ready(members, required, total, pairs, patterns, False, False, window, repetition)
@@ -86,21 +87,28 @@ def _other_pulses(
     pulses: float,
     kept: float,
     spared: float,
+    passed: float,
     distribution: Reals,
     work: Reals,
 ) -> None:
-    """Add other pulses. The trigger was live, so the share `spared` of them, just before it, missed it."""
+    """Add other pulses. The trigger was live, so the share `spared` of them, just before it, missed it.
+
+    `passed` is the chance that the dead time before it holds a pulse at all. Where that is small, a pulse
+    that would have hit the trigger takes the trigger away, and its window goes to one without a pulse.
+    """
     trigger, size = members[0], 1 << (required - 1)
     thinned, pulse = work[0], work[1]
     for pattern in range(1 << total):
         thinned[pattern] = patterns[pattern]
     for i in range(1, total):
         thin(thinned, total, i, members[i].ready * kept)
-    if trigger.chance > 1 - 1e-9:
-        spared = 0.0
+    live = 1 - trigger.chance * passed
+    if live < 1e-9:
+        spared, live = 0.0, 1.0
     for clicked in range(size):
         missed, hit = thinned[2 * clicked], thinned[2 * clicked + 1]
-        pulse[clicked] = (1 - spared) * (missed + hit) + spared * missed / max(1 - trigger.chance, 1e-9)
+        pulse[clicked] = (1 - spared) * (missed + hit) + spared * missed / live
+    pulse[0] += spared * trigger.chance * (1 - passed) / live
     add_pulses(distribution, pulse, pulses, size, work[2:])
 
 
