@@ -25,6 +25,32 @@ class Comparison:
         return self.peer_seconds / self.ours_seconds
 
 
+@dataclass(frozen=True)
+class Throughput:
+    """Work that no peer does, as items a second."""
+
+    work: str
+    items: int
+    unit: str  # what an item is, in the plural
+    seconds: float
+    agreement: str  # how the answer was checked, in words and figures
+    target: float | None = None  # the least rate that is promised
+
+    @property
+    def rate(self) -> float:
+        return self.items / self.seconds
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Time, memory or a ratio of times, where less is better."""
+
+    work: str
+    used: float
+    unit: str
+    limit: float | None = None
+
+
 class Disagreement(Exception):
     """The two answers differ, so their times must not be compared."""
 

@@ -135,11 +135,8 @@ def _default_folder(stem: str, overwrite: bool) -> Path:
 def _print_counts(found: "TagCounts") -> None:
     from photonsim.bench.units import TIME, show
 
-    total = sum(
-        counts for (_, kind), counts in zip(found.rows, found.counts, strict=True) if kind == "singles"
-    )
     window = f"a window of {show(found.window, TIME)}" if found.window else "a zero window (equal tags)"
-    say(f"{total:,} tags in {show(found.seconds.max(), TIME)}, counted with {window}.")
+    say(f"{found.tags:,} tags in {show(found.seconds.max(), TIME)}, counted with {window}.")
     if found.header.setting:
         say("Setting: " + ", ".join(f"{name} = {value}" for name, value in found.header.setting.items()))
     say()

@@ -31,6 +31,10 @@ class TagCounts:
     model: Reals | None = None  # the rate model's hertz; a recount has none
 
     @property
+    def tags(self) -> int:
+        return int(self.counts[[kind == "singles" for _, kind in self.rows]].sum())
+
+    @property
     def rates(self) -> Reals:
         return self.counts / self.seconds
 
