@@ -12,7 +12,7 @@ from photonsim.common.located import Entries, Items, located
 
 MAX_BYTES = 200_000
 MAX_DEPTH = 20
-MAX_NODES = 50_000  # with every alias written out
+MAX_ALIASED_VALUES = 50_000
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _ODD_CHARACTERS = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": ""})
@@ -54,7 +54,7 @@ class _Builder:
     def __init__(self, source: str, lines: list[str]) -> None:
         self.source, self.lines = source, lines
         self.anchors: dict[str, tuple[Any, int]] = {}
-        self.nodes = 0
+        self.nodes = self.aliased = 0
 
     def place(self, line: int) -> Place:
         line = min(line, len(self.lines) - 1)
@@ -82,13 +82,13 @@ class _Builder:
                 cure = f"Define &{event.anchor} above, or put the text in quotes."
                 raise PhotonsimError(f"the alias *{event.anchor} has no finished anchor.", cure, place)
             value, size = self.anchors[event.anchor]
-            self.count(size, place)
+            self.repeat(size, place)
             return value
         if event.tag is not None:
             raise PhotonsimError(
                 f"the YAML tag {event.tag} has no meaning here.", "Remove it, or quote it.", place
             )
-        self.count(1, place)
+        self.nodes += 1
         if isinstance(event, events.ScalarEvent):
             value = None if not event.style and event.value in _NULLS else located(event.value.strip(), place)
         else:
@@ -97,11 +97,12 @@ class _Builder:
             self.anchors[event.anchor] = value, self.nodes - before
         return value
 
-    def count(self, nodes: int, place: Place) -> None:
+    def repeat(self, nodes: int, place: Place) -> None:
         self.nodes += nodes
-        if self.nodes > MAX_NODES:
+        self.aliased += nodes
+        if self.aliased > MAX_ALIASED_VALUES:
             raise PhotonsimError(
-                f"with its aliases written out, the file passes the limit of {MAX_NODES:,} values.",
+                f"the aliases stand for more than the limit of {MAX_ALIASED_VALUES:,} values.",
                 "Use fewer aliases, or parameters in their place.",
                 place,
             )

@@ -11,8 +11,9 @@ from photonsim.bench.bench import DEFAULT_BUILDS, Bench
 from photonsim.bench.plans import MAX_POINTS, Axis, Range, axis_size
 from photonsim.bench.plates import plate_angles
 from photonsim.bench.quantities import Quantity, alike
-from photonsim.bench.references import texts
+from photonsim.bench.references import reached_from, texts
 from photonsim.bench.scope import Binding, Draws, Scope
+from photonsim.bench.units import show
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
 from photonsim.tomography.states import all_labels
@@ -117,6 +118,22 @@ class Grid:
     def case_values(self) -> dict[str, Quantity]:
         scope = self.scope(next(self.boxes(1)))
         return {name: alike(scope(name).value.ravel(), [scope(name)]) for name in self.cases}
+
+    def parameter_values(self) -> dict[str, str]:
+        """In words, for each parameter: its value, or what it follows."""
+        scope, found = self.scope(next(self.boxes(1))), {}
+        for name, written in self.bench.parameters.items():
+            reached = reached_from(self.bench, written)
+            varying = sorted(other for other in reached if other in self.sizes or other in self._plates)
+            if name in self.sizes:
+                found[name] = (
+                    f"{'swept' if name in self.bench.sweep else 'stepped'}, {self.sizes[name]:,} values"
+                )
+            elif varying:
+                found[name] = f"follows {', '.join(varying)}"
+            else:
+                found[name] = show(scope(name).value.item(), scope(name).dimension)
+        return found
 
     def _along(self, name: str, values: NDArray) -> NDArray:
         return values.reshape([-1 if other == name else 1 for other in self.sizes])

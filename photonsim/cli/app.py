@@ -1,5 +1,6 @@
 """The `photonsim` command. Each command imports its libraries when it runs, so that --help is quick."""
 
+import logging
 import sys
 import warnings
 from collections.abc import Sequence
@@ -58,6 +59,10 @@ app.command()(count)
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with status 0 on success and 2 on bad input."""
     note_once = cache(note)
+    if sys.stderr.isatty():
+        log = logging.getLogger("photonsim")
+        log.setLevel(logging.INFO)
+        log.addFilter(lambda record: bool(note_once(record.getMessage())))
     with warnings.catch_warnings():
         warnings.simplefilter("always", PhotonsimWarning)
         warnings.showwarning = lambda message, *_, **__: note_once(f"Warning: {message}")

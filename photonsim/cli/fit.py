@@ -2,17 +2,15 @@
 
 import json
 import math
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from photonsim.cli.console import note, say, show_table
-from photonsim.cli.options import OutFolder, Overwrite, Setup, _assignments
-from photonsim.cli.outputs import result_folder
-from photonsim.cli.reconstruct import _option, _pairs, _time
-from photonsim.common.errors import PhotonsimError, Place
+from photonsim.cli.options import OutFolder, Overwrite, Setup, assignments, named_values, option, time_option
+from photonsim.cli.outputs import analysis_folder
+from photonsim.common.errors import PhotonsimError
 from photonsim.common.files import write_text
 from photonsim.common.text import printable
 
@@ -26,30 +24,30 @@ def fit(
     setup: Setup,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of counts: CSV, text or .xlsx.")],
     more: Annotated[list[str] | None, typer.Argument(metavar="--free NAME...", hidden=True)] = None,
-    free: Annotated[list[str] | None, _option("NAME...", "The parameters to fit. Repeatable.")] = None,
+    free: Annotated[list[str] | None, option("NAME...", "The parameters to fit. Repeatable.")] = None,
     fixed: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="Fix a parameter, or start a free one. Repeatable."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON; write files only with --out.")] = False,
     channel: Annotated[
-        list[str] | None, _option("NAME", "Fit this channel, such as D0-D1. Repeatable.")
+        list[str] | None, option("NAME", "Fit this channel, such as D0-D1. Repeatable.")
     ] = None,
     seconds: Annotated[
-        str | None, _option("TIME", "The counting time of each row, if the file has none.")
+        str | None, option("TIME", "The counting time of each row, if the file has none.")
     ] = None,
     passes: Annotated[
-        float | None, _option("N", "How often light travels a delay stage's shift: 2 for a retroreflector.")
+        float | None, option("N", "How often light travels a delay stage's shift: 2 for a retroreflector.")
     ] = None,
     flip_circular: Annotated[
         bool, typer.Option("--flip-circular", help="The file's R is (H - iV)/√2, not (H + iV)/√2.")
     ] = False,
     column: Annotated[
-        list[str] | None, _option("NAME=COLUMN", "The column of a parameter or role, such as 'delay=x (mm)'.")
+        list[str] | None, option("NAME=COLUMN", "The column of a parameter or role, such as 'delay=x (mm)'.")
     ] = None,
-    ignore: Annotated[list[str] | None, _option("COLUMN", "A column to leave out.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
-    decimal: Annotated[str | None, _option("MARK", "point or comma, where 1,234 could be either.")] = None,
+    ignore: Annotated[list[str] | None, option("COLUMN", "A column to leave out.")] = None,
+    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None,
+    decimal: Annotated[str | None, option("MARK", "point or comma, where 1,234 could be either.")] = None,
     out: OutFolder = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -57,11 +55,7 @@ def fit(
     if more and not free:
         raise PhotonsimError(f"'{more[0]}' is unexpected.", "Put --free in front of the parameters to fit.")
     names = [name for given in (*(free or ()), *(more or ())) for name in given.replace(",", " ").split()]
-    if as_json and overwrite and out is None:
-        raise PhotonsimError("--overwrite has nothing to replace without --out.", "Add --out DIR.")
-    folder = result_folder(out, f"{file.stem}-fit", FILES, overwrite)
-    if any(os.path.realpath(folder / name) == os.path.realpath(file) for name in FILES):
-        raise PhotonsimError("would be replaced by the results.", "Choose another --out.", Place(str(file)))
+    folder = analysis_folder(file, "fit", FILES, out, overwrite, as_json)
 
     from photonsim.studies import fit as study
 
@@ -69,12 +63,12 @@ def fit(
         setup,
         file,
         names,
-        fixed=_assignments(fixed, "--set "),
+        fixed=assignments(fixed, "--set "),
         channels=channel or (),
-        seconds=_time("--seconds", seconds),
+        seconds=time_option("--seconds", seconds),
         passes=passes,
         flip_circular=flip_circular,
-        columns=_pairs("--column", column, "NAME=COLUMN"),
+        columns=named_values("--column", column, "NAME=COLUMN"),
         ignore=ignore or (),
         sheet=sheet,
         decimal=decimal,
@@ -85,7 +79,7 @@ def fit(
         _show(found)
     for remark in found.remarks:
         note(remark)
-    if out is not None or not as_json:
+    if folder is not None:
         _save(found, folder, file.name)
 
 

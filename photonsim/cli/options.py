@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -32,10 +32,10 @@ OutFolder = Annotated[
 def bench_from(setup: str, fixed: list[str] | None = None, swept: list[str] | None = None) -> "Bench":
     from photonsim.bench.load import load
 
-    return load(setup).vary(_assignments(fixed, "--set "), _assignments(swept, ""))
+    return load(setup).vary(assignments(fixed, "--set "), assignments(swept, ""))
 
 
-def _assignments(given: list[str] | None, flag: str) -> dict[str, str]:
+def assignments(given: list[str] | None, flag: str) -> dict[str, str]:
     found: dict[str, str] = {}
     for text in given or []:
         place = Place(f"{flag}{text}")
@@ -47,3 +47,27 @@ def _assignments(given: list[str] | None, flag: str) -> dict[str, str]:
             raise PhotonsimError(f"'{name}' is given twice.", "Give it once.", place)
         found[name] = located(value, place)
     return found
+
+
+def option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def time_option(flag: str, text: str | None) -> float | None:
+    from photonsim.bench.expressions import quantity
+    from photonsim.bench.units import TIME
+
+    try:
+        return None if text is None else quantity(text, TIME)
+    except PhotonsimError as error:
+        raise error.at(Place(flag)) from None
+
+
+def named_values(flag: str, texts: list[str] | None, form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value or name in pairs:
+            raise PhotonsimError(f"{flag} is '{text}'.", f"Write {form}, once for each name.")
+        pairs[name] = value
+    return pairs

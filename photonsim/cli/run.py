@@ -1,6 +1,5 @@
 """`photonsim run` and `photonsim sweep`."""
 
-import itertools
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,8 +8,8 @@ import typer
 
 from photonsim.cli.console import progress_bar, say, show_table
 from photonsim.cli.options import Backend, Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
+from photonsim.cli.outputs import default_folders
 from photonsim.common.errors import PhotonsimError
-from photonsim.common.text import file_stem
 
 if TYPE_CHECKING:
     from photonsim.bench.bench import Bench
@@ -114,9 +113,8 @@ def _default_folder(bench: "Bench", settings: dict[str, Any], overwrite: bool) -
     from photonsim.results.checkpoints import Checkpoints
     from photonsim.studies.run import make_plan
 
-    stem, plan = file_stem(bench.name), make_plan(bench, **settings)
-    for number in itertools.count(1):
-        folder = Path("results") / (stem if number == 1 else f"{stem}-{number}")
+    plan = make_plan(bench, **settings)
+    for folder in default_folders(bench.name):
         seed = Checkpoints(folder).seed_for(plan)
         if (
             overwrite

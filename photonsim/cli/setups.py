@@ -69,9 +69,6 @@ def check(setup: Setup, fixed: Fixed = None) -> None:
 def _summarise(grid: "Grid") -> None:
     from collections import Counter
 
-    from photonsim.bench.references import reached_from
-    from photonsim.bench.units import show
-
     bench = grid.bench
 
     def tally(kinds: list[str]) -> str:
@@ -92,19 +89,6 @@ def _summarise(grid: "Grid") -> None:
     if bench.tomography:
         rows.append(("tomography", f"{bench.tomography.kind} of {bench.tomography.qubits} qubit(s)"))
     show_table(["table", "has"], rows)
-    if not bench.parameters:
-        return
-
-    def value(name: str) -> str:
-        if name in grid.sizes:
-            return f"{grid.sizes[name]} values"
-        names = reached_from(bench, bench.parameters[name])
-        if varying := sorted(
-            other for other in names if other in grid.sizes or other not in bench.parameters
-        ):
-            return f"follows {', '.join(varying)}"
-        return show(scope(name).value.item(), scope(name).dimension)
-
-    scope = grid.scope(next(grid.boxes(1)))
-    say()
-    show_table(["parameter", "value"], ([name, value(name)] for name in bench.parameters))
+    if bench.parameters:
+        say()
+        show_table(["parameter", "value"], grid.parameter_values().items())

@@ -1,8 +1,6 @@
 """`photonsim tags` and `photonsim count`."""
 
-import itertools
 import math
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,9 +8,9 @@ import typer
 
 from photonsim.cli.console import progress_bar, say, show_table
 from photonsim.cli.options import Backend, Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
+from photonsim.cli.outputs import result_folder
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.located import located
-from photonsim.common.text import file_stem
 
 if TYPE_CHECKING:
     from photonsim.studies.tag_counts import TagCounts
@@ -45,7 +43,7 @@ def tags(
     from photonsim.studies.tags import FILES, simulate_tags
 
     bench = bench_from(setup, fixed)
-    folder = out or _default_folder(f"{file_stem(bench.name)}-tags", overwrite)
+    folder = result_folder(out, f"{bench.name}-tags", FILES, overwrite)
     with progress_bar(bench.name) as progress:
         found = simulate_tags(
             bench,
@@ -125,11 +123,6 @@ def count(
 
 def _placed(flag: str, text: str | None) -> str | None:
     return None if text is None else located(text, Place(f"{flag} {text}"))
-
-
-def _default_folder(stem: str, overwrite: bool) -> Path:
-    folders = (Path("results", stem if number == 1 else f"{stem}-{number}") for number in itertools.count(1))
-    return next(folder for folder in folders if overwrite or not os.path.lexists(folder))
 
 
 def _print_counts(found: "TagCounts") -> None:

@@ -6,24 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common import keys as streams
-from photonsim.common.threads import in_parallel, kernel
+from photonsim.common.compiling import kernel, routine
+from photonsim.common.threads import in_parallel
 
 _STEP = streams.STEP
-_scramble = kernel(streams.scramble)
+_scramble = routine(streams.scramble)
 
 
-@kernel
+@routine
 def child_key(key: np.uint64, index: int) -> np.uint64:
     """`keys.derive` for one key."""
     return _scramble(np.uint64(key) + _STEP * np.uint64(index + 1))  # type: ignore[arg-type,return-value]
 
 
-@kernel
+@routine
 def _uniform(key: np.uint64, index: int) -> float:
     return (float(child_key(key, index) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@kernel
+@routine
 def poisson_draw(key: np.uint64, mean: float) -> float:
     """One count: by inversion for a small mean, else by Hörmann's transformed rejection (1993)."""
     if not mean > 0:
@@ -52,7 +53,7 @@ def poisson_draw(key: np.uint64, mean: float) -> float:
             return count
 
 
-@kernel
+@routine
 def _log_probability(count: float, mean: float) -> float:
     if count < 1e4:
         return count * math.log(mean) - mean - math.lgamma(count + 1)

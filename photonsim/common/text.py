@@ -29,4 +29,4 @@ def from_csv_cell(cell: str) -> str:
 
 def file_stem(name: str) -> str:
     """A single, harmless path component made from a user's name."""
-    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "unnamed"
+    return re.sub(r"\W+", "-", name).strip("-")[:60] or "unnamed"

@@ -1,20 +1,11 @@
-"""Compiled kernels, and running one over a batch on all cores."""
+"""Running a kernel over a batch on all cores."""
 
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar, cast
-
-import numba
+from typing import Any
 
 from photonsim.common.errors import PhotonsimError
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk and release the GIL. Arithmetic stays strictly IEEE."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 def thread_count() -> int:

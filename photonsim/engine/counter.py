@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.table import Table
-from photonsim.common.threads import in_parallel, kernel
+from photonsim.common.compiling import kernel
+from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import Batched, line_up
 from photonsim.engine.emission import Emission, detector_indices
 from photonsim.engine.rate_model.background import with_background

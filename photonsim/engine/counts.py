@@ -13,22 +13,27 @@ from photonsim.optics.detectors import Channel
 def draw_counts(means: NDArray[np.float64], channels: Sequence[Channel], keys: Keys) -> NDArray[np.float64]:
     """Poisson counts for means (..., channels), with a key (...) for each setting.
 
-    A detector's singles include the coincidences that it takes part in, as on a real counter. Where
-    channels overlap too much for that, they include those of the busiest channel.
+    As on a real counter, singles include their coincidences, and two-folds their three-folds: a channel is
+    its own Poisson draw plus those of the channels within it. Where these overlap so much that they would
+    exceed its mean, it includes only the busiest.
     """
-    streams = derive(keys[..., None], np.arange(len(channels)))
-    first_singles = sum(len(channel.detectors) > 1 for channel in channels)
-    counts = np.empty(means.shape)
-    counts[..., :first_singles] = poisson(streams[..., :first_singles], means[..., :first_singles])
-    for index, channel in enumerate(channels[first_singles:], first_singles):
-        within = [other for other in range(first_singles) if channel.required[0] in channels[other].required]
-        shared_mean, shared = means[..., within].sum(axis=-1), counts[..., within].sum(axis=-1)
-        overlapping = shared_mean > means[..., index] * (1 + 1e-9)
-        if overlapping.any():
-            busiest = np.array(within)[means[..., within].argmax(axis=-1, keepdims=True)]
-            shared_mean = np.where(overlapping, np.take_along_axis(means, busiest, -1)[..., 0], shared_mean)
-            shared = np.where(overlapping, np.take_along_axis(counts, busiest, -1)[..., 0], shared)
-        counts[..., index] = shared + poisson(
-            streams[..., index], np.asarray(means[..., index] - shared_mean)
-        )
-    return counts
+    means = np.moveaxis(means, -1, 0)
+    counts, own, own_means = np.zeros((3, *means.shape))
+    order = sorted(range(len(channels)), key=lambda index: -len(channels[index].detectors))
+    for done, index in enumerate(order):
+        within = [other for other in order[:done] if _implies(channels[other], channels[index])]
+        shared, shared_mean = own[within].sum(axis=0), own_means[within].sum(axis=0)
+        room = means[index] * (1 + 1e-9)
+        if (overlapping := shared_mean > room).any():
+            shared, shared_mean = np.where(overlapping, 0.0, [shared, shared_mean])
+            for other in within:
+                busier = overlapping & (shared_mean < means[other]) & (means[other] <= room)
+                shared, shared_mean = np.where(busier, [counts[other], means[other]], [shared, shared_mean])
+        own_means[index] = np.maximum(means[index] - shared_mean, 0)
+        own[index] = poisson(derive(keys, index), own_means[index, ...])
+        counts[index] = shared + own[index]
+    return np.ascontiguousarray(np.moveaxis(counts, 0, -1))
+
+
+def _implies(narrow: Channel, wide: Channel) -> bool:
+    return set(narrow.required) >= set(wide.required) and set(narrow.veto) >= set(wide.veto)

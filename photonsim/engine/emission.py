@@ -27,6 +27,7 @@ class Emission:
 
     stream: NDArray[np.float64] | None
     pulses: list[NDArray[np.float64]] | None
+    remarks: tuple[str, ...] = ()
 
 
 Backend = Callable[[Table, Sequence[Channel]], Emission]

@@ -22,8 +22,8 @@ class Rates:
 
 def exact_rates(table: Table, backend: str = "native") -> Rates:
     channels = table.bench.channels
-    total, accidentals = count(table, find_backend(backend)(table, channels), channels)
+    emission = find_backend(backend)(table, channels)
+    total, accidentals = count(table, emission, channels)
+    remarks = (*emission.remarks, *model_remarks(table, total))
     shape = (*table.shape, len(channels))
-    return Rates(
-        np.broadcast_to(total, shape), np.broadcast_to(accidentals, shape), tuple(model_remarks(table, total))
-    )
+    return Rates(np.broadcast_to(total, shape), np.broadcast_to(accidentals, shape), remarks)

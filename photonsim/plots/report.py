@@ -5,8 +5,6 @@ import math
 
 from photonsim.bench.document import MAX_BYTES
 from photonsim.bench.plans import Axis, Range
-from photonsim.bench.references import reached_from
-from photonsim.bench.units import show
 from photonsim.common.text import file_stem
 from photonsim.optics.kinds import Tolerance
 from photonsim.plots import report_html as html
@@ -149,20 +147,9 @@ def _tomography(result: Result, point: tuple[int, ...]) -> str:
 
 def _parameters(result: Result) -> str:
     bench, grid = result.bench, plan_of(result).grid
-    scope = grid.scope(next(grid.boxes(1)))
-    rows = []
-    for name, written in bench.parameters.items():
-        if name in grid.sizes:
-            how, axis = ("swept", bench.sweep[name]) if name in bench.sweep else ("stepped", grid.cases[name])
-            rows.append((name, f"{how}, {grid.sizes[name]:,} values", _steps(axis)))
-            continue
-        reached = reached_from(bench, written)
-        varying = sorted(other for other in reached if other in grid.sizes or other not in bench.parameters)
-        value = (
-            f"follows {', '.join(varying)}"
-            if varying
-            else show(scope(name).value.item(), scope(name).dimension)
-        )
+    axes, rows = {**bench.sweep, **grid.cases}, []
+    for name, value in grid.parameter_values().items():
+        written = _steps(axes[name]) if name in axes else bench.parameters[name]
         if isinstance(written, Tolerance):
             shape = (
                 f"{written.sigma} (normal" if written.sigma is not None else f"{written.half_width} (uniform"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import kernel
+from photonsim.common.compiling import kernel, routine
 
 Bytes = NDArray[np.uint8]
 
@@ -99,7 +99,7 @@ def _count_rows(
     return at
 
 
-@kernel
+@routine
 def _put_text(text: Bytes, first: int, last: int, out: Bytes, at: int) -> int:
     # Unsigned indices spare the check for negative ones, which lets the loop become a block copy.
     source, target = np.uint64(first), np.uint64(at)
@@ -108,7 +108,7 @@ def _put_text(text: Bytes, first: int, last: int, out: Bytes, at: int) -> int:
     return at + last - first
 
 
-@kernel
+@routine
 def _put_digits(digits: int, count: int, point_after: int, out: Bytes, at: int) -> int:
     """`count` digits, with a point after the first `point_after` if any follow."""
     end = at + count + (point_after < count)
@@ -122,7 +122,7 @@ def _put_digits(digits: int, count: int, point_after: int, out: Bytes, at: int) 
     return end
 
 
-@kernel
+@routine
 def _put_number(value: float, out: Bytes, at: int) -> int:
     if math.isnan(value):
         return at

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.compiling import kernel
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.keys import Keys
 from photonsim.common.poisson import child_key, poisson_draw
-from photonsim.common.threads import in_parallel, kernel
+from photonsim.common.threads import in_parallel
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import TOLERANCE, Estimate, conditions
 from photonsim.tomography.solver.batch import Tomograms, fit

@@ -73,10 +73,10 @@ def test_json_writes_nothing_and_its_seed_repeats_it(numbers):
 
 def test_earlier_results_are_kept(cli):
     Path("a.csv").write_text(TABLE)
-    Path("a-reconstruction").mkdir()
+    Path("results/a-reconstruction").mkdir(parents=True)
     assert "0.9000 ±" in cli("reconstruct", "a.csv", "--target", "H").out
-    assert Path("a-reconstruction-2/reconstruction.png").read_bytes().startswith(b"\x89PNG")
-    again = cli("reconstruct", "a.csv", "--out", "a-reconstruction-2")
+    assert Path("results/a-reconstruction-2/reconstruction.png").read_bytes().startswith(b"\x89PNG")
+    again = cli("reconstruct", "a.csv", "--out", "results/a-reconstruction-2")
     assert again.status == 2 and "--overwrite" in again.err
 
 
@@ -86,7 +86,7 @@ def test_earlier_results_are_kept(cli):
         ["--window", "2deg"],
         ["--column", "counts"],
         ["--column", "cuonts=2"],
-        ["--overwrite"],
+        ["--overwrite", "--json"],
         ["--select", "x=1"],
     ],
 )
@@ -102,6 +102,6 @@ def test_names_stay_text(cli):
     Path("$\\x$.csv").write_text("\n".join(["@$\\run$,proj,counts", *rows]))
     outcome = cli("reconstruct", "$\\x$.csv", "--resamples", 0)
     assert outcome.status == 0 and "\x1b" not in outcome.out + outcome.err
-    assert len(list(Path().rglob("*"))) == 5
-    with open("x-reconstruction/reconstruction.csv") as file:
+    assert len(list(Path().rglob("*"))) == 6
+    with open("results/x-reconstruction/reconstruction.csv") as file:
         assert [row[0] for row in csv.reader(file)][:2] == ["'@$\\run$", "'=1+1"]

@@ -112,14 +112,15 @@ def test_a_heralded_photon_that_is_almost_always_seen(backend):
 @pytest.mark.parametrize("mean", [1e-4, 1e-9])
 def test_faint_four_folds_warn(backend, mean):
     bench = ps.load("hom-fourfold").vary({"mean_pairs": mean, "delay": "1 ps"})
-    with pytest.warns(ps.PhotonsimWarning, match=r"cannot resolve the chance of H1-A-B-H2.*native"):
-        assert all((found >= 0).all() for found in chances(bench, backend))
+    with pytest.warns(ps.PhotonsimWarning, match="cannot resolve the chance of .*native"):
+        result = ps.run(bench, exact=True, backend=backend)
+    assert "H1-A-B-H2" in result.remarks[0] and (result["rates"] >= 0).all()
 
 
 @each_library
 def test_a_pair_behind_heavy_loss_warns(backend):
     with pytest.warns(ps.PhotonsimWarning, match="chance of A-B to"):
-        chances(two_detectors(ps.SPDC(["a", "b"], 1), efficiency=1e-6), backend)
+        ps.run(two_detectors(ps.SPDC(["a", "b"], 1), efficiency=1e-6), backend=backend)
 
 
 @each_library

@@ -128,3 +128,11 @@ def test_singles_stay_poissonian_where_channels_overlap():
     counts = ps.run(bench, seed=1)["counts"]
     assert counts.mean(axis=0) == pytest.approx(20, rel=0.01)
     assert counts.var(axis=0) == pytest.approx(20, rel=0.04)
+
+
+def test_two_folds_include_their_three_folds():
+    bench = ps.load("heralded-g2").vary({"duration": "10 µs", "efficiency": 1}, {"mean_pairs": "3:3:20000"})
+    result = ps.run(bench, seed=1)
+    ha, hb, hab, h, _, _ = result["counts"].T
+    assert np.all(hab <= np.minimum(ha, hb)) and np.all(ha + hb - hab <= h)
+    assert result["counts"].var(axis=0) == pytest.approx(result["rates"][0] * 1e-5, rel=0.04)

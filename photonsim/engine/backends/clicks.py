@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.table import Table
-from photonsim.common.errors import PhotonsimError, warn
+from photonsim.common.errors import PhotonsimError
 from photonsim.engine.backends.events import Detectors, Event, one_setting, pair_event, pulse_events
 from photonsim.engine.emission import Emission, detector_indices, patterns_from_dark
 from photonsim.engine.light import Light
@@ -50,13 +50,12 @@ def library_emission(name: str, library: Library, table: Table, channels: Sequen
             for patterns, group in zip(pulses, groups, strict=True):
                 patterns[index] = pulse.patterns(group)
             doubtful |= {c for c, group in enumerate(asked) if not pulse.resolves(group)}
-    if doubtful:
-        warn(
-            f"the {name} back end works in double precision, which cannot resolve the chance of "
-            f"{', '.join(channels[c].label for c in sorted(doubtful))} to six digits in such faint light. "
-            "Use the native back end."
-        )
-    return Emission(stream if light.stream else None, pulses or None)
+    remarks = tuple(
+        f"the {name} back end works in double precision, which cannot resolve the chance of "
+        f"{channels[c].label} to six digits in such faint light. Use the native back end."
+        for c in sorted(doubtful)
+    )
+    return Emission(stream if light.stream else None, pulses or None, remarks)
 
 
 def refuse_bright_pulses(light: Light, what: str) -> None:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import in_parallel, kernel
+from photonsim.common.compiling import kernel
+from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import Batched, line_up
 from photonsim.engine.light import Light
 

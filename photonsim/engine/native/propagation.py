@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import in_parallel, kernel
+from photonsim.common.compiling import kernel
+from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import Batched, batch_shape, line_up
 from photonsim.engine.light import Light
 

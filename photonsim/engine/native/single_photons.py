@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from thewalrus._permanent import perm_bbfg
 
-from photonsim.common.threads import in_parallel, kernel
+from photonsim.common.compiling import kernel
+from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import line_up
 from photonsim.engine.emission import patterns_from_dark
 from photonsim.engine.light import Light

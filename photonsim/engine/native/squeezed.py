@@ -1,11 +1,14 @@
 """Clicks from squeezed pulses, to all orders in the number of pairs.
 
-With tᵢ² = μᵢ/(1 + μᵢ) for each squeezer, and M = 1 − ΣG over a set of detectors, the set stays dark with
-chance Π(1 − t²) / √det(1 − Z·M̂). M̂ is M as a real matrix, and Z swaps the modes of each pair, weighs
-them by t and conjugates. ‖Z·M̂‖ < 1, so elimination needs no pivoting and many settings run in step.
+Write each two-mode squeezer, with t² = μ/(1 + μ), as two single-mode ones on the sum and the difference
+of its modes. Let s = ±1 say which of its four quadratures are stretched, and K = √t·G·√t be a detector's
+Gram matrix on the quadratures. A set of detectors then stays dark with chance
 
-Inclusion–exclusion takes differences of numbers near 1, and a four-fold at low brightness can be 1e-20,
-so all of it is done with 32 digits.
+    √( det(s − t) / det(s − t + ΣK) ).
+
+The matrix is symmetric and quasi-definite, so it needs no pivoting and eight settings run in step.
+Inclusion–exclusion takes differences of numbers near 1, and a faint four-fold can be 1e-20, so all of it is
+done with 32 digits.
 """
 
 import math
@@ -14,14 +17,25 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import in_parallel, kernel
+from photonsim.common.compiling import kernel, routine
+from photonsim.common.lanes import (
+    REAL,
+    WIDTH,
+    Lanes,
+    LanesArray,
+    any_positive,
+    everywhere,
+    if_positive,
+    lane,
+    square_root,
+    with_lane,
+)
+from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import Batched, line_up
 from photonsim.engine.light import Light
-from photonsim.engine.native.double_double import add, multiply, power, reciprocal, square_root, subtract
+from photonsim.engine.native.double_double import Wide, add, multiply, reciprocal, root, subtract, widened
 
 Reals = NDArray[np.float64]
-
-_LANES = 32
 
 
 def squeezed_patterns(
@@ -30,7 +44,7 @@ def squeezed_patterns(
     """`Emission.pulses`, for groups of detectors."""
     means, repeats = light.schmidt_layers()
     shape, batched = line_up((grams, 3), (np.sqrt(means / (1 + means)), 2), (repeats.astype(np.int64), 1))
-    modes = np.array([mode for pair in light.squeezed for mode in pair.modes])
+    modes = np.array([pair.modes for pair in light.squeezed])
     # A set of detectors that several groups share is worked out once.
     wanted = [
         sum(1 << detector for bit, detector in enumerate(group) if not pattern >> bit & 1)
@@ -40,7 +54,7 @@ def squeezed_patterns(
     sets, set_of = np.unique(wanted, return_inverse=True)
     starts = np.cumsum([0] + [2 ** len(group) for group in groups])
     patterns = np.empty((math.prod(shape), len(wanted)))
-    in_parallel(_patterns, len(patterns), *batched, modes, sets, set_of, starts, patterns, grain=512)
+    in_parallel(_patterns, len(patterns), *batched, modes, sets, set_of, starts, patterns, grain=1024)
     return np.split(patterns.reshape(*shape, -1), starts[1:-1], axis=-1)
 
 
@@ -57,110 +71,128 @@ def _patterns(
     starts: NDArray,
     patterns: Reals,
 ) -> None:
-    count, detectors = len(modes), grams.rows.shape[1]
-    # The last axis is the lane. Where there is a first axis of 2, it parts the high and low doubles.
-    g = np.zeros((detectors, 2 * count, 2 * count, _LANES))
-    t = np.zeros((count // 2, _LANES))
-    matrix = np.zeros((2, 2 * count, 2 * count, _LANES))
-    vacuum, dark = np.zeros((2, _LANES)), np.zeros((2, len(sets), _LANES))
-    work = np.zeros((2, len(set_of), _LANES))
-    for first in range(start, stop, _LANES):
-        for lane in range(_LANES):
-            row = grams.row_of[min(first + lane, stop - 1)]
-            for d in range(detectors):
-                for i in range(count):
-                    for j in range(count):
-                        entry = grams.rows[row, d, modes[i], modes[j]]
-                        g[d, i, j, lane] = g[d, count + i, count + j, lane] = entry.real
-                        g[d, count + i, j, lane], g[d, i, count + j, lane] = entry.imag, -entry.imag
-            for index in range(len(sets)):
-                dark[0, index, lane], dark[1, index, lane] = 1.0, 0.0
+    size, detectors = 4 * len(modes), grams.rows.shape[1]
+    # A last axis of 2 holds the high and the low double.
+    t, scaled = np.empty(len(modes), REAL), np.empty((detectors, size, size), REAL)
+    matrix, column = np.empty((size, size, 2), REAL), np.empty((size, 2), REAL)
+    dark, work = np.empty((len(sets), 2), REAL), np.empty((len(set_of), 2), REAL)
+    for first in range(start, stop, WIDTH):
+        last = min(first + WIDTH, stop) - 1  # spare lanes repeat this setting
+        for index in range(len(sets)):
+            dark[index, 0], dark[index, 1] = widened(1.0)
         for layer in range(squeezing.rows.shape[1]):
-            for lane in range(_LANES):
-                for pair in range(count // 2):
-                    t[pair, lane] = squeezing.rows[squeezing.row_of[min(first + lane, stop - 1)], layer, pair]
-            for index in range(1, len(sets)):  # the first set is the empty one
-                _fill(g, t, sets[index], matrix)
-                _dark_chance(matrix, t, vacuum)
-                for lane in range(_LANES):
-                    times = repeats.rows[repeats.row_of[min(first + lane, stop - 1)], layer]
-                    chance = (vacuum[0, lane], vacuum[1, lane])
-                    if times != 1:
-                        chance = power(chance, times)
-                    if layer:
-                        chance = multiply(chance, (dark[0, index, lane], dark[1, index, lane]))
-                    dark[0, index, lane], dark[1, index, lane] = chance
+            for pair in range(len(modes)):
+                values = everywhere(0.0)
+                for at in range(WIDTH):
+                    values = with_lane(
+                        values, squeezing.rows[squeezing.row_of[min(first + at, last)], layer, pair], at
+                    )
+                t[pair] = values
+            _quadrature_grams(grams, first, last, modes, t, scaled)
+            in_vacuum = _inverse_determinant(scaled, t, sets[0], matrix, column)  # the empty set
+            for index in range(1, len(sets)):
+                inverse = _inverse_determinant(scaled, t, sets[index], matrix, column)
+                chance = _repeated(
+                    root(multiply(inverse, reciprocal(in_vacuum))), repeats, first, last, layer
+                )
+                dark[index, 0], dark[index, 1] = multiply(chance, (dark[index, 0], dark[index, 1]))
         _include_and_exclude(dark, set_of, starts, work)
-        for lane in range(min(_LANES, stop - first)):
+        for at in range(last + 1 - first):
             for index in range(len(set_of)):
-                patterns[first + lane, index] = max(work[0, index, lane], 0.0)
+                patterns[first + at, index] = max(lane(work[index, 0], at), 0.0)
 
 
-@kernel
-def _fill(g: Reals, t: Reals, dark_set: int, matrix: Reals) -> None:
-    """1 − Z·M̂."""
-    size = matrix.shape[1]
-    high, low = matrix[0], matrix[1]
+@routine
+def _gathered(grams: Batched, first: int, last: int, detector: int, i: int, j: int) -> tuple[Lanes, Lanes]:
+    real, imag = everywhere(0.0), everywhere(0.0)
+    for at in range(WIDTH):
+        entry = grams.rows[grams.row_of[min(first + at, last)], detector, i, j]
+        real, imag = with_lane(real, entry.real, at), with_lane(imag, entry.imag, at)
+    return real, imag
+
+
+@routine
+def _quadrature_grams(
+    grams: Batched, first: int, last: int, modes: NDArray, t: LanesArray, out: LanesArray
+) -> None:
+    """The lower triangle of each K. A pair's quadratures are x and p of the sum, then of the difference."""
+    for p in range(len(modes)):
+        for q in range(p + 1):
+            scale = 0.5 * square_root(t[p] * t[q])
+            for d in range(len(out)):
+                aa, ab = (
+                    _gathered(grams, first, last, d, modes[p, 0], modes[q, 0]),
+                    _gathered(grams, first, last, d, modes[p, 0], modes[q, 1]),
+                )
+                ba, bb = (
+                    _gathered(grams, first, last, d, modes[p, 1], modes[q, 0]),
+                    _gathered(grams, first, last, d, modes[p, 1], modes[q, 1]),
+                )
+                for row in range(2):
+                    for column in range(2):
+                        u, v, i, j = 1.0 - 2 * row, 1.0 - 2 * column, 4 * p + 2 * row, 4 * q + 2 * column
+                        real = scale * ((aa[0] + v * ab[0]) + u * (ba[0] + v * bb[0]))
+                        imag = scale * ((aa[1] + v * ab[1]) + u * (ba[1] + v * bb[1]))
+                        out[d, i, j] = out[d, i + 1, j + 1] = real
+                        out[d, i + 1, j], out[d, i, j + 1] = imag, 0.0 - imag
+
+
+@routine
+def _inverse_determinant(
+    scaled: LanesArray, t: LanesArray, dark_set: int, matrix: LanesArray, column: LanesArray
+) -> Wide:
+    """1 / det(s − t + ΣK), by LDLᵀ."""
+    size = len(matrix)
     for i in range(size):
-        sign = -1.0 if i < size // 2 else 1.0
-        partner, pair = i ^ 1, i % (size // 2) // 2
-        for j in range(size):
-            for lane in range(_LANES):
-                high[i, j, lane], low[i, j, lane] = 1.0 * (partner == j), 0.0
-            for d in range(len(g)):
-                if dark_set >> d & 1:
-                    for lane in range(_LANES):
-                        entry = subtract((high[i, j, lane], low[i, j, lane]), (g[d, partner, j, lane], 0.0))
-                        high[i, j, lane], low[i, j, lane] = entry
-            for lane in range(_LANES):
-                entry = multiply((high[i, j, lane], low[i, j, lane]), (sign * t[pair, lane], 0.0))
-                high[i, j, lane], low[i, j, lane] = add(entry, (1.0 * (i == j), 0.0))
-
-
-@kernel
-def _dark_chance(matrix: Reals, t: Reals, out: Reals) -> None:
-    size = matrix.shape[1]
-    high, low = matrix[0], matrix[1]
-    for lane in range(_LANES):
-        out[0, lane], out[1, lane] = 1.0, 0.0
+        for j in range(i):
+            matrix[i, j, 0], matrix[i, j, 1] = widened(0.0)
+        stretched = 1.0 if i % 4 == 0 or i % 4 == 3 else -1.0
+        matrix[i, i, 0], matrix[i, i, 1] = subtract(widened(stretched), widened(t[i // 4]))
+    for d in range(len(scaled)):
+        if dark_set >> d & 1:
+            for i in range(size):
+                for j in range(i + 1):
+                    matrix[i, j, 0], matrix[i, j, 1] = add(
+                        (matrix[i, j, 0], matrix[i, j, 1]), widened(scaled[d, i, j])
+                    )
+    product = widened(1.0)
     for k in range(size):
-        for lane in range(_LANES):
-            inverse = reciprocal((high[k, k, lane], low[k, k, lane]))
-            high[k, k, lane], low[k, k, lane] = inverse
-            out[0, lane], out[1, lane] = multiply((out[0, lane], out[1, lane]), inverse)
+        inverse = reciprocal((matrix[k, k, 0], matrix[k, k, 1]))
+        product = multiply(product, inverse)
         for i in range(k + 1, size):
-            for lane in range(_LANES):
-                factor = multiply((high[i, k, lane], low[i, k, lane]), (high[k, k, lane], low[k, k, lane]))
-                high[i, k, lane], low[i, k, lane] = factor
-            for j in range(k + 1, size):
-                for lane in range(_LANES):
-                    step = multiply((high[i, k, lane], low[i, k, lane]), (high[k, j, lane], low[k, j, lane]))
-                    high[i, j, lane], low[i, j, lane] = subtract((high[i, j, lane], low[i, j, lane]), step)
-    for lane in range(_LANES):
-        out[0, lane], out[1, lane] = square_root((out[0, lane], out[1, lane]))
-    for pair in range(len(t)):
-        for lane in range(_LANES):
-            empty = subtract((1.0, 0.0), multiply((t[pair, lane], 0.0), (t[pair, lane], 0.0)))
-            out[0, lane], out[1, lane] = multiply((out[0, lane], out[1, lane]), empty)
+            column[i, 0], column[i, 1] = matrix[i, k, 0], matrix[i, k, 1]
+            factor = multiply((column[i, 0], column[i, 1]), inverse)
+            for j in range(k + 1, i + 1):
+                step = multiply(factor, (column[j, 0], column[j, 1]))
+                matrix[i, j, 0], matrix[i, j, 1] = subtract((matrix[i, j, 0], matrix[i, j, 1]), step)
+    return product
 
 
-@kernel
-def _include_and_exclude(dark: Reals, set_of: NDArray, starts: NDArray, work: Reals) -> None:
+@routine
+def _repeated(chance: Wide, repeats: Batched, first: int, last: int, layer: int) -> Wide:
+    """Each lane to the power of how often its layer occurs."""
+    result, shift = widened(1.0), 0
+    while True:
+        odd, more = everywhere(0.0), everywhere(0.0)
+        for at in range(WIDTH):
+            left = repeats.rows[repeats.row_of[min(first + at, last)], layer] >> shift
+            odd, more = with_lane(odd, float(left & 1), at), with_lane(more, float(left >> 1), at)
+        product = multiply(result, chance)
+        result = if_positive(odd, product[0], result[0]), if_positive(odd, product[1], result[1])
+        if not any_positive(more):
+            return result
+        chance, shift = multiply(chance, chance), shift + 1
+
+
+@routine
+def _include_and_exclude(dark: LanesArray, set_of: NDArray, starts: NDArray, work: LanesArray) -> None:
     for index in range(len(set_of)):
-        for lane in range(_LANES):
-            work[0, index, lane], work[1, index, lane] = (
-                dark[0, set_of[index], lane],
-                dark[1, set_of[index], lane],
-            )
+        work[index, 0], work[index, 1] = dark[set_of[index], 0], dark[set_of[index], 1]
     for group in range(len(starts) - 1):
-        bit = 1
-        while bit < starts[group + 1] - starts[group]:
-            for pattern in range(starts[group + 1] - starts[group]):
+        bit, patterns = 1, starts[group + 1] - starts[group]
+        while bit < patterns:
+            for pattern in range(patterns):
                 if pattern & bit:
                     i, j = starts[group] + pattern, starts[group] + pattern - bit
-                    for lane in range(_LANES):
-                        difference = subtract(
-                            (work[0, i, lane], work[1, i, lane]), (work[0, j, lane], work[1, j, lane])
-                        )
-                        work[0, i, lane], work[1, i, lane] = difference
+                    work[i, 0], work[i, 1] = subtract((work[i, 0], work[i, 1]), (work[j, 0], work[j, 1]))
             bit *= 2

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import kernel
+from photonsim.common.compiling import routine
 from photonsim.engine.rate_model.click_sets import add_pulses, add_stream, thin
 from photonsim.engine.rate_model.recovery import Detector, cast_shadow, find_ready, ready_alone, surely_spared
 from photonsim.engine.rate_model.timing import captured, neighbours, shared_window, spread_between
@@ -15,7 +15,7 @@ Reals = NDArray[np.float64]
 _ONE_MORE, _ON_PULSE = 1, 2
 
 
-@kernel
+@routine
 def with_background(
     members: NDArray,
     required: int,
@@ -61,7 +61,7 @@ def with_background(
     return rate, accidentals
 
 
-@kernel
+@routine
 def _pulses_met(
     members: NDArray, total: int, on_pulse: bool, window: float, repetition: float
 ) -> tuple[float, float]:
@@ -78,7 +78,7 @@ def _pulses_met(
     return window * repetition / kept, kept
 
 
-@kernel
+@routine
 def _other_pulses(
     members: NDArray,
     required: int,
@@ -112,7 +112,7 @@ def _other_pulses(
     add_pulses(distribution, pulse, pulses, size, work[2:])
 
 
-@kernel
+@routine
 def _other_stream(
     members: NDArray,
     required: int,
@@ -138,7 +138,7 @@ def _other_stream(
         add_stream(distribution, size, 1 << (i - 1), alone)
 
 
-@kernel
+@routine
 def _delayed_chance(
     trigger: Detector, last: Detector, on_pulse: bool, pulses: float, window: float, repetition: float
 ) -> float:
@@ -155,7 +155,7 @@ def _delayed_chance(
     return -math.expm1(silent)
 
 
-@kernel
+@routine
 def _silent_in(pulses: float, chance: float) -> float:
     """ln of the chance of no click in this mean number of pulses."""
     whole, chance = np.floor(pulses), min(chance, 1 - 1e-16)

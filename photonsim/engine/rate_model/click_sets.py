@@ -9,12 +9,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import kernel
+from photonsim.common.compiling import routine
 
 Reals = NDArray[np.float64]
 
 
-@kernel
+@routine
 def add_stream(distribution: Reals, size: int, hits: int, mean: float) -> None:
     """Let a Poisson number of events make the detectors `hits` click."""
     if mean <= 0:
@@ -28,7 +28,7 @@ def add_stream(distribution: Reals, size: int, hits: int, mean: float) -> None:
             distribution[clicked | hits] += before * some
 
 
-@kernel
+@routine
 def unite(first: Reals, second: Reals, size: int, spare: Reals) -> None:
     """Replace `first` by the distribution of its union with the independent `second`."""
     for clicked in range(size):
@@ -40,7 +40,7 @@ def unite(first: Reals, second: Reals, size: int, spare: Reals) -> None:
         first[clicked] = spare[clicked]
 
 
-@kernel
+@routine
 def add_pulses(distribution: Reals, pulse: Reals, pulses: float, size: int, spares: Reals) -> None:
     """Unite with this mean number of pulses, of which the last comes only sometimes. Spoils `pulse`."""
     left, last = int(pulses), pulses - np.floor(pulses)
@@ -57,7 +57,7 @@ def add_pulses(distribution: Reals, pulse: Reals, pulses: float, size: int, spar
             unite(pulse, pulse, size, spares[1])
 
 
-@kernel
+@routine
 def thin(patterns: Reals, detectors: int, bit: int, kept: float) -> None:
     """Keep one detector's click with the chance `kept`."""
     if kept < 1:

@@ -7,14 +7,14 @@ over the channel's other members.
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import kernel
+from photonsim.common.compiling import routine
 from photonsim.engine.rate_model.click_sets import thin
 from photonsim.engine.rate_model.timing import captured, spread_between
 
 Reals = NDArray[np.float64]
 
 
-@kernel
+@routine
 def own_pair(
     members: NDArray,
     required: int,
@@ -39,7 +39,7 @@ def own_pair(
     by_stream[0] = max(alone, 0.0)
 
 
-@kernel
+@routine
 def own_pulse(
     members: NDArray,
     required: int,

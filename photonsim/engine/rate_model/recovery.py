@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import kernel
+from photonsim.common.compiling import routine
 from photonsim.engine.rate_model.timing import pulses_within
 
 Reals = NDArray[np.float64]
@@ -35,7 +35,7 @@ DETECTOR = np.dtype(
 )
 
 
-@kernel
+@routine
 def settle(
     spad: Detector, offered: float, afterpulsing: float, wait: float, window: float, repetition: float
 ) -> None:
@@ -67,7 +67,7 @@ def settle(
     spad.repeats = soon / (1 - soon)
 
 
-@kernel
+@routine
 def surely_spared(trigger: Detector, window: float, repetition: float) -> float:
     """A trigger's click means no arrival in the dead time before it, unless a yet earlier click hid one.
 
@@ -80,7 +80,7 @@ def surely_spared(trigger: Detector, window: float, repetition: float) -> float:
     return max(1 - hidden * (trigger.stream_clicks + trigger.pulse_clicks * repetition), 0.0)
 
 
-@kernel
+@routine
 def cast_shadow(spad: Detector, own: bool, pulse: bool, window: float, repetition: float) -> None:
     """How long before the window, and in how many pulses there, a click would blind it to an arrival.
 
@@ -101,14 +101,14 @@ def cast_shadow(spad: Detector, own: bool, pulse: bool, window: float, repetitio
             spad.shadow_pulses = (reached * (blind - (reached - 1) / 2) - spad.shadow_pulses) / (2 * side)
 
 
-@kernel
+@routine
 def ready_alone(spad: Detector, pulse: bool) -> float:
     """The chance that it is live for an arrival, given that it has not yet clicked in the window."""
     live = spad.live_for_pulse if pulse else spad.live_for_stream
     return live / (live + spad.stream_clicks * spad.shadow + spad.pulse_clicks * spad.shadow_pulses)
 
 
-@kernel
+@routine
 def find_ready(
     members: NDArray,
     required: int,

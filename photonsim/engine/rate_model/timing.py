@@ -5,24 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from photonsim.common.threads import kernel
+from photonsim.common.compiling import routine
 
 _TAILS = 6.0  # standard deviations, beyond which jitter moves no click
 
 
-@kernel
+@routine
 def pulses_within(time: float, repetition: float) -> float:
     """How many pulses follow a pulse within `time`."""
     return np.floor(time * repetition * (1 + 1e-12))
 
 
-@kernel
+@routine
 def spread_between(first: Any, second: Any) -> float:
     """For two detectors' records."""
     return math.sqrt(first.jitter**2 + second.jitter**2)
 
 
-@kernel
+@routine
 def captured(window: float, spread: float) -> float:
     """The chance that two clicks of one event lie within half a window. A zero window takes them all."""
     if window == 0 or window > 2 * _TAILS * spread:
@@ -30,7 +30,7 @@ def captured(window: float, spread: float) -> float:
     return math.erf(window / (math.sqrt(8.0) * spread))
 
 
-@kernel
+@routine
 def shared_window(window: float, spread: float) -> float:
     """The length of time in which an event must fall for both its clicks to land in a given window."""
     if window == 0 or spread == 0:
@@ -39,7 +39,7 @@ def shared_window(window: float, spread: float) -> float:
     return window * math.erf(x) + spread * math.sqrt(2 / math.pi) * math.expm1(-x * x)
 
 
-@kernel
+@routine
 def neighbours(window: float, spread: float, repetition: float) -> float:
     """The mean number of other pulses whose clicks would lie in the window of a pulse's click."""
     if window == 0:

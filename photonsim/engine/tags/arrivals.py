@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import kernel
+from photonsim.common.compiling import kernel
 from photonsim.engine.tags.recording import NEVER, PICOSECONDS, Times
 
 Reals = NDArray[np.float64]

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.common.compiling import kernel
 from photonsim.common.errors import PhotonsimError
-from photonsim.common.threads import kernel
 from photonsim.engine.tags.recording import NEVER, PICOSECONDS, Chunk, Recording, Times
 from photonsim.optics.detectors import Channel
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from photonsim.common.threads import kernel
+from photonsim.common.compiling import kernel
 from photonsim.engine.tags.recording import NEVER, PICOSECONDS, Times
 from photonsim.optics.parts import Values
 

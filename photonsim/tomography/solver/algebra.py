@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from photonsim.tomography.paulis import PauliBasis
-from photonsim.tomography.solver.lanes import (
+from photonsim.common.compiling import routine
+from photonsim.common.lanes import (
     ComplexLanes,
     Lanes,
     LanesArray,
     everywhere,
     if_positive,
-    routine,
     square_root,
 )
+from photonsim.tomography.paulis import PauliBasis
 
 
 @routine

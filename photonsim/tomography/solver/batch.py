@@ -1,19 +1,12 @@
 """Fitting a batch of tomograms, eight at a time and on all cores."""
 
-import zlib
-from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.threads import in_parallel, kernel
-from photonsim.tomography.design import Design
-from photonsim.tomography.paulis import PauliBasis, SparseRows
-from photonsim.tomography.solver import algebra, interior_point
-from photonsim.tomography.solver.interior_point import MAX_STEPS, TINY
-from photonsim.tomography.solver.lanes import (
+from photonsim.common.compiling import kernel, routine
+from photonsim.common.lanes import (
     COMPLEX,
     REAL,
     WIDTH,
@@ -23,9 +16,13 @@ from photonsim.tomography.solver.lanes import (
     if_positive,
     lane,
     maximum,
-    routine,
     with_lane,
 )
+from photonsim.common.threads import in_parallel
+from photonsim.tomography.design import Design
+from photonsim.tomography.paulis import PauliBasis, SparseRows
+from photonsim.tomography.solver import algebra, interior_point
+from photonsim.tomography.solver.interior_point import MAX_STEPS, TINY
 from photonsim.tomography.solver.workspace import Point, Problem, Scratch
 from photonsim.tomography.states import Complex, Real
 
@@ -79,59 +76,49 @@ def _only_background(tomograms: Tomograms, signal: Real) -> NDArray[np.intp]:
     return faint[gain <= 1e-24 * counts.sum(axis=1)]
 
 
-def _kernel_for_sources(checksum: int) -> Callable[..., None]:
-    """numba's cache watches a kernel's own file and its closure, but not the files of what it calls."""
-
-    @kernel
-    def fit_groups(
-        start: int,
-        stop: int,
-        basis: PauliBasis,
-        rows: SparseRows,
-        trace: float,
-        tomograms: Tomograms,
-        fits: Fits,
-    ) -> None:
-        _ = checksum
-        size, settings = len(basis.position), tomograms.counts.shape[1]
-        by_row, by_string = np.empty((10, settings), REAL), np.empty((4, size * size), REAL)
-        square = np.empty((8, size, size), COMPLEX)
-        # Rows whose length is a power of two would clash in the cache.
-        system = np.empty((size * size, size * size + 1), REAL)
-        problem = Problem(basis, rows, by_row[0], by_row[1], by_row[2])
-        point = Point(by_string[0], by_string[1], square[0], square[1], by_row[3], by_row[4])
-        change = Point(by_string[2], by_string[3], square[2], square[3], by_row[5], by_row[6])
-        scratch = Scratch(
-            system,
-            system.reshape(-1),
-            square[4].reshape(-1),
-            square[5],
-            square[6],
-            square[7],
-            by_row[7],
-            by_row[8],
-            by_row[9],
-        )
-        for first in range(start * WIDTH, stop * WIDTH, WIDTH):
-            total, tolerance = _load(tomograms, first, problem)
-            active = interior_point.invert_linearly(problem, point, change, scratch)
-            if any_positive(active):
-                interior_point.move_inside(problem, point, change, scratch, active)
-                gap = everywhere(np.inf)
-                for steps in range(MAX_STEPS + 1):
-                    previous, gap = gap, interior_point.duality_gap(problem, point)
-                    enough = if_positive(gap - 0.5 * previous, maximum(tolerance, ATTAINABLE_GAP), tolerance)
-                    active = if_positive(enough - gap, 0.0, active)
-                    if steps == MAX_STEPS or not any_positive(active):
-                        break
-                    interior_point.newton_step(problem, point, change, scratch, active, gap, tolerance)
-            _store(basis, point, total, trace, active, first, fits)
-
-    return fit_groups
-
-
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_fit_groups = _kernel_for_sources(zlib.crc32(_SOURCES))
+@kernel
+def _fit_groups(
+    start: int,
+    stop: int,
+    basis: PauliBasis,
+    rows: SparseRows,
+    trace: float,
+    tomograms: Tomograms,
+    fits: Fits,
+) -> None:
+    size, settings = len(basis.position), tomograms.counts.shape[1]
+    by_row, by_string = np.empty((10, settings), REAL), np.empty((4, size * size), REAL)
+    square = np.empty((8, size, size), COMPLEX)
+    # Rows whose length is a power of two would clash in the cache.
+    system = np.empty((size * size, size * size + 1), REAL)
+    problem = Problem(basis, rows, by_row[0], by_row[1], by_row[2])
+    point = Point(by_string[0], by_string[1], square[0], square[1], by_row[3], by_row[4])
+    change = Point(by_string[2], by_string[3], square[2], square[3], by_row[5], by_row[6])
+    scratch = Scratch(
+        system,
+        system.reshape(-1),
+        square[4].reshape(-1),
+        square[5],
+        square[6],
+        square[7],
+        by_row[7],
+        by_row[8],
+        by_row[9],
+    )
+    for first in range(start * WIDTH, stop * WIDTH, WIDTH):
+        total, tolerance = _load(tomograms, first, problem)
+        active = interior_point.invert_linearly(problem, point, change, scratch)
+        if any_positive(active):
+            interior_point.move_inside(problem, point, change, scratch, active)
+            gap = everywhere(np.inf)
+            for steps in range(MAX_STEPS + 1):
+                previous, gap = gap, interior_point.duality_gap(problem, point)
+                enough = if_positive(gap - 0.5 * previous, maximum(tolerance, ATTAINABLE_GAP), tolerance)
+                active = if_positive(enough - gap, 0.0, active)
+                if steps == MAX_STEPS or not any_positive(active):
+                    break
+                interior_point.newton_step(problem, point, change, scratch, active, gap, tolerance)
+        _store(basis, point, total, trace, active, first, fits)
 
 
 @routine

@@ -10,17 +10,17 @@ x and z are the Pauli coefficients of X and Z. Under trace preservation the last
 those of z are then free: they are the Lagrange multipliers.
 """
 
-from photonsim.tomography.solver import algebra, response
-from photonsim.tomography.solver.lanes import (
+from photonsim.common.compiling import routine
+from photonsim.common.lanes import (
     Lanes,
     LanesArray,
     any_positive,
     everywhere,
     if_positive,
     maximum,
-    routine,
     square_root,
 )
+from photonsim.tomography.solver import algebra, response
 from photonsim.tomography.solver.workspace import Point, Problem, Scratch
 
 MAX_STEPS = 80

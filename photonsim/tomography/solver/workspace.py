@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from photonsim.common.lanes import LanesArray
 from photonsim.tomography.paulis import PauliBasis, SparseRows
-from photonsim.tomography.solver.lanes import LanesArray
 
 
 class Problem(NamedTuple):

@@ -1,13 +1,13 @@
-"""A numba number that holds eight floats, so that one pass of a kernel fits eight tomograms.
+"""A numba number that holds eight floats, so that one pass of a kernel serves eight settings or tomograms.
 
-The matrices of tomography are too small to fill a processor's vector registers, but a batch is not.
+Our matrices are too small to fill a processor's vector registers, but a batch is not.
 Code written for `Lanes` reads like scalar code, with `if_positive` in place of `if`. Each lane gets plain
 IEEE arithmetic and never sees its neighbours. LLVM maps the lanes to whatever registers there are.
 """
 
 import operator
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple, TypeAlias
 
 from llvmlite import ir
 from numba import types
@@ -18,17 +18,17 @@ from numba.extending import (
     lower_builtin,
     lower_cast,
     models,
-    register_jitable,
     register_model,
     type_callable,
 )
+
+from photonsim.common.compiling import routine
 
 WIDTH = 8
 
 # These exist only in compiled code, where a float may stand for a Lanes with that value in every lane.
 Lanes: TypeAlias = Any
 LanesArray: TypeAlias = Any
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _operation: Callable[[Any], Any] = intrinsic  # callers leave out the first argument, `context`
@@ -50,11 +50,6 @@ class _LanesType(types.Type):
 # The dtypes to give to np.empty.
 REAL: Any = _LanesType()
 COMPLEX: Any = types.NamedUniTuple(REAL, 2, ComplexLanes)
-
-
-def routine(function: Function) -> Function:
-    """A function for kernels to call. It allocates nothing, so numba need not count its references."""
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
 @register_model(_LanesType)
@@ -126,15 +121,25 @@ def maximum(context: Any, first: Any, second: Any) -> Any:
     return REAL(REAL, REAL), emit
 
 
-@_operation
-def square_root(context: Any, lanes: Any) -> Any:
+def _llvm_function(name: str) -> Callable[..., Any]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        shape = ir.FunctionType(_VECTOR, [_VECTOR])
+        shape = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
         return builder.call(
-            cgutils.get_or_insert_function(builder.module, shape, f"llvm.sqrt.v{WIDTH}f64"), values
+            cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WIDTH}f64"), values
         )
 
-    return REAL(REAL), emit
+    return emit
+
+
+@_operation
+def square_root(context: Any, lanes: Any) -> Any:
+    return REAL(REAL), _llvm_function("sqrt")
+
+
+@_operation
+def multiply_add(context: Any, first: Any, second: Any, addend: Any) -> Any:
+    """first · second + addend, rounded once."""
+    return REAL(REAL, REAL, REAL), _llvm_function("fma")
 
 
 @_operation
