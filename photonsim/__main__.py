@@ -1,4 +1,4 @@
-from photonsim.cli.app import main
+from photonsim.cli.app import launch
 
 if __name__ == "__main__":
-    main()
+    launch()

@@ -1,5 +1,7 @@
 """The `photonsim` command. Each command imports its libraries when it runs, so that --help is quick."""
 
+import atexit
+import gc
 import logging
 import sys
 import warnings
@@ -71,3 +73,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except PhotonsimError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2)
+
+
+def launch() -> None:
+    """`main`, in a process of its own."""
+    # numba and matplotlib load a great many lasting objects. Searching them for garbage, again and again and
+    # once more at exit, would take a fifth of a short command's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    main()

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -26,13 +27,15 @@ def write_result(plan: Plan, blocks: Iterable[Block], folder: Path) -> None:
         counts = _CountsFile(plan, stack.enter_context(counts_path.open("wb")))
         summary = stack.enter_context(summary_path.open("wb"))
         netcdf = _NetcdfFile(plan, stack.enter_context(h5netcdf.File(netcdf_path, "w")))
+        pool = stack.enter_context(ThreadPoolExecutor(1))
         for index, block in enumerate(blocks):
             columns = plan.summary_columns(block.variables)
             if index == 0:
                 summary.write(_header(columns))
             summary.write(number_pieces(np.stack(list(columns.values()), axis=-1), "\n").text.data)
-            counts.add(block)
+            rows = pool.submit(counts.add, block)
             netcdf.add(block)
+            rows.result()
 
 
 def units_of(plan: Plan, name: str) -> dict[str, str]:

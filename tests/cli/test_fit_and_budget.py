@@ -53,7 +53,7 @@ def test_budget_writes_its_table_and_keeps_names_as_text(cli):
     )
     outcome = cli("budget", "odd.yaml")
     assert outcome.status == 0, outcome.err
-    table = rows("results/x--budget/budget.csv")
+    table = rows("results/x-budget/budget.csv")
     assert [row["cause"] for row in table[:2]] == ["visibility", "'=1+$a^$ retardance"]
     assert float(table[0]["alone"]) == pytest.approx(1 - 1.95 / 2.1, abs=1e-7)
     assert cli("budget", "hom-dip").status == 2
