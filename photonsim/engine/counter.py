@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.table import Table
+from photonsim.common.aliases import Reals
 from photonsim.common.compiling import kernel
 from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import Batched, line_up
@@ -21,8 +22,6 @@ from photonsim.engine.rate_model.background import with_background
 from photonsim.engine.rate_model.own_event import own_pair, own_pulse
 from photonsim.engine.rate_model.recovery import DETECTOR, find_ready, settle
 from photonsim.optics.detectors import MAX_DETECTORS_IN_CHANNEL, Channel
-
-Reals = NDArray[np.float64]
 
 _DETECTOR_KEYS = ("dark_rate", "dead_time", "afterpulsing", "afterpulse_time", "jitter")
 _DARK, _DEAD, _AFTERPULSING, _AFTERPULSE_TIME, _JITTER = range(5)

@@ -6,14 +6,12 @@ The limits are where its error, measured against time tags by benchmarks/rate_mo
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.table import Table
+from photonsim.common.aliases import Reals
 from photonsim.engine.emission import detector_indices
 from photonsim.engine.light import Light
 from photonsim.optics.detectors import Channel
-
-Reals = NDArray[np.float64]
 
 MAX_DEAD_SHARE = 0.1
 MAX_DEAD_SHARE_IN_THREEFOLDS = 0.05

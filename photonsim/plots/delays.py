@@ -5,11 +5,12 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from photonsim.bench.units import TIME, display_unit, show
+from photonsim.common.aliases import Reals
 from photonsim.plots.style import BLUE, COLUMN, ORANGE, new_figure, plain, styled
 
 
 @styled()
-def plot_delays(delays: NDArray[np.float64], counts: NDArray[np.int64], pair: str, window: float) -> Figure:
+def plot_delays(delays: Reals, counts: NDArray[np.int64], pair: str, window: float) -> Figure:
     """The scale turns logarithmic above one pair, so that peak, floor and empty bins all show."""
     first, second = (plain(name.strip(), 20) for name in pair.split("-"))
     unit, width = display_unit(delays[-1], TIME), delays[1] - delays[0]

@@ -3,8 +3,8 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from photonsim.common.aliases import Reals
 from photonsim.results.result import Result, plan_of
 
 
@@ -22,11 +22,11 @@ class Excerpt(Result):
         return cls(result, tuple(slice(index, index + 1) for index in point))
 
     @cached_property
-    def summary(self) -> dict[str, NDArray[np.float64]]:
+    def summary(self) -> dict[str, Reals]:
         names = filter(self._plan.in_summary, self._variables)
         return self._plan.summary_columns({name: self._read(name) for name in names})
 
-    def _read(self, name: str) -> NDArray[np.float64]:
+    def _read(self, name: str) -> Reals:
         dims = self._plan.sweep_dims
         if name not in dims:
             return np.asarray(self._variables[name][(*self.pieces, ...)])

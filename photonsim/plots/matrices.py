@@ -6,8 +6,9 @@ from itertools import product
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Reals
 from photonsim.plots.style import plain
 
 _DIVERGING, _SEQUENTIAL = "RdBu_r", "cividis"
@@ -59,7 +60,7 @@ def _label(axes: Axes, rows: Sequence[str], columns: Sequence[str]) -> None:
     axes.tick_params(length=0, pad=2)
 
 
-def _annotate(axes: Axes, part: NDArray[np.float64], limit: float) -> None:
+def _annotate(axes: Axes, part: Reals, limit: float) -> None:
     crowded = len(part) > 4
     for (row, column), value in np.ndenumerate(part):
         if abs(value) < 0.005:

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from photonsim.bench.plans import Range
 from photonsim.bench.units import UNITS
+from photonsim.common.aliases import Reals
 from photonsim.optics.dimensions import BASE_UNITS
 from photonsim.plots.excerpt import Excerpt
 from photonsim.plots.point import assignment, draw_point, set_title
 from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, styled
 from photonsim.results.result import Result, plan_of
-from photonsim.studies.headline import Column, Reals, merit_columns, swept_columns
+from photonsim.studies.headline import Column, merit_columns, swept_columns
 
 _MOST_PANELS = 6
 _MOST_MARKERS = 200

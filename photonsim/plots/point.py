@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from numpy.typing import NDArray
 
 from photonsim.bench.units import show
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.text import printable
 from photonsim.plots.excerpt import Excerpt
 from photonsim.plots.matrices import draw_matrix, draw_tomogram
@@ -69,7 +69,7 @@ def draw_point(result: Result, point: tuple[int, ...] | None = None, case: int =
     return _tomography(result, _tomograms(result, which), matrix, notes)
 
 
-def _tomograms(result: Result, which: tuple[int, ...]) -> dict[str, NDArray[np.float64]]:
+def _tomograms(result: Result, which: tuple[int, ...]) -> dict[str, Reals]:
     """Each channel's counts, from the run whose feed-forward suits it."""
     bench, grid = result.bench, plan_of(result).grid
     counts, labels = at_point(result, "counts", which), [channel.label for channel in bench.channels]
@@ -86,8 +86,8 @@ def _tomograms(result: Result, which: tuple[int, ...]) -> dict[str, NDArray[np.f
 
 def _tomography(
     result: Result,
-    tomograms: dict[str, NDArray[np.float64]],
-    matrix: NDArray[np.complex128],
+    tomograms: dict[str, Reals],
+    matrix: Complexes,
     notes: list[str],
 ) -> Figure:
     tomography, labels = result.bench.tomography, plan_of(result).grid.labels

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
 from photonsim.bench.units import display_unit
+from photonsim.common.aliases import Reals
 from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, styled
 from photonsim.studies.fitting.bindings import dimension_of
 from photonsim.studies.fitting.result import Fit
@@ -64,7 +64,7 @@ def draw_fit(fit: Fit, title: str) -> Figure:
     return figure
 
 
-def _across(fit: Fit) -> tuple[NDArray[np.float64], str, bool]:
+def _across(fit: Fit) -> tuple[Reals, str, bool]:
     """The scanned parameter if there is just one, and else the line of the file."""
     own = ("line", "channel", "seconds", "measured", "expected", "residual")
     varied = [name for name, values in fit.residuals.items() if name not in own and np.ptp(values) > 0]

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from photonsim.common.aliases import Indices, Reals
 from photonsim.common.errors import PhotonsimError
-from photonsim.results.grouping import Codes, codes
+from photonsim.results.grouping import codes
 from photonsim.results.measured import Column
-from photonsim.results.readings import Readings, Real
+from photonsim.results.readings import Readings
 
 
-def accidentals(readings: Readings, window: float | None, moments: Codes, wanted: Codes) -> Real:
+def accidentals(readings: Readings, window: float | None, moments: Indices, wanted: Indices) -> Reals:
     """The accidental counts S₁·S₂·window·time of each row. `moments` is shared by rows counted together."""
     table = readings.table
     if window is None:
@@ -29,7 +30,7 @@ def accidentals(readings: Readings, window: float | None, moments: Codes, wanted
     return product * window * (1 if readings.seconds is None else readings.seconds)
 
 
-def _singles_product(readings: Readings, channels: Column, moments: Codes, wanted: Codes) -> Real:
+def _singles_product(readings: Readings, channels: Column, moments: Indices, wanted: Indices) -> Reals:
     """S₁·S₂ of each coincidence row, from the rows of its two detectors at the same point and setting."""
     table = readings.table
     (counts,) = readings.ports.values()

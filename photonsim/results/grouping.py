@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from photonsim.common.aliases import Indices
 from photonsim.common.errors import PhotonsimError
 from photonsim.results.measured import Column, Table
 from photonsim.results.numerals import parse_numeral
 
-Codes = NDArray[np.intp]
 Value = float | str
 
 
@@ -51,19 +50,19 @@ def same_value(value: Value, wanted: Value) -> bool:
     return any(abs(value - number) <= 1e-5 * abs(value) for number in numeral.values.values())
 
 
-def codes(values: Sequence[object]) -> Codes:
+def codes(values: Sequence[object]) -> Indices:
     """0, 1, 2 and so on for the distinct values, in the order that they first appear."""
     numbers: dict[object, int] = {}
     return np.array([numbers.setdefault(value, len(numbers)) for value in values], dtype=np.intp)
 
 
-def combine(first: Codes, second: Codes) -> Codes:
+def combine(first: Indices, second: Indices) -> Indices:
     """Codes for the distinct pairs."""
     return np.unique(first * (second.max() + 1) + second, return_inverse=True)[1]
 
 
 def identifying_columns(
-    candidates: dict[Column, Codes], groups: Codes, settings: Codes, unknowns: int
+    candidates: dict[Column, Indices], groups: Indices, settings: Indices, unknowns: int
 ) -> list[Column]:
     """The candidates that split `groups` into tomograms, and those that are constant within each.
 
@@ -72,7 +71,7 @@ def identifying_columns(
     """
     enough = min(unknowns, settings.max() + 1)
 
-    def whole_share(split: Codes) -> float:
+    def whole_share(split: Indices) -> float:
         first_rows = np.unique(combine(split, settings), return_index=True)[1]
         return float((np.bincount(split[first_rows])[split] >= enough).mean())
 

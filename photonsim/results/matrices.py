@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from photonsim.common.aliases import Complexes
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import read_bytes, read_text
 from photonsim.common.text import printable
@@ -24,7 +24,7 @@ _FORM = "Write one row on each line, with entries such as 0.5, -1j or 0.5+0.5i, 
 _Row = tuple[Place, list[str]]
 
 
-def read_matrix(path: Path | str) -> NDArray[np.complex128]:
+def read_matrix(path: Path | str) -> Complexes:
     """Read a complex matrix (2 axes) or vector (1 axis; a single row or column is a vector).
 
     ``.npy`` holds an array of numbers. ``.json`` holds nested lists of numbers or of texts such as
@@ -39,7 +39,7 @@ def read_matrix(path: Path | str) -> NDArray[np.complex128]:
         raise error.at(Place(str(path))) from None
 
 
-def _checked(array: np.ndarray) -> NDArray[np.complex128]:
+def _checked(array: np.ndarray) -> Complexes:
     if array.size < 2:
         raise PhotonsimError("holds fewer than two numbers, so neither a matrix nor a vector.", _FORM)
     if array.ndim > 2:

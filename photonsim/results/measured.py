@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.units import Unit
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.optics.dimensions import Dimension
 from photonsim.results.headings import ROLES, Heading, usual_role
@@ -72,7 +72,7 @@ class Table:
     def is_numeric(self, column: Column) -> bool:
         return all(map(parse_numeral, set(column.cells)))
 
-    def numbers(self, column: Column) -> tuple[NDArray[np.float64], Unit | None]:
+    def numbers(self, column: Column) -> tuple[Reals, Unit | None]:
         """The values in SI units, and the unit that the heading or the cells gave, if any."""
         numerals = {cell: parse_numeral(cell) for cell in dict.fromkeys(column.cells)}
         known = {cell: numeral for cell, numeral in numerals.items() if numeral}
@@ -85,7 +85,7 @@ class Table:
         values = {cell: self._value(column, cell, numeral, mark, unit) for cell, numeral in known.items()}
         return np.array([values[cell] for cell in column.cells], dtype=float), unit
 
-    def quantities(self, column: Column, dimension: Dimension, example: str) -> NDArray[np.float64]:
+    def quantities(self, column: Column, dimension: Dimension, example: str) -> Reals:
         """The values in SI units, which bare numbers are taken to be. `example` is a unit to suggest."""
         values, unit = self.numbers(column)
         if (unit.dimension != dimension) if unit else column.heading.unit_text:

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.units import RATE, TIME
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.results.measured import READINGS, Column, Table, line_list
 from photonsim.results.numerals import parse_numeral
@@ -17,16 +17,14 @@ SHORTEST, LONGEST = 1e-12, 1e9  # seconds
 # Brackets may hold a remark, as in "counts (raw)", but not a scale that would be overlooked.
 _SCALED = re.compile(r"/|hz|cps|per|10|^k", re.I)
 
-Real = NDArray[np.float64]
-
 
 @dataclass(frozen=True, eq=False)
 class Readings:
     """One entry for each row of `table`, which has lost its padding."""
 
     table: Table
-    ports: dict[str, Real]  # "transmitted" and "reflected"; a lone column of counts is the former
-    seconds: Real | None  # None where the file gives no time, or the readings do not build up over it
+    ports: dict[str, Reals]  # "transmitted" and "reflected"; a lone column of counts is the former
+    seconds: Reals | None  # None where the file gives no time, or the readings do not build up over it
     is_rate: bool  # the file gave rates; `ports` holds counts all the same, wherever there are `seconds`
     analog: bool
 
@@ -39,7 +37,7 @@ class Readings:
             return "rates without a counting time have no known noise; give it with --seconds"
         return ""
 
-    def rates(self, values: Real, is_rate: bool) -> Real:
+    def rates(self, values: Reals, is_rate: bool) -> Reals:
         """A column in hertz."""
         if is_rate:
             return values
@@ -51,11 +49,11 @@ class Readings:
             )
         return values / self.seconds
 
-    def singles(self) -> list[Real]:
+    def singles(self) -> list[Reals]:
         """The columns of singles, in hertz."""
         return [self.hertz(c) for c in self.table.columns if (c.role or "").startswith("singles")]
 
-    def hertz(self, column: Column) -> Real:
+    def hertz(self, column: Column) -> Reals:
         """A further column of readings. Without a unit of its own it is like the main column."""
         values, is_rate = _reading(self.table, column)
         return self.rates(values, is_rate or (self.is_rate and "count" not in column.title.lower()))
@@ -114,7 +112,7 @@ def missing_column(table: Table, what: str, role: str) -> PhotonsimError:
     return PhotonsimError(f"has no header row to say which column holds the {what}.", cure, table.place(0))
 
 
-def _reading(table: Table, column: Column) -> tuple[Real, bool]:
+def _reading(table: Table, column: Column) -> tuple[Reals, bool]:
     """The values, and whether they are rates."""
     values, unit = table.numbers(column)
     is_rate = unit.dimension == RATE if unit else "rate" in f"{column.role} {column.title.lower()}"
@@ -134,7 +132,7 @@ def _reading(table: Table, column: Column) -> tuple[Real, bool]:
     return np.where(values < 1e-100, 0, values), is_rate  # dividing by less would overflow
 
 
-def _times(table: Table, seconds: float | None) -> Real | None:
+def _times(table: Table, seconds: float | None) -> Reals | None:
     column = table.role("seconds")
     if column is None:
         if seconds is not None and not SHORTEST <= seconds <= LONGEST:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from photonsim.results.grouping import Codes, Value
-from photonsim.tomography.states import Complex, Real
+from photonsim.common.aliases import Complexes, Indices, Reals
+from photonsim.results.grouping import Value
 from photonsim.tomography.targets import Kind
 
 
@@ -30,7 +30,7 @@ class Reconstruction:
     kind: Kind
     qubits: int
     group: dict[str, Value]  # the values of the columns that identify it, as the file gives them
-    matrix: Complex | None = None  # a density matrix, or a Choi matrix (input ⊗ output, trace d)
+    matrix: Complexes | None = None  # a density matrix, or a Choi matrix (input ⊗ output, trace d)
     purity: Measure | None = None
     fidelity: Measure | None = None
     concurrence: Measure | None = None
@@ -38,16 +38,16 @@ class Reconstruction:
     degrees_of_freedom: int | None = None
     p_value: float | None = None
     converged: bool = True
-    counts: Real | None = None  # measured and fitted, for each measurement, with its line in the file
-    expected: Real | None = None
-    lines: Codes | None = None
+    counts: Reals | None = None  # measured and fitted, for each measurement, with its line in the file
+    expected: Reals | None = None
+    lines: Indices | None = None
     problem: str = ""
 
     @property
     def name(self) -> str:
         return ", ".join(f"{title} = {show_value(value)}" for title, value in self.group.items())
 
-    def residuals(self) -> Real:
+    def residuals(self) -> Reals:
         """Measured less fitted: in standard deviations for counts, else in the readings' own unit."""
         if self.counts is None or self.expected is None:
             return np.zeros(0)

@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.units import ANGLE
+from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.optics.jones import waveplate
 from photonsim.results.measured import Column, Table
-from photonsim.tomography.states import LABELS, Complex, Real, ket
+from photonsim.tomography.states import LABELS, ket
 
 ORDERS = ("hwp-qwp", "qwp-hwp")  # as light meets them
 USUAL_ORDER = {"prepare": "hwp-qwp", "project": "qwp-hwp"}
@@ -26,7 +26,7 @@ _SIDES = {"prepare": "preparation", "project": "analysis"}
 class Settings:
     """One side of the experiment. `spare` are angle columns that labels made unnecessary."""
 
-    factors: Complex  # (rows, qubits, 2)
+    factors: Complexes  # (rows, qubits, 2)
     spare: list[Column]
 
     @property
@@ -62,7 +62,7 @@ def read_settings(table: Table, side: str, order: str | None, flip_circular: boo
     return Settings(factors.conj() if flip_circular else factors, [] if labelled is None else columns)
 
 
-def read_plates(table: Table, side: str) -> tuple[NDArray[np.intp] | None, list[dict[str, Real]]]:
+def read_plates(table: Table, side: str) -> tuple[Indices | None, list[dict[str, Reals]]]:
     """As the file gives them: the labels (rows, qubits) as places in LABELS, and each qubit's angles."""
     labelled = _from_labels(table, side)
     columns = [column for column in table.columns if (column.role or "").startswith(f"{side}_")]
@@ -70,7 +70,7 @@ def read_plates(table: Table, side: str) -> tuple[NDArray[np.intp] | None, list[
     return labels, _angles(table, columns) if columns else []
 
 
-def orders_giving(labels: NDArray[np.intp], angles: list[dict[str, Real]], side: str) -> set[str]:
+def orders_giving(labels: Indices, angles: list[dict[str, Reals]], side: str) -> set[str]:
     """The orders of the plates in which the angles give the labels, with either sign of R."""
     return {
         order
@@ -80,7 +80,7 @@ def orders_giving(labels: NDArray[np.intp], angles: list[dict[str, Real]], side:
     }
 
 
-def product_kets(factors: Complex) -> Complex:
+def product_kets(factors: Complexes) -> Complexes:
     """(rows, qubits, 2) → (rows, 2**qubits)."""
     return (
         factors[:, 0]
@@ -89,12 +89,12 @@ def product_kets(factors: Complex) -> Complex:
     )
 
 
-def orthogonal(factors: Complex) -> Complex:
+def orthogonal(factors: Complexes) -> Complexes:
     """What the other port of the polarizing beam splitter projects onto."""
     return factors[..., ::-1].conj() * [-1, 1]
 
 
-def setting_numbers(factors: Complex) -> NDArray[np.intp]:
+def setting_numbers(factors: Complexes) -> Indices:
     """A number for each row, the same where the states are the same up to a phase."""
     coherence = factors[..., 0].conj() * factors[..., 1]
     bloch = np.concatenate([np.abs(factors[..., 0]) ** 2, coherence.real, coherence.imag], axis=1)
@@ -114,7 +114,7 @@ def _numbered(table: Table, columns: list[Column]) -> list[str]:
     return numbers
 
 
-def _from_labels(table: Table, side: str) -> Complex | None:
+def _from_labels(table: Table, side: str) -> Complexes | None:
     columns = [column for column in table.columns if re.fullmatch(rf"{side}\d?", column.role or "")]
     if not columns:
         return None
@@ -126,7 +126,7 @@ def _from_labels(table: Table, side: str) -> Complex | None:
     return factors
 
 
-def _label_column(table: Table, column: Column) -> Complex:
+def _label_column(table: Table, column: Column) -> Complexes:
     indices: dict[str, list[int]] = {}
     for cell in dict.fromkeys(column.cells):
         letters = re.sub(r"[\s|<>⟨⟩,;_/⊗']", "", cell.upper()).translate(_OTHER_LETTERS)
@@ -141,7 +141,7 @@ def _label_column(table: Table, column: Column) -> Complex:
     return _CARDINAL[np.array([indices[cell] for cell in column.cells])]
 
 
-def _angles(table: Table, columns: list[Column]) -> list[dict[str, Real]]:
+def _angles(table: Table, columns: list[Column]) -> list[dict[str, Reals]]:
     """For each qubit, the angle in radians of each plate that it has."""
     values = {column: table.quantities(column, ANGLE, "deg") for column in columns}
     bare = [column for column in columns if table.numbers(column)[1] is None and values[column].any()]
@@ -162,7 +162,7 @@ def _angles(table: Table, columns: list[Column]) -> list[dict[str, Real]]:
     ]
 
 
-def _from_angles(angles: list[dict[str, Real]], side: str, order: str) -> Complex:
+def _from_angles(angles: list[dict[str, Reals]], side: str, order: str) -> Complexes:
     """Send the polarizer's light through the plates: forwards to prepare, and backwards to project."""
     plates = order.split("-")[:: 1 if side == "prepare" else -1]
     factors = []
@@ -180,11 +180,11 @@ def _usual_first(side: str) -> list[str]:
     return sorted(ORDERS, key=lambda order: order != USUAL_ORDER[side])
 
 
-def _overlaps(first: Complex, second: Complex) -> Real:
+def _overlaps(first: Complexes, second: Complexes) -> Reals:
     return np.abs((first.conj() * second).sum(axis=-1)) ** 2
 
 
-def _likely_order(table: Table, side: str, plates: dict[str, Complex]) -> str:
+def _likely_order(table: Table, side: str, plates: dict[str, Complexes]) -> str:
     usual, other = plates
     if _overlaps(plates[usual], plates[other]).min() > 1 - 1e-9:
         return usual
@@ -200,7 +200,9 @@ def _likely_order(table: Table, side: str, plates: dict[str, Complex]) -> str:
     return order
 
 
-def _compare(table: Table, side: str, labelled: Complex, plates: dict[str, Complex], flipped: bool) -> None:
+def _compare(
+    table: Table, side: str, labelled: Complexes, plates: dict[str, Complexes], flipped: bool
+) -> None:
     """Say in which order, and with which sign of R, the plates give the labels."""
     what = f"{_SIDES[side]} angles"
     shape = next(iter(plates.values())).shape

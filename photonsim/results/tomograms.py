@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from photonsim.common.aliases import Complexes, Flags, Indices, Reals
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.results.accidentals import accidentals
 from photonsim.results.grouping import (
-    Codes,
     Value,
     codes,
     combine,
@@ -22,7 +21,6 @@ from photonsim.results.grouping import (
 from photonsim.results.measured import Column, Table, line_list
 from photonsim.results.readings import Readings, missing_column
 from photonsim.results.settings import Settings, orthogonal, product_kets, setting_numbers
-from photonsim.tomography.states import Complex, Real
 
 MAX_TOMOGRAMS = 10_000
 MAX_ROWS = 20_000  # of one tomogram
@@ -33,14 +31,14 @@ class Tomogram:
     """K measurements. A row of the file with two ports may give two of them."""
 
     group: dict[str, Value]
-    lines: Codes  # (K,)
-    project: Complex  # (K, d)
-    prepare: Complex | None
-    counts: Real
-    exposure: Real
-    background: Real
+    lines: Indices  # (K,)
+    project: Complexes  # (K, d)
+    prepare: Complexes | None
+    counts: Reals
+    exposure: Reals
+    background: Reals
 
-    def part(self, group: dict[str, Value], rows: Codes) -> "Tomogram":
+    def part(self, group: dict[str, Value], rows: Indices) -> "Tomogram":
         prepare = None if self.prepare is None else self.prepare[rows]
         rest = self.counts[rows], self.exposure[rows], self.background[rows]
         return Tomogram(group, self.lines[rows], self.project[rows], prepare, *rest)
@@ -105,13 +103,13 @@ def _checked(readings: Readings, project: Settings | None, prepare: Settings | N
 
 
 def _group_columns(
-    table: Table, by: Sequence[str], sides: list[Settings], channels: Codes, settings: Codes
+    table: Table, by: Sequence[str], sides: list[Settings], channels: Indices, settings: Indices
 ) -> dict[str, list[Value]]:
     spare = [] if by else [column for side in sides for column in side.spare]
     chosen = [column for column in map(table.named, by) if column.role != "channel"]
     values = {column: group_values(table, filled_down(column)) for column in chosen or table.others + spare}
     if not by and not table.own:
-        candidates: dict[Column, Codes] = {column: codes(own) for column, own in values.items()}
+        candidates: dict[Column, Indices] = {column: codes(own) for column, own in values.items()}
         found = identifying_columns(candidates, channels, settings, 4 ** sum(side.qubits for side in sides))
         values = {c: values[c] for c in found if any(c.cells) and (c not in spare or candidates[c].any())}
     elif by and not chosen:
@@ -126,7 +124,7 @@ def _group_columns(
     return titled
 
 
-def _in_channel(table: Table, channel: str | None) -> Codes:
+def _in_channel(table: Table, channel: str | None) -> Indices:
     """The rows of the chosen channel, or else of all coincidence channels, or else all."""
     column = table.role("channel")
     if column is None:
@@ -148,8 +146,8 @@ def _in_channel(table: Table, channel: str | None) -> Codes:
 
 
 def _selected(
-    table: Table, values: dict[str, list[Value]], select: Mapping[str, Value], rows: Codes
-) -> Codes:
+    table: Table, values: dict[str, list[Value]], select: Mapping[str, Value], rows: Indices
+) -> Indices:
     for name, wanted in select.items():
         title = table.named(name).title
         if title not in values:
@@ -168,7 +166,7 @@ def _selected(
 
 
 def _measurements(
-    readings: Readings, project: Settings, prepare: Settings | None, background: Real
+    readings: Readings, project: Settings, prepare: Settings | None, background: Reals
 ) -> Tomogram:
     """All rows of the first port, then all of the second."""
     ports, table = readings.ports, readings.table
@@ -190,7 +188,7 @@ def _measurements(
     )
 
 
-def _not_measured_directly(project: Settings, prepare: Settings | None, groups: Codes) -> NDArray[np.bool_]:
+def _not_measured_directly(project: Settings, prepare: Settings | None, groups: Indices) -> Flags:
     """Which shares to fit: each transmitted one, and a reflected one if its projection has no row.
 
     The reflected share is 1 − T/(T + R), which is no second reading. It only completes a basis.
@@ -202,7 +200,7 @@ def _not_measured_directly(project: Settings, prepare: Settings | None, groups: 
     return np.concatenate([np.ones(len(groups), dtype=bool), ~np.isin(reflected, transmitted)])
 
 
-def _remark_on_settings(table: Table, members: list[Codes], settings: Codes) -> None:
+def _remark_on_settings(table: Table, members: list[Indices], settings: Indices) -> None:
     repeats: list[int] = []
     sizes = []
     for rows in members:

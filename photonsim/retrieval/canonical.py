@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.errors import PhotonsimError, suggest
-from photonsim.retrieval.domain import Complexes, Reals
 from photonsim.retrieval.unitaries import checked_pair
 
 _RESOLUTION = 1e-12  # angles closer than this differ only by the rounding of the eigenvalues

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.errors import PhotonsimError
-from photonsim.retrieval.domain import Complexes, Reals, circuit_range, reals, spread, uses
+from photonsim.retrieval.domain import circuit_range, reals, spread, uses
 from photonsim.retrieval.gates import HADAMARD, cnot_choi
 from photonsim.retrieval.plates import arm_states, measurement_rows
 

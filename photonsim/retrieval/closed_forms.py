@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
-from photonsim.retrieval.domain import Reals, program_angle, reals, spread, uses
+from photonsim.retrieval.domain import program_angle, reals, spread, uses
 
 
 def success_probability(n: ArrayLike, alpha: ArrayLike) -> Reals:

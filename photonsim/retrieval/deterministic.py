@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.retrieval.canonical import variant_frame
 from photonsim.retrieval.closed_forms import deterministic_fidelity
-from photonsim.retrieval.domain import Complexes, Reals, spread, uses
+from photonsim.retrieval.domain import spread, uses
 from photonsim.retrieval.storage import Storage, memory_states, optimal_storage
 
 

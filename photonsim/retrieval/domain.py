@@ -1,12 +1,10 @@
 """The values of n, α and β for which the theory holds, with the reason for each limit."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
-
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
 
 MAX_USES = 10**6
 SLACK = 1e-9  # an end of a range, written with nine decimals, still counts as that end

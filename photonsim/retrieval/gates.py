@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.errors import PhotonsimError, suggest, warn
-from photonsim.retrieval.domain import Complexes, Reals
 
 HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes
 from photonsim.retrieval import closed_forms as forms
 from photonsim.retrieval.canonical import CanonicalForm
 from photonsim.retrieval.circuit import Prediction, phase_gate_protocol, predict
 from photonsim.retrieval.deterministic import prepared_angle
-from photonsim.retrieval.domain import SLACK, Complexes, spread, uses
+from photonsim.retrieval.domain import SLACK, spread, uses
 from photonsim.retrieval.gates import cnot_fidelity
 from photonsim.retrieval.plates import discrimination_angles, plate_angles
 

@@ -10,8 +10,9 @@ and a PBS with D0 and D1 on the upper output, and D2 on the lower. With B = π/4
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Reals
 from photonsim.retrieval.closed_forms import in_small_regime, sine_ratio
-from photonsim.retrieval.domain import Reals, circuit_range
+from photonsim.retrieval.domain import circuit_range
 
 
 def plate_angles(n: ArrayLike, alpha: ArrayLike) -> tuple[Reals, Reals, Reals]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.retrieval.canonical import variant_frame
 from photonsim.retrieval.circuit import isometry
 from photonsim.retrieval.closed_forms import success_probability
-from photonsim.retrieval.domain import Complexes, Reals
 from photonsim.retrieval.gates import HADAMARD
 from photonsim.retrieval.plates import measurement_rows
 from photonsim.retrieval.storage import Storage, memory_states, optimal_storage

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes
 from photonsim.common.errors import PhotonsimError
 from photonsim.retrieval.canonical import CanonicalForm, canonical_form
-from photonsim.retrieval.domain import Complexes, uses
+from photonsim.retrieval.domain import uses
 from photonsim.retrieval.unitaries import checked_pair, checked_unitary
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes
 from photonsim.common.errors import PhotonsimError, Place
-from photonsim.retrieval.domain import Complexes
 
 TOLERANCE = 1e-6  # on the entries of U†U − I
 _ROUNDED = 0.05  # about what two decimals leave

@@ -2,18 +2,18 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.grid import Grid
 from photonsim.bench.load import load
 from photonsim.bench.table import Table, evaluate_table
+from photonsim.common.aliases import Progress, Reals
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.common.keys import choose_seed
 from photonsim.engine.rates import exact_rates
@@ -77,7 +77,7 @@ def budget(
     *,
     keep: Sequence[str] = (),
     seed: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Budget:
     """Rank the imperfections of a setup by what they cost its fidelity F, from exact runs.
 
@@ -168,7 +168,7 @@ def _fidelity(bench: Bench, seed: int, single_pairs: bool) -> tuple[float, float
     return fidelity, float(merits.variables.get("fidelity_spread", 0)), (*rates.remarks, *merits.remarks)
 
 
-def _lowest_order(table: Table) -> NDArray[np.float64]:
+def _lowest_order(table: Table) -> Reals:
     """The rates as a power series in the pulsed pump, cut at the number of pairs that a success needs.
 
     Merely dimming the pump would let the dark counts take over. This keeps their share as it is.

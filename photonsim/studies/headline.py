@@ -4,12 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.units import Unit, display_unit
+from photonsim.common.aliases import Reals
 from photonsim.results.result import Result, plan_of
-
-Reals = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

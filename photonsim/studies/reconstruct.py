@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.special import chdtrc
 
+from photonsim.common.aliases import Complexes, Progress, Reals
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.keys import choose_seed, root_key
 from photonsim.results.grouping import Value
@@ -20,14 +21,13 @@ from photonsim.tomography.bootstrap import interval, resample
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate
 from photonsim.tomography.measures import concurrence, purity
-from photonsim.tomography.states import Complex, Real
 from photonsim.tomography.targets import Kind
 
 MIN_RESAMPLES, MAX_RESAMPLES = 20, 10_000
 MAX_DRAWS = 20_000_000  # resamples × rows of one tomogram, which are held in memory together
 POOR_FIT = 1e-3  # the chance of a false alarm, for a whole file
 
-Measures = dict[str, Callable[[Complex], Real]]
+Measures = dict[str, Callable[[Complexes], Reals]]
 
 
 def reconstruct(
@@ -49,7 +49,7 @@ def reconstruct(
     decimal: str | None = None,
     resamples: int = 200,
     seed: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Reconstructions:
     """Estimate the state or process of each tomogram in a table, by Poisson maximum likelihood.
 

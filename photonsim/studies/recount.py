@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from photonsim.bench.expressions import quantity
 from photonsim.bench.units import TIME, show
+from photonsim.common.aliases import Progress, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
 from photonsim.engine.tags.coincidences import DelayHistogram
 from photonsim.engine.tags.recording import PICOSECONDS
 from photonsim.optics.detectors import Channel
 from photonsim.results.tag_file import TagFile
-from photonsim.studies.tag_counts import Progress, Reals, TagCounts, feeding, make_counter, tally
+from photonsim.studies.tag_counts import TagCounts, feeding, make_counter, tally
 
 Time = str | float
 

@@ -1,20 +1,18 @@
 """Running the coincidence counter over tags, and what it found."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import kl_div
 
+from photonsim.common.aliases import Progress, Reals
 from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.engine.tags.coincidences import CoincidenceCounter, DelayHistogram
 from photonsim.engine.tags.recording import PICOSECONDS, Chunk
 from photonsim.optics.detectors import Channel
 from photonsim.results.tag_file import Header
-
-Reals = NDArray[np.float64]
-Progress = Callable[[int, int], None]
 
 _COARSE_WINDOW = 200e-12
 

@@ -10,6 +10,7 @@ import numpy as np
 from photonsim.bench.bench import Bench
 from photonsim.bench.load import load
 from photonsim.bench.reach import dark_parts
+from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.common.files import refuse_overwrite
 from photonsim.common.keys import choose_seed, root_key
@@ -17,7 +18,7 @@ from photonsim.common.located import place_of
 from photonsim.engine.tags.generator import TagGenerator
 from photonsim.results.columns import write_columns
 from photonsim.results.tag_file import BYTES_PER_TAG, FILE_NAME, Header, write_tags
-from photonsim.studies.tag_counts import Progress, TagCounts, feeding, make_counter, tally
+from photonsim.studies.tag_counts import TagCounts, feeding, make_counter, tally
 from photonsim.studies.tag_setting import choose_setting
 
 FILES = (FILE_NAME, "rates.csv")

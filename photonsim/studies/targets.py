@@ -8,19 +8,21 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.results.grouping import Value, group_values, same_value
 from photonsim.results.matrices import read_matrix
 from photonsim.results.measured import Table, read_table
 from photonsim.tomography.measures import fidelity, mixed_fidelity
-from photonsim.tomography.states import Complex, Real
 from photonsim.tomography.targets import Kind, named_target, target_vector
 
 Target = str | Path | ArrayLike
 TargetOfGroup = Callable[[Mapping[str, Value]], Target | None]
 
 
-def fidelity_with(target: Target, kind: Kind, qubits: int, flip_circular: bool) -> Callable[[Complex], Real]:
+def fidelity_with(
+    target: Target, kind: Kind, qubits: int, flip_circular: bool
+) -> Callable[[Complexes], Reals]:
     """A name, a file or an array: a ket or a density matrix, or a gate or a Choi matrix."""
     if isinstance(target, str):
         try:
@@ -40,7 +42,7 @@ def fidelity_with(target: Target, kind: Kind, qubits: int, flip_circular: bool) 
         raise error.at(Place(str(target))) from None
 
 
-def _measure(target: Complex, kind: Kind, qubits: int) -> Callable[[Complex], Real]:
+def _measure(target: Complexes, kind: Kind, qubits: int) -> Callable[[Complexes], Reals]:
     dimension = 2**qubits
     size = dimension if kind == "state" else dimension**2
     pure, mixed = ("a ket", "a density matrix") if kind == "state" else ("a gate", "a Choi matrix")

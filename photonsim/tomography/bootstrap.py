@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.compiling import kernel
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.keys import Keys
@@ -11,7 +12,6 @@ from photonsim.common.threads import in_parallel
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import TOLERANCE, Estimate, conditions
 from photonsim.tomography.solver.batch import Tomograms, fit
-from photonsim.tomography.states import Complex, Real
 
 QUANTILES = (0.159, 0.841)
 
@@ -26,7 +26,7 @@ def resample(
     resamples: int,
     exposure: ArrayLike | None = None,
     background: ArrayLike | None = None,
-) -> Complex:
+) -> Complexes:
     """Refit Poisson draws about `estimate.expected` (..., K): matrices (..., resamples, D, D).
 
     Give the exposure and background that the estimate had. Each tomogram has its own key, and resample r
@@ -56,7 +56,7 @@ def resample(
     return fits.matrix.reshape(*shape[:-1], resamples, design.size, design.size)
 
 
-def interval(samples: ArrayLike, axis: int = -1) -> tuple[Real, Real]:
+def interval(samples: ArrayLike, axis: int = -1) -> tuple[Reals, Reals]:
     """The 0.159 and 0.841 quantiles along `axis`: one standard deviation each way, if normal.
 
     >>> [float(end) for end in interval(np.arange(1001))]
@@ -67,7 +67,7 @@ def interval(samples: ArrayLike, axis: int = -1) -> tuple[Real, Real]:
 
 
 @kernel
-def _draw(start: int, stop: int, keys: Keys, means: Real, counts: Real) -> None:
+def _draw(start: int, stop: int, keys: Keys, means: Reals, counts: Reals) -> None:
     for index in range(start, stop):
         tomogram, repeat = divmod(index, len(counts) // len(means))
         key = child_key(keys[tomogram], repeat)

@@ -3,11 +3,12 @@
 from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes, Flags, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.tomography.paulis import expectations, pauli_basis, sparse_rows
-from photonsim.tomography.states import Complex, Real, all_labels, ket
+from photonsim.tomography.states import all_labels, ket
 from photonsim.tomography.targets import Kind
 
 # A direction that is measured 1e5 times more weakly than the best one counts as not measured.
@@ -72,12 +73,12 @@ class Design:
             return Design(kets, None, trace_preserving)
         return Design(np.tile(kets, (len(kets), 1)), np.repeat(kets, len(kets), axis=0), trace_preserving)
 
-    def probabilities(self, matrix: ArrayLike) -> Real:
+    def probabilities(self, matrix: ArrayLike) -> Reals:
         """Tr(E M) of each row, for matrices (..., D, D): shape (..., K)."""
         applied = np.einsum("...ij,kj->...ki", np.asarray(matrix), self.kets)
         return np.maximum(np.einsum("ki,...ki->...k", self.kets.conj(), applied).real, 0)
 
-    def require_complete(self, used: NDArray[np.bool_]) -> None:
+    def require_complete(self, used: Flags) -> None:
         """Refuse unless the rows marked in `used` (K,) determine the matrix, and say what they lack."""
         blind = _blind_directions(self._response[used])
         if not blind.size:
@@ -91,7 +92,7 @@ class Design:
             f"Also measure {'(prepare→project) ' if self.kind == 'process' else ''}{shown}.",
         )
 
-    def _missing_settings(self, blind: Real) -> list[str]:
+    def _missing_settings(self, blind: Reals) -> list[str]:
         """A shortest list of standard settings that sees all the blind directions."""
         names = all_labels(self.qubits)
         if self.kind == "process":
@@ -106,7 +107,7 @@ class Design:
         return [names[index] for index in sorted(missing)]
 
 
-def _unit_kets(kets: ArrayLike, what: str) -> Complex:
+def _unit_kets(kets: ArrayLike, what: str) -> Complexes:
     kets = np.asarray(kets, dtype=complex)
     if kets.ndim != 2 or kets.shape[1] not in (2, 4) or not len(kets):
         raise PhotonsimError(
@@ -119,6 +120,6 @@ def _unit_kets(kets: ArrayLike, what: str) -> Complex:
     return kets / norms
 
 
-def _blind_directions(response: Real) -> Real:
+def _blind_directions(response: Reals) -> Reals:
     values, vectors = np.linalg.eigh(response.T @ response)
     return vectors[:, values <= _WEAKEST_EIGENVALUE * values[-1]]

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from photonsim.common.aliases import Complexes, Flags, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.tomography.design import Design
 from photonsim.tomography.solver.batch import Tomograms, fit
-from photonsim.tomography.states import Complex, Real
 
 # The proven distance from the best log-likelihood, for each count. Being relative, it suits any unit.
 TOLERANCE = 1e-12
@@ -20,15 +20,15 @@ _LARGEST = 1e100
 class Estimate:
     """Fits of a batch (...) of tomograms with K rows each."""
 
-    matrix: Complex  # (..., D, D), with trace 1 for a state and d for a process
-    expected: Real  # (..., K), the fitted mean counts, background included
-    converged: NDArray[np.bool_]  # (...), whether the duality gap proves the fit
-    empty: NDArray[np.bool_]  # (...), no signal above the background; the matrix is then maximally mixed
-    counts: Real  # (..., K), what was fitted
+    matrix: Complexes  # (..., D, D), with trace 1 for a state and d for a process
+    expected: Reals  # (..., K), the fitted mean counts, background included
+    converged: Flags  # (...), whether the duality gap proves the fit
+    empty: Flags  # (...), no signal above the background; the matrix is then maximally mixed
+    counts: Reals  # (..., K), what was fitted
     degrees_of_freedom: NDArray[np.int64]  # (...), measured rows less fitted parameters
 
     @cached_property
-    def deviance(self) -> Real:
+    def deviance(self) -> Reals:
         """2 Σ [n ln(n/μ) − n + μ], shape (...): about χ² distributed if the model holds."""
         seen = (self.counts > 0) & (self.expected > 0)
         excess = self.expected - self.counts
@@ -72,7 +72,7 @@ def estimate(
 
 def conditions(
     design: Design, shape: tuple[int, ...], exposure: ArrayLike | None, background: ArrayLike | None
-) -> tuple[Real, Real]:
+) -> tuple[Reals, Reals]:
     """The exposure and the background, checked, with one row (K,) for each tomogram."""
     if shape[-1:] != (design.rows,):
         raise PhotonsimError(
@@ -88,7 +88,7 @@ def conditions(
     return exposures, backgrounds
 
 
-def _spread(values: ArrayLike, shape: tuple[int, ...], what: str) -> Real:
+def _spread(values: ArrayLike, shape: tuple[int, ...], what: str) -> Reals:
     values = _checked(values, what)
     try:
         return np.broadcast_to(values, shape).reshape(-1, shape[-1])
@@ -98,7 +98,7 @@ def _spread(values: ArrayLike, shape: tuple[int, ...], what: str) -> Real:
         ) from None
 
 
-def _checked(values: ArrayLike, what: str) -> Real:
+def _checked(values: ArrayLike, what: str) -> Reals:
     values = np.array(values, dtype=float, order="C")
     if not (abs(values) < _LARGEST).all():
         raise PhotonsimError(f"some {what} are not finite numbers below {_LARGEST:g}.", "Remove those rows.")

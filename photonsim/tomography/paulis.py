@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.tomography.states import Complex, Real
+from photonsim.common.aliases import Complexes, Reals
 
 
 class PauliBasis(NamedTuple):
     position: NDArray[np.uint32]  # (flip, sign) → place in a vector of coefficients
-    entries: Complex  # (flip, sign, column) → that column's entry
+    entries: Complexes  # (flip, sign, column) → that column's entry
     free: int  # how many leading coefficients may differ from zero
 
 
@@ -23,7 +23,7 @@ class SparseRows(NamedTuple):
 
     starts: NDArray[np.uint32]
     columns: NDArray[np.uint32]
-    values: Real
+    values: Reals
 
 
 def pauli_basis(size: int, trace_preserving: bool) -> PauliBasis:
@@ -36,7 +36,7 @@ def pauli_basis(size: int, trace_preserving: bool) -> PauliBasis:
     return PauliBasis(position, np.array([1, 1j, -1, -1j])[quarter_turns % 4], int((~forbidden).sum()))
 
 
-def expectations(basis: PauliBasis, kets: Complex) -> Real:
+def expectations(basis: PauliBasis, kets: Complexes) -> Reals:
     """⟨v|P|v⟩ for kets (K, D) and each string P: shape (K, D²)."""
     columns = np.arange(kets.shape[1])
     pairs = np.einsum("kfj,kj->kfj", kets.conj()[:, columns[:, None] ^ columns], kets)
@@ -45,7 +45,7 @@ def expectations(basis: PauliBasis, kets: Complex) -> Real:
     return np.where(abs(values) > 1e-15, values, 0)
 
 
-def sparse_rows(matrix: Real) -> SparseRows:
+def sparse_rows(matrix: Reals) -> SparseRows:
     rows, columns = np.nonzero(matrix)
     starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
     return SparseRows(starts.astype(np.uint32), columns.astype(np.uint32), matrix[rows, columns])

@@ -4,16 +4,15 @@ import itertools
 from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.errors import PhotonsimError
 
-Complex = NDArray[np.complex128]
-Real = NDArray[np.float64]
+Complex, Real = Complexes, Reals  # the names that benchmarks/reconstruction.py imports
 
 LABELS = ("H", "V", "D", "A", "R", "L")
 
-PAULIS: dict[str, Complex] = {
+PAULIS: dict[str, Complexes] = {
     "I": np.array([[1, 0], [0, 1]], dtype=complex),
     "X": np.array([[0, 1], [1, 0]], dtype=complex),
     "Y": np.array([[0, -1j], [1j, 0]], dtype=complex),
@@ -23,7 +22,7 @@ PAULIS: dict[str, Complex] = {
 _AMPLITUDES = {"H": (1, 0), "V": (0, 1), "D": (1, 1), "A": (1, -1), "R": (1, 1j), "L": (1, -1j)}
 
 
-def ket(labels: str) -> Complex:
+def ket(labels: str) -> Complexes:
     """The product state with one letter for each qubit, the most significant first: shape (2**len,).
 
     >>> ket("HV").real

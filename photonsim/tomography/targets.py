@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Complexes
 from photonsim.common.errors import PhotonsimError, suggest
-from photonsim.tomography.states import PAULIS, Complex, all_labels, ket
+from photonsim.tomography.states import PAULIS, all_labels, ket
 
 Kind = Literal["state", "process"]
 
@@ -38,7 +39,7 @@ _SYNONYMS = {
 }
 
 
-def named_target(name: str, kind: Kind, qubits: int) -> Complex:
+def named_target(name: str, kind: Kind, qubits: int) -> Complexes:
     """The ket (d,) or the unitary (d, d) that has this name, in any letter case.
 
     States are label products such as ``DR`` and the Bell states ``phi+``, ``phi-``, ``psi+``, ``psi-``.
@@ -64,7 +65,7 @@ def named_target(name: str, kind: Kind, qubits: int) -> Complex:
     raise PhotonsimError(f"{problem}.", suggest(wanted, [*known, *_long_names(known)]))
 
 
-def target_vector(target: ArrayLike, kind: Kind) -> Complex:
+def target_vector(target: ArrayLike, kind: Kind) -> Complexes:
     """The unit vector t for which the fidelity of a matrix M is ⟨t|M|t⟩ / Tr M.
 
     Kets (..., d) are normalised. Operators U (..., d, d) give Σ |i⟩ ⊗ U|i⟩, normalised: (..., d²).

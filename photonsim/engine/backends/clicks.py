@@ -5,16 +5,15 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.table import Table
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.backends.events import Detectors, Event, one_setting, pair_event, pulse_events
 from photonsim.engine.emission import Emission, detector_indices, patterns_from_dark
 from photonsim.engine.light import Light
 from photonsim.optics.detectors import Channel
 
-Reals = NDArray[np.float64]
 Library = Callable[[Event, Sequence[Detectors]], Iterable[float]]
 
 MAX_DETECTOR_SETS = 4096

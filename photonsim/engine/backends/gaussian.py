@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from thewalrus import hafnian, threshold_detection_prob
 from thewalrus.quantum import Amat, Qmat, reduced_gaussian
 
+from photonsim.common.aliases import Reals
 from photonsim.engine.backends.events import Detectors, Event, Squeezer
 from photonsim.engine.backends.modes import Amplitudes
 
@@ -39,7 +39,7 @@ class GaussianCircuit:
 
 
 def dark_chances(
-    covariance: NDArray[np.float64], event: Event, heralds: Sequence[int], sets: Sequence[Detectors]
+    covariance: Reals, event: Event, heralds: Sequence[int], sets: Sequence[Detectors]
 ) -> list[float]:
     """From the covariance matrix (ħ = 2) of the event's circuit, given one photon in each herald."""
     chances = []
@@ -53,7 +53,7 @@ def dark_chances(
     return chances
 
 
-def _heralded_vacuum(covariance: NDArray[np.float64], heralds: int) -> float:
+def _heralded_vacuum(covariance: Reals, heralds: int) -> float:
     """As The Walrus's `density_matrix_element`, whose choice of hafnian is far slower to compile."""
     last = np.arange(len(covariance)).reshape(2, -1)[:, -heralds:].ravel()
     matrix = Amat(covariance)[np.ix_(last, last)]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.table import Table
+from photonsim.common.aliases import Reals
 from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.sources import InputMode
 
@@ -56,7 +57,7 @@ def _propagate(setting: Table, inputs: Inputs) -> dict[float, Amplitudes]:
     return by_delay
 
 
-def _species(setting: Table, inputs: Inputs) -> NDArray[np.float64]:
+def _species(setting: Table, inputs: Inputs) -> Reals:
     """(states, inputs): a state common to all photons, one for each photon, and one for each input mode."""
     photons = list(dict.fromkeys((source, mode.photon) for source, mode in inputs))
     states = np.zeros((1 + len(photons) + len(inputs), len(inputs)))
@@ -69,7 +70,7 @@ def _species(setting: Table, inputs: Inputs) -> NDArray[np.float64]:
     return np.sqrt(states[states.any(axis=1)])
 
 
-def _wave_packets(setting: Table, inputs: Inputs, delays: list[float]) -> NDArray[np.float64]:
+def _wave_packets(setting: Table, inputs: Inputs, delays: list[float]) -> Reals:
     """(temporal modes, delays, inputs): each delayed Gaussian packet in an orthonormal basis of them all."""
     given = [float(values["coherence_time"]) for values in setting.sources if "coherence_time" in values]
     widths = [float(setting.sources[source].get("coherence_time", [*given, 1.0][0])) for source, _ in inputs]

@@ -7,11 +7,9 @@ Only positive terms are summed, so that no rate is negative and a tiny one keeps
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from photonsim.common.aliases import Reals
 from photonsim.common.compiling import routine
-
-Reals = NDArray[np.float64]
 
 
 @routine

@@ -4,14 +4,12 @@
 over the channel's other members.
 """
 
-import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.common.aliases import Reals
 from photonsim.common.compiling import routine
 from photonsim.engine.rate_model.click_sets import thin
 from photonsim.engine.rate_model.timing import captured, spread_between
-
-Reals = NDArray[np.float64]
 
 
 @routine

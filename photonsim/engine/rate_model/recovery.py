@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.common.aliases import Reals
 from photonsim.common.compiling import routine
 from photonsim.engine.rate_model.timing import pulses_within
 
-Reals = NDArray[np.float64]
 Detector = Any  # a record of the type below
 
 DETECTOR = np.dtype(

@@ -10,10 +10,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.common.aliases import Flags, Reals
 from photonsim.common.compiling import kernel
 from photonsim.engine.tags.recording import NEVER, PICOSECONDS, Times
-
-Reals = NDArray[np.float64]
 
 _LONGEST_CYCLE = 10**7
 _EVENTS_AT_ONCE = 2**18
@@ -28,7 +27,7 @@ def pulse_period(repetition_rate: float) -> Fraction:
 class Clock:
     """At each tick, outcome k has `chances[k]` and reaches the detectors marked in `hits[k]`."""
 
-    def __init__(self, period: Fraction, chances: Reals, hits: NDArray[np.bool_], rng: np.random.Generator):
+    def __init__(self, period: Fraction, chances: Reals, hits: Flags, rng: np.random.Generator):
         self.rates = chances @ hits * float(PICOSECONDS / period)  # at each detector
         possible = np.flatnonzero((chances > 0) & hits.any(axis=1))
         order = possible[np.argsort(-chances[possible], kind="stable")]

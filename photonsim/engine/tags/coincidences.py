@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.common.aliases import Flags
 from photonsim.common.compiling import kernel
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.tags.recording import NEVER, PICOSECONDS, Chunk, Recording, Times
@@ -57,7 +58,7 @@ class CoincidenceCounter:
         ready = self._backlog.add(chunk)
 
         @cache
-        def near(trigger: str, other: str, delay: int) -> NDArray[np.bool_]:
+        def near(trigger: str, other: str, delay: int) -> Flags:
             triggers, others = ready[self._index[trigger]], self._backlog.times[self._index[other]]
             return _any_between(triggers, others, -delay - self._half, -delay + self._half)
 
@@ -102,7 +103,7 @@ class DelayHistogram:
 
 
 @kernel
-def _any_between(triggers: Times, others: Times, low: int, high: int) -> NDArray[np.bool_]:
+def _any_between(triggers: Times, others: Times, low: int, high: int) -> Flags:
     """For each trigger, whether another tag lies from `low` to `high` after it."""
     found = np.zeros(len(triggers), np.bool_)
     i = j = 0

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.transforms import Affine2D
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Reals
 from photonsim.plots.drawing.lettering import STYLES, Label
 from photonsim.plots.drawing.model import Light
 from photonsim.plots.style import BLUE, RED
@@ -37,7 +38,7 @@ class Pen:
     def beam_colour(self) -> str:
         return "#999999" if not self.light else POLARIZED[self.light] if self.polarization else RED
 
-    def _placed(self, points: ArrayLike) -> NDArray[np.float64]:
+    def _placed(self, points: ArrayLike) -> Reals:
         return Affine2D().rotate_deg(self.angle).translate(self.x, self.y).transform(points)
 
     def shape(self, points: ArrayLike, fill: str, layer: int = OPAQUE, **style: Any) -> None:

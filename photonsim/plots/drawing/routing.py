@@ -6,12 +6,10 @@ through it at a right angle, so that transmitted light goes straight on and refl
 
 from collections import defaultdict, deque
 
-import numpy as np
-from numpy.typing import NDArray
-
 from photonsim.bench.bench import Bench
 from photonsim.bench.grid import Grid
 from photonsim.bench.reach import couplings, lit_modes
+from photonsim.common.aliases import Flags
 from photonsim.engine.size import first_table
 from photonsim.optics.parts import Part
 from photonsim.plots.drawing import items
@@ -31,7 +29,7 @@ def route(bench: Bench, look: Look) -> tuple[list[Track], list[Run]]:
     return router.tracks.order, [run for run in router.runs if run.steps]
 
 
-def _light(modes: NDArray[np.bool_]) -> Light:
+def _light(modes: Flags) -> Light:
     return "H" * bool(modes[0]) + "V" * bool(modes[1])
 
 

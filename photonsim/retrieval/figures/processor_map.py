@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from photonsim.common.aliases import Reals
 from photonsim.plots.style import COLUMN, new_figure
-from photonsim.retrieval.domain import Reals
 from photonsim.retrieval.figures.base import Plot
 
 POINTS = 91  # steps of 0.5° in α and 1° in β

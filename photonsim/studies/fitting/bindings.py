@@ -4,21 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.plates import plate_angles, plate_names
 from photonsim.bench.quantities import ANY_DIMENSION, CONSTANTS
 from photonsim.bench.references import reached_from
 from photonsim.bench.scope import Scope
+from photonsim.common.aliases import Indices, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.optics.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, Dimension, describe
 from photonsim.results.headings import parse_heading
 from photonsim.results.measured import Column, Table
 from photonsim.results.settings import orders_giving, read_plates
 from photonsim.tomography.states import LABELS, all_labels
-
-Reals = NDArray[np.float64]
 
 _LONGEST_DELAY = 1e-3
 
@@ -200,7 +198,7 @@ def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> dict[str, Re
 
 
 def _angles_for(
-    bench: Bench, names: Sequence[tuple[str, str]], labels: NDArray[np.intp], flip_circular: bool
+    bench: Bench, names: Sequence[tuple[str, str]], labels: Indices, flip_circular: bool
 ) -> list[dict[str, Reals]]:
     letters = "".join(LABELS).translate(str.maketrans("RL", "LR") if flip_circular else {})
     numbers = {label: number for number, label in enumerate(all_labels(len(names)))}

@@ -6,11 +6,11 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.plans import Range
 from photonsim.bench.units import display_unit, show
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.rates import exact_rates
 from photonsim.optics.dimensions import Dimension
@@ -20,8 +20,6 @@ from photonsim.studies.fitting.likelihood import chance_of_worse, deviance_resid
 from photonsim.studies.fitting.model import Model
 from photonsim.studies.fitting.result import Fit, Parameter
 from photonsim.studies.fitting.search import search, settle
-
-Reals = NDArray[np.float64]
 
 _POOR_FIT = 1e-3
 _STRONG_CORRELATION = 0.99

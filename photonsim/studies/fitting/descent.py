@@ -5,11 +5,9 @@ so here all starts, slopes and trial steps share the calls.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from photonsim.common.aliases import Flags, Reals
 from photonsim.studies.fitting.model import Model
-
-Reals = NDArray[np.float64]
 
 _DAMPINGS = np.array([1e-4, 1e-2, 1.0, 1e2])
 _SLOPES_AT_ONCE = 10_000_000
@@ -18,10 +16,10 @@ _SLOPES_AT_ONCE = 10_000_000
 def descend(
     model: Model,
     starts: Reals,
-    held: NDArray[np.bool_] | None = None,
+    held: Flags | None = None,
     tolerance: float = 1e-6,
     steps: int = 100,
-) -> tuple[Reals, Reals, NDArray[np.bool_]]:
+) -> tuple[Reals, Reals, Flags]:
     """The minimum below each start (n, free), its cost and whether it was reached. `held` values stay."""
     held = np.zeros(starts.shape, bool) if held is None else held
     at_once = _SLOPES_AT_ONCE // (model.likelihood.cells.size * (starts.shape[1] + len(_DAMPINGS))) + 1
@@ -34,8 +32,8 @@ def descend(
 
 
 def _descend(
-    model: Model, starts: Reals, held: NDArray[np.bool_], tolerance: float, steps: int
-) -> tuple[Reals, Reals, NDArray[np.bool_]]:
+    model: Model, starts: Reals, held: Flags, tolerance: float, steps: int
+) -> tuple[Reals, Reals, Flags]:
     points, identity = model.clip(starts), np.eye(starts.shape[1])
     residuals = model.residuals(points)
     costs = (residuals**2).sum(axis=-1)

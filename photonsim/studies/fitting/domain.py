@@ -3,14 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.references import reached_from
 from photonsim.bench.scope import Scope
+from photonsim.common.aliases import Flags, Reals
 from photonsim.optics.kinds import Number
-
-Reals = NDArray[np.float64]
 
 _TRUE = Number(low=1, high=1)
 _LADDER = 2.0 ** np.arange(-60, 61)
@@ -31,7 +29,7 @@ class Domain:
         rows = np.unique([bound[name] for name in names], axis=1) if names else np.zeros((0, 1))
         self._bound, self._step = dict(zip(names, rows, strict=True)), _VALUES_AT_ONCE // rows.shape[1] + 1
 
-    def allows(self, points: Reals, only: str | None = None) -> NDArray[np.bool_]:
+    def allows(self, points: Reals, only: str | None = None) -> Flags:
         """With `only`, by the rules that involve no other free parameter."""
         flat = points.reshape(-1, len(self.free))
         allowed = np.ones(len(flat), bool)
@@ -72,7 +70,7 @@ class Domain:
         return inside
 
 
-def _within(values: Reals, kind: Number) -> NDArray[np.bool_]:
+def _within(values: Reals, kind: Number) -> Flags:
     within = (values > kind.low if kind.above_low else values >= kind.low) & (values <= kind.high)
     within &= np.isfinite(values) | kind.infinite
     return within & (values == np.round(values)) if kind.whole else within

@@ -4,14 +4,11 @@ from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from photonsim.common.aliases import Flags, Reals
 from photonsim.studies.fitting.descent import descend
 from photonsim.studies.fitting.model import Model
 from photonsim.studies.fitting.search import Minima
-
-Reals = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 _BLIND = 1e-6  # a singular value of the slopes, once each parameter's have unit length
 _SLIGHT = 0.02  # a parameter with less of a share in a blind direction gets an interval all the same

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammaincc, gammaln
 
+from photonsim.common.aliases import Flags, Reals
 from photonsim.optics.detectors import Channel
 from photonsim.studies.fitting.observations import Observations
-
-Reals = NDArray[np.float64]
 
 _LEAST_MEAN = 1e-6  # keeps a count that the model forbids finite, and rounding noise out of the slopes
 _SUMMED_BELOW = 25.0
@@ -27,7 +25,7 @@ def deviance_residuals(counts: Reals, means: Reals) -> Reals:
     return np.sign(counts - means) * np.sqrt(2 * np.where(some, safe * half, means))
 
 
-def exclusive(values: Reals, present: NDArray[np.bool_], channels: Sequence[Channel]) -> Reals:
+def exclusive(values: Reals, present: Flags, channels: Sequence[Channel]) -> Reals:
     """(..., moments, channels): each channel less the narrower ones read with it. These are independent.
 
     A detector's singles lose its coincidences, and a two-fold channel its three-fold ones.

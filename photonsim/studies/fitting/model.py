@@ -4,21 +4,19 @@ from collections.abc import Sequence
 from copy import copy
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.references import reached_from
 from photonsim.bench.scope import Scope
 from photonsim.bench.table import Table, evaluate_table
+from photonsim.common.aliases import Indices, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.rates import exact_rates
 from photonsim.optics.dimensions import ANGLE, NUMBER
 from photonsim.studies.fitting.bindings import dimension_of
 from photonsim.studies.fitting.domain import Domain
 from photonsim.studies.fitting.likelihood import Likelihood
-from photonsim.studies.fitting.observations import Indices, Observations
-
-Reals = NDArray[np.float64]
+from photonsim.studies.fitting.observations import Observations
 
 _SETTINGS_AT_ONCE = 40_000
 _PERIODS = np.pi * np.array([0.5, 1, 2, 4])

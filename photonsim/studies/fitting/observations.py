@@ -5,20 +5,18 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.scope import Scope
 from photonsim.bench.table import evaluate_table
 from photonsim.bench.units import TIME, show
+from photonsim.common.aliases import Flags, Indices, Reals
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.common.text import from_csv_cell
 from photonsim.results.headings import squeezed
 from photonsim.results.measured import READINGS, Column, Table
 from photonsim.results.readings import Readings
 
-Reals = NDArray[np.float64]
-Indices = NDArray[np.intp]
 Noise = Literal["counts", "rates", "analog"]
 
 
@@ -34,7 +32,7 @@ class Observations:
     ports: tuple[int, ...] = ()  # for analog readings: the channel, or the transmitted and the reflected
 
     @property
-    def present(self) -> NDArray[np.bool_]:
+    def present(self) -> Flags:
         return self.lines > 0
 
     def take(self, moments: Indices) -> "Observations":

@@ -5,14 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.units import display_unit
+from photonsim.common.aliases import Reals
 from photonsim.optics.dimensions import BASE_UNITS, Dimension
-
-Reals = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

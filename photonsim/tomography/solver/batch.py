@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from photonsim.common.aliases import Complexes, Flags, Indices, Reals
 from photonsim.common.compiling import kernel, routine
 from photonsim.common.lanes import (
     COMPLEX,
@@ -24,7 +24,6 @@ from photonsim.tomography.paulis import PauliBasis, SparseRows
 from photonsim.tomography.solver import algebra, interior_point
 from photonsim.tomography.solver.interior_point import MAX_STEPS, TINY
 from photonsim.tomography.solver.workspace import Point, Problem, Scratch
-from photonsim.tomography.states import Complex, Real
 
 # Below this duality gap rounding may stall a fit, which then stops short of its tolerance.
 ATTAINABLE_GAP = 1e-9
@@ -33,17 +32,17 @@ ATTAINABLE_GAP = 1e-9
 class Tomograms(NamedTuple):
     """B tomograms, in G runs of equal length. Those of one run share their conditions and tolerance."""
 
-    counts: Real  # (B, K)
-    exposure: Real  # (G, K)
-    background: Real  # (G, K)
-    tolerance: Real  # (G,), of the log-likelihood, for each count
+    counts: Reals  # (B, K)
+    exposure: Reals  # (G, K)
+    background: Reals  # (G, K)
+    tolerance: Reals  # (G,), of the log-likelihood, for each count
 
 
 class Fits(NamedTuple):
-    matrix: Complex  # (B, D, D)
-    signal: Real  # (B, K), the fitted means less the background
-    converged: NDArray[np.bool_]  # (B,)
-    empty: NDArray[np.bool_]  # (B,)
+    matrix: Complexes  # (B, D, D)
+    signal: Reals  # (B, K), the fitted means less the background
+    converged: Flags  # (B,)
+    empty: Flags  # (B,)
 
 
 def fit(design: Design, tomograms: Tomograms) -> Fits:
@@ -64,7 +63,7 @@ def fit(design: Design, tomograms: Tomograms) -> Fits:
     return fits
 
 
-def _only_background(tomograms: Tomograms, signal: Real) -> NDArray[np.intp]:
+def _only_background(tomograms: Tomograms, signal: Reals) -> Indices:
     """The fits that are no more likely than the background alone, to which they have only come close."""
     runs = len(tomograms.background)
     faint = np.flatnonzero(signal.sum(axis=1).reshape(runs, -1) < tomograms.background.sum(axis=1)[:, None])
