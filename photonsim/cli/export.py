@@ -7,16 +7,15 @@ import typer
 
 from photonsim.cli.console import say, show_table
 from photonsim.cli.options import Fixed, Overwrite, Setup, bench_from
+from photonsim.cli.shared_options import (
+    After,
+    Prepare,
+    Project,
+)
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import refuse_overwrite, write_text
 
 Script = Annotated[Path, typer.Option("--out", metavar="FILE", help="The script to write, ending in .xbb.")]
-Prepare = Annotated[
-    str | None, typer.Option(metavar="STATE", help="Tomography's input, such as D or HR. The default is H.")
-]
-Project = Annotated[
-    str | None, typer.Option(metavar="STATE", help="Tomography's projection. The default is H.")
-]
 Source = Annotated[
     str | None,
     typer.Option(
@@ -31,6 +30,7 @@ def export(
     fixed: Fixed = None,
     prepare: Prepare = None,
     project: Project = None,
+    after: After = None,
     source: Source = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -43,7 +43,9 @@ def export(
     if out.suffix.lower() != ".xbb":
         raise PhotonsimError("is not the name of a Blackbird script.", "End it in .xbb.", Place(str(out)))
     refuse_overwrite([out], overwrite)
-    exported = to_strawberryfields(bench_from(setup, fixed), prepare=prepare, project=project, source=source)
+    exported = to_strawberryfields(
+        bench_from(setup, fixed), prepare=prepare, project=project, after=after, source=source
+    )
     write_text(out, exported.to_blackbird())
 
     rows = [*exported.detectors.items(), *([("(heralds)", exported.heralds)] if exported.heralds else [])]

@@ -8,8 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from photonsim.cli.console import note, say, show_table
-from photonsim.cli.options import OutFolder, Overwrite, Setup, assignments, named_values, option, time_option
+from photonsim.cli.options import OutFolder, Overwrite, Setup, assignments, named_values, option
 from photonsim.cli.outputs import analysis_folder
+from photonsim.cli.shared_options import (
+    AsJson,
+    Channels,
+    CountsFile,
+    Decimal,
+    Duration,
+    FlipCircular,
+    Ignore,
+    Sheet,
+)
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.files import write_text
 from photonsim.common.text import printable
@@ -22,32 +32,26 @@ FILES = ("fitted.yaml", "fit.json", "residuals.csv", "residuals.png")
 
 def fit(
     setup: Setup,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of counts: CSV, text or .xlsx.")],
+    file: CountsFile,
     more: Annotated[list[str] | None, typer.Argument(metavar="--free NAME...", hidden=True)] = None,
     free: Annotated[list[str] | None, option("NAME...", "The parameters to fit. Repeatable.")] = None,
     fixed: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="Fix a parameter, or start a free one. Repeatable."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON; write files only with --out.")] = False,
-    channel: Annotated[
-        list[str] | None, option("NAME", "Fit this channel, such as D0-D1. Repeatable.")
-    ] = None,
-    seconds: Annotated[
-        str | None, option("TIME", "The counting time of each row, if the file has none.")
-    ] = None,
+    as_json: AsJson = False,
+    channels: Channels = None,
+    duration: Duration = None,
     passes: Annotated[
         float | None, option("N", "How often light travels a delay stage's shift: 2 for a retroreflector.")
     ] = None,
-    flip_circular: Annotated[
-        bool, typer.Option("--flip-circular", help="The file's R is (H - iV)/√2, not (H + iV)/√2.")
-    ] = False,
+    flip_circular: FlipCircular = False,
     column: Annotated[
         list[str] | None, option("NAME=COLUMN", "The column of a parameter or role, such as 'delay=x (mm)'.")
     ] = None,
-    ignore: Annotated[list[str] | None, option("COLUMN", "A column to leave out.")] = None,
-    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None,
-    decimal: Annotated[str | None, option("MARK", "point or comma, where 1,234 could be either.")] = None,
+    ignore: Ignore = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
     out: OutFolder = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -64,8 +68,8 @@ def fit(
         file,
         names,
         fixed=assignments(fixed, "--set "),
-        channels=channel or (),
-        seconds=time_option("--seconds", seconds),
+        channels=channels or (),
+        duration=duration,
         passes=passes,
         flip_circular=flip_circular,
         columns=named_values("--column", column, "NAME=COLUMN"),

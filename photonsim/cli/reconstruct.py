@@ -7,9 +7,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from photonsim.cli.console import note, progress_bar, say, show_table
-from photonsim.cli.options import OutFolder, Overwrite, named_values, option, time_option
+from photonsim.cli.options import OutFolder, Overwrite, Seed, named_values, option
 from photonsim.cli.outputs import analysis_folder
-from photonsim.common.errors import PhotonsimError
+from photonsim.cli.shared_options import (
+    AsJson,
+    Channels,
+    CountsFile,
+    Decimal,
+    Duration,
+    FlipCircular,
+    Ignore,
+    Sheet,
+    placed_option,
+)
 from photonsim.common.files import write_text
 
 if TYPE_CHECKING:
@@ -19,62 +29,56 @@ FILES = ("reconstruction.csv", "reconstruction.json", "reconstruction.png")
 
 
 def reconstruct(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of counts: CSV, text or .xlsx.")],
+    file: CountsFile,
     target: Annotated[
         str | None, option("NAME", "A state or gate such as phi+, HV or CNOT, or a file with its matrix.")
     ] = None,
     targets: Annotated[Path | None, option("FILE", "A table with a target for each tomogram.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON; write files only with --out.")] = False,
+    as_json: AsJson = False,
     window: Annotated[
         str | None,
-        option("TIME", "The full coincidence window, such as 2ns: adds accidentals to the model."),
+        placed_option("TIME", "The full coincidence window, such as 2ns: adds accidentals to the model."),
     ] = None,
-    seconds: Annotated[
-        str | None, option("TIME", "The counting time of each row, if the file has none.")
-    ] = None,
+    duration: Duration = None,
     trace_preserving: Annotated[
         bool, typer.Option("--trace-preserving", help="Fit a process that loses all inputs equally.")
     ] = False,
-    flip_circular: Annotated[
-        bool, typer.Option("--flip-circular", help="The file's R is (H - iV)/√2, not (H + iV)/√2.")
-    ] = False,
+    flip_circular: FlipCircular = False,
     prepare_plates: Annotated[
         str | None, option("ORDER", "As light meets them: hwp-qwp (usual) or qwp-hwp.")
     ] = None,
     project_plates: Annotated[
         str | None, option("ORDER", "As light meets them: qwp-hwp (usual) or hwp-qwp.")
     ] = None,
-    channel: Annotated[str | None, option("NAME", "Only this channel, such as DT-D0.")] = None,
+    channels: Channels = None,
     select: Annotated[list[str] | None, option("COLUMN=VALUE", "Only the tomograms with this value.")] = None,
     by: Annotated[list[str] | None, option("COLUMN", "A column that tells tomograms apart.")] = None,
     column: Annotated[
         list[str] | None, option("ROLE=COLUMN", "What a column holds, such as counts=Ch12 or project1=2.")
     ] = None,
-    ignore: Annotated[list[str] | None, option("COLUMN", "A column to leave out.")] = None,
-    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None,
-    decimal: Annotated[str | None, option("MARK", "point or comma, where 1,234 could be either.")] = None,
+    ignore: Ignore = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
     resamples: Annotated[int, typer.Option(metavar="N", help="For the error bars; 0 for none.")] = 200,
-    seed: Annotated[int | None, option("N", "The seed of the error bars.")] = None,
+    seed: Seed = None,
     out: OutFolder = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Reconstruct states or processes from a table of counts."""
-    if target is not None and targets is not None:
-        raise PhotonsimError("both --target and --targets are given.", "Give one of them.")
     folder = analysis_folder(file, "reconstruction", FILES, out, overwrite, as_json)
 
     from photonsim.studies import reconstruct as study
-    from photonsim.studies.targets import read_targets
 
     with progress_bar("Reconstructing") as progress:
         results = study.reconstruct(
             file,
-            target=read_targets(targets) if targets else target,
+            target=target,
+            targets=targets,
             trace_preserving=trace_preserving,
             flip_circular=flip_circular,
-            window=time_option("--window", window),
-            seconds=time_option("--seconds", seconds),
-            channel=channel,
+            window=window,
+            duration=duration,
+            channels=channels or (),
             select=named_values("--select", select, "COLUMN=VALUE"),
             by=by or (),
             columns=named_values("--column", column, "ROLE=COLUMN"),
@@ -98,7 +102,8 @@ def reconstruct(
 
 
 def _show(results: "Reconstructions") -> None:
-    from photonsim.results.reconstruction import show_measure, show_value
+    from photonsim.results.grouping import show_value
+    from photonsim.results.reconstruction import show_measure
 
     first = results[0]
     what = f"{first.qubits}-qubit {first.kind}"

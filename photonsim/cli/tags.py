@@ -9,6 +9,13 @@ import typer
 from photonsim.cli.console import progress_bar, say, show_table
 from photonsim.cli.options import Backend, Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
 from photonsim.cli.outputs import result_folder
+from photonsim.cli.shared_options import (
+    After,
+    Prepare,
+    Project,
+    placed_option,
+)
+from photonsim.common.digits import plus_minus
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.located import located
 
@@ -20,17 +27,11 @@ def tags(
     setup: Setup,
     fixed: Fixed = None,
     duration: Annotated[
-        str | None, typer.Option(metavar="TIME", help="How long to record, in place of the setup's duration.")
+        str | None, placed_option("TIME", "How long to record, in place of the setup's.")
     ] = None,
-    prepare: Annotated[
-        str | None, typer.Option(metavar="STATE", help="The state that a tomography prepares. Default: H.")
-    ] = None,
-    project: Annotated[
-        str | None, typer.Option(metavar="STATE", help="The state that it projects on. Default: H.")
-    ] = None,
-    after: Annotated[
-        str | None, typer.Option(metavar="CHANNEL", help="Set the feed-forward as after this channel.")
-    ] = None,
+    prepare: Prepare = None,
+    project: Project = None,
+    after: After = None,
     seed: Seed = None,
     backend: Backend = "native",
     out: OutFolder = None,
@@ -47,10 +48,10 @@ def tags(
     with progress_bar(bench.name) as progress:
         found = simulate_tags(
             bench,
-            duration=_placed("--duration", duration),
-            prepare=_placed("--prepare", prepare),
-            project=_placed("--project", project),
-            after=_placed("--after", after),
+            duration=duration,
+            prepare=prepare,
+            project=project,
+            after=after,
             seed=seed,
             backend=backend,
             out=folder,
@@ -59,13 +60,13 @@ def tags(
         )
     _print_counts(found)
     say()
-    say(f"Seed {found.header.seed}. Wrote {' and '.join(FILES)} in {folder}")
+    say(f"Seed {found.seed}. Wrote {' and '.join(FILES)} in {folder}")
 
 
 def count(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of time tags, or its folder.")],
     window: Annotated[
-        str | None, typer.Option(metavar="TIME", help="The full width, in place of the recorded one.")
+        str | None, placed_option("TIME", "The full width, in place of the recorded one.")
     ] = None,
     channels: Annotated[
         list[str] | None,
@@ -74,10 +75,10 @@ def count(
         ),
     ] = None,
     histogram: Annotated[
-        str | None, typer.Option(metavar="PAIR", help="Plot the delays between two detectors, such as D0-D1.")
+        str | None, placed_option("PAIR", "Plot the delays between two detectors, such as D0-D1.")
     ] = None,
-    span: Annotated[str | None, typer.Option(metavar="TIME", help="The histogram's longest delay.")] = None,
-    bin_width: Annotated[str | None, typer.Option("--bin", metavar="TIME", help="Its bin width.")] = None,
+    span: Annotated[str | None, placed_option("TIME", "The histogram's longest delay.")] = None,
+    bin_width: Annotated[str | None, placed_option("TIME", "Its bin width.")] = None,
     out: Annotated[
         Path | None,
         typer.Option("--out", metavar="FILE", help="Its picture, with a CSV beside it. Default: delays.png."),
@@ -90,39 +91,31 @@ def count(
 
     picture = out or Path("delays.png")
     if histogram is None:
-        for flag, given in {
-            "--span": span,
-            "--bin": bin_width,
-            "--out": out,
-            "--overwrite": overwrite,
-        }.items():
+        for flag, given in {"span": span, "bin-width": bin_width, "out": out, "overwrite": overwrite}.items():
             if given not in (None, False):
-                raise PhotonsimError(f"{flag} applies only to a histogram.", "Add, say, --histogram D0-D1.")
+                raise PhotonsimError(f"--{flag} applies only to a histogram.", "Add, say, --histogram D0-D1.")
     else:
         from photonsim.plots.style import figure_format
 
         figure_format(picture)
         refuse_overwrite([picture, picture.with_suffix(".csv")], overwrite)
     with progress_bar(file.name) as progress:
-        labels = [located(label, Place(f"--channel {label}")) for label in channels] if channels else None
-        found = count_tags(file, window=_placed("--window", window), channels=labels, progress=progress)
+        labels = [located(label, Place(f"--channel {label}")) for label in channels or ()]
+        found = count_tags(file, window=window, channels=labels, progress=progress)
         if histogram is not None:
-            sizes = {"span": _placed("--span", span), "bin_width": _placed("--bin", bin_width)}
-            delays, counts = delay_histogram(file, histogram, **sizes, progress=progress)
+            delays, counts = delay_histogram(
+                file, histogram, span=span, bin_width=bin_width, progress=progress
+            )
     _print_counts(found)
     if histogram is not None:
-        from photonsim.plots.delays import plot_delays
+        from photonsim.plots.delays import draw_delays
         from photonsim.plots.style import save_figure
         from photonsim.results.columns import write_columns
 
-        save_figure(plot_delays(delays, counts, histogram, found.window), picture)
+        save_figure(draw_delays(delays, counts, histogram, found.window), picture)
         write_columns(picture.with_suffix(".csv"), {"delay": delays, "counts": counts})
         say()
         say(f"Wrote {picture} and {picture.with_suffix('.csv')}")
-
-
-def _placed(flag: str, text: str | None) -> str | None:
-    return None if text is None else located(text, Place(f"{flag} {text}"))
 
 
 def _print_counts(found: "TagCounts") -> None:
@@ -130,8 +123,8 @@ def _print_counts(found: "TagCounts") -> None:
 
     window = f"a window of {show(found.window, TIME)}" if found.window else "a zero window (equal tags)"
     say(f"{found.tags:,} tags in {show(found.seconds.max(), TIME)}, counted with {window}.")
-    if found.header.setting:
-        say("Setting: " + ", ".join(f"{name} = {value}" for name, value in found.header.setting.items()))
+    if found.setting:
+        say("Setting: " + ", ".join(f"{name} = {value}" for name, value in found.setting.items()))
     say()
     columns = {
         "channel": [label for label, _ in found.rows],
@@ -146,8 +139,4 @@ def _print_counts(found: "TagCounts") -> None:
 
 
 def _rate(counts: int, seconds: float) -> str:
-    if not counts:
-        return "0"
-    error = math.sqrt(counts) / seconds
-    digits = max(1 - math.floor(math.log10(error)), 0)
-    return f"{counts / seconds:.{digits}f} ± {error:.{digits}f}"
+    return plus_minus(counts / seconds, math.sqrt(counts) / seconds) if counts else "0"

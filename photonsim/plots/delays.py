@@ -10,7 +10,7 @@ from photonsim.plots.style import BLUE, COLUMN, ORANGE, new_figure, plain, style
 
 
 @styled()
-def plot_delays(delays: Reals, counts: NDArray[np.int64], pair: str, window: float) -> Figure:
+def draw_delays(delays: Reals, counts: NDArray[np.int64], pair: str, window: float) -> Figure:
     """The scale turns logarithmic above one pair, so that peak, floor and empty bins all show."""
     first, second = (plain(name.strip(), 20) for name in pair.split("-"))
     unit, width = display_unit(delays[-1], TIME), delays[1] - delays[0]

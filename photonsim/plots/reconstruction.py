@@ -6,10 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from photonsim.plots.matrices import draw_matrix
-from photonsim.plots.style import BLUE, COLOURS, GREY, MARKERS, PAGE, new_figure, plain, styled
-from photonsim.results.reconstruction import Reconstruction, Reconstructions, show_measure, show_value
+from photonsim.plots.style import BLUE, GREY, PAGE, new_figure, plain, series_look, styled
+from photonsim.results.grouping import show_group
+from photonsim.results.reconstruction import Reconstruction, Reconstructions, show_measure
 
-MAX_TICKS = 30
+_MOST_TICKS = 30
+_MOST_SERIES = 24
 
 
 @styled()
@@ -28,7 +30,9 @@ def _draw_one(results: Reconstructions, title: str) -> Figure:
     top.colorbar(draw_matrix(real, imag, matrix, one.kind, one.qubits), ax=[real, imag], shrink=0.8, pad=0.02)
     _draw_residuals(bottom.subplots(), one)
     figures = ",   ".join(f"{name} {show_measure(getattr(one, name))}" for name in results.measures)
-    figure.suptitle(plain(title, 50) + (f": {plain(one.name, 50)}" if one.group else "") + f"\n{figures}")
+    figure.suptitle(
+        plain(title, 50) + (f": {plain(show_group(one.group), 50)}" if one.group else "") + f"\n{figures}"
+    )
     return figure
 
 
@@ -37,10 +41,8 @@ def _draw_residuals(axes: Axes, one: Reconstruction) -> None:
         axes.axhspan(-1, 1, color=GREY, alpha=0.15, linewidth=0)
         axes.set_title(f"deviance {one.deviance:.1f} for {one.degrees_of_freedom} degrees of freedom")
     axes.axhline(0, color=GREY, linewidth=0.7)
-    residuals = one.residuals()
-    axes.plot(
-        np.asarray(one.lines), residuals, "o", color=BLUE, markersize=3.2 if len(residuals) < 200 else 1.5
-    )
+    lines, residuals = one.residuals["line"], one.residuals["residual"]
+    axes.plot(lines, residuals, "o", color=BLUE, markersize=3.2 if len(lines) < 200 else 1.5)
     axes.set(xlabel="line of the file", ylabel="measured − fitted" + ("" if one.deviance is None else " (σ)"))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
@@ -53,11 +55,11 @@ def _draw_many(results: Reconstructions, title: str) -> Figure:
     across = max(numeric or varied, key=counts.__getitem__)
     series: dict[str, list[Reconstruction]] = {}
     for one in results:
-        label = ", ".join(f"{name} = {show_value(one.group[name])}" for name in varied if name != across)
+        label = show_group({name: one.group[name] for name in varied if name != across})
         series.setdefault(label, []).append(one)
-    legend = 1 < len(series) <= 24
+    legend = 1 < len(series) <= _MOST_SERIES
     places = {value: index for index, value in enumerate(dict.fromkeys(one.group[across] for one in results))}
-    if len(series) > 24:
+    if len(series) > _MOST_SERIES:
         series = {"": list(results)}
     figure = new_figure(PAGE, 0.8 + 1.6 * len(results.measures) + 0.17 * legend * -(-len(series) // 2))
     panels = figure.subplots(len(results.measures), 1, sharex=True, squeeze=False)[:, 0]
@@ -66,17 +68,17 @@ def _draw_many(results: Reconstructions, title: str) -> Figure:
             shown = [one for one in members if getattr(one, name)]
             x = [one.group[across] if numeric else places[one.group[across]] for one in shown]
             measures = [getattr(one, name) for one in shown]
-            colour, marker = COLOURS[index % len(COLOURS)], MARKERS[(index + index // 8) % len(MARKERS)]
+            look = series_look(index)
             axes.plot(
-                x, [measure.value for measure in measures], marker, color=colour, label=plain(label, 55)
+                x, [measure.value for measure in measures], linestyle="", label=plain(label, 55), **look
             )
             # Drawn apart from the point: near a bound, the interval need not lie evenly about it.
             ends = np.reshape([measure.interval or (np.nan, np.nan) for measure in measures], (-1, 2))
-            axes.vlines(x, ends[:, 0], ends[:, 1], color=colour, linewidth=0.8)
+            axes.vlines(x, ends[:, 0], ends[:, 1], color=look["color"], linewidth=0.8)
         axes.set_ylabel(name)
     panels[-1].set_xlabel(plain(across))
     if not numeric:
-        ticks = list(places)[:: -(-len(places) // MAX_TICKS)]
+        ticks = list(places)[:: -(-len(places) // _MOST_TICKS)]
         panels[-1].set_xticks(
             [places[t] for t in ticks], [plain(t, 14) for t in ticks], rotation=90 * (len(ticks) > 6)
         )

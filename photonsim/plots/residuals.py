@@ -6,9 +6,9 @@ from matplotlib.ticker import MaxNLocator
 
 from photonsim.bench.units import display_unit
 from photonsim.common.aliases import Reals
-from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, styled
+from photonsim.plots.style import GREY, PAGE, new_figure, plain, series_look, styled
 from photonsim.studies.fitting.bindings import dimension_of
-from photonsim.studies.fitting.result import Fit
+from photonsim.studies.fitting.result import READING_COLUMNS, Fit
 
 _MOST_IN_LEGEND = 16
 
@@ -30,10 +30,7 @@ def draw_fit(fit: Fit, title: str) -> Figure:
         rows = np.flatnonzero(columns["channel"] == channel.label)
         rows = rows[np.argsort(x[rows], kind="stable")]
         axes = panels[kinds.index(len(channel.detectors) == 1)]
-        look = {
-            "color": COLOURS[index % len(COLOURS)],
-            "marker": MARKERS[(index + index // 8) % len(MARKERS)],
-        }
+        look = series_look(index)
         measured, expected = (columns[name][rows] / seconds[rows] for name in ("measured", "expected"))
         handles += axes.plot(x[rows], measured, linestyle="", markersize=size, **look)
         model = axes.plot(
@@ -66,8 +63,9 @@ def draw_fit(fit: Fit, title: str) -> Figure:
 
 def _across(fit: Fit) -> tuple[Reals, str, bool]:
     """The scanned parameter if there is just one, and else the line of the file."""
-    own = ("line", "channel", "seconds", "measured", "expected", "residual")
-    varied = [name for name, values in fit.residuals.items() if name not in own and np.ptp(values) > 0]
+    varied = [
+        name for name, values in fit.residuals.items() if name not in READING_COLUMNS and np.ptp(values) > 0
+    ]
     if len(varied) != 1 or varied[0] not in fit.bench.parameters:
         return fit.residuals["line"], "line of the file", False
     values = fit.residuals[varied[0]]

@@ -18,7 +18,7 @@ COLUMN, PAGE = 3.4, 7.0  # widths in inches
 
 # The palette of Okabe and Ito.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE, SKY, YELLOW, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#666666"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000", GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 
@@ -58,6 +58,12 @@ class _NotebookFigure(Figure):
 
 def new_figure(width: float, height: float) -> Figure:
     return _NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def series_look(index: int) -> dict[str, Any]:
+    """When the colours come round again, they meet other markers."""
+    turn, place = divmod(index, len(COLOURS))
+    return {"color": COLOURS[place], "marker": MARKERS[(place + turn) % len(MARKERS)]}
 
 
 def plain(text: object, limit: int = 60) -> str:

@@ -1,7 +1,7 @@
 """Which columns tell the tomograms of a table apart."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -40,6 +40,14 @@ def group_values(table: Table, column: Column) -> list[Value]:
     distinct, index = np.unique(numbers, return_inverse=True)
     shown = [float(f"{value / unit.factor:.14g}") if unit else value for value in distinct.tolist()]
     return [shown[position] for position in index] if np.isfinite(shown).all() else list(column.cells)
+
+
+def show_value(value: Value) -> str:
+    return value if isinstance(value, str) else f"{value:.6g}"
+
+
+def show_group(group: Mapping[str, Value]) -> str:
+    return ", ".join(f"{title} = {show_value(value)}" for title, value in group.items())
 
 
 def same_value(value: Value, wanted: Value) -> bool:

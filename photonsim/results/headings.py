@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -85,6 +86,17 @@ class Heading:
 def squeezed(name: str) -> str:
     """A name without letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def find_channel(name: str, labels: Sequence[str]) -> str | None:
+    """Where no label matches exactly, the detectors' order and letter case do not matter."""
+
+    def detectors(label: str) -> list[str]:
+        return sorted(part.strip() for part in label.casefold().split("-"))
+
+    return (
+        name if name in labels else next((one for one in labels if detectors(one) == detectors(name)), None)
+    )
 
 
 def is_unit(cell: str) -> bool:

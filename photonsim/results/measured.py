@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from photonsim.bench.arguments import Names, as_names
 from photonsim.bench.units import Unit
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError, Place, suggest
@@ -144,8 +145,8 @@ class Table:
 def read_table(
     path: Path,
     *,
-    columns: Mapping[str, str] | None = None,
-    ignore: Sequence[str] = (),
+    columns: Mapping[str, str | int] | None = None,
+    ignore: Names = (),
     sheet: str | None = None,
     decimal: str | None = None,
     names: Sequence[str] = (),
@@ -158,7 +159,8 @@ def read_table(
     """
     source, separator = str(path), None
     remarks: list[str] = []
-    assigned = {_checked_role(role): name for role, name in (columns or {}).items()}
+    assigned = {_checked_role(role): str(name) for role, name in (columns or {}).items()}
+    ignore = as_names(ignore)
     sure = [name for name in (*assigned.values(), *ignore, *names) if not name.isdecimal()]
     rows = read_source(path, sheet, remarks)
     if isinstance(rows, str):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from photonsim.bench.arguments import Time, as_seconds
 from photonsim.bench.units import RATE, TIME
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
@@ -34,7 +35,7 @@ class Readings:
         if self.analog:
             return "the readings are intensities, not counts, so Poisson statistics do not apply"
         if self.is_rate and self.seconds is None:
-            return "rates without a counting time have no known noise; give it with --seconds"
+            return "rates without a counting time have no known noise; give it with --duration"
         return ""
 
     def rates(self, values: Reals, is_rate: bool) -> Reals:
@@ -44,7 +45,7 @@ class Readings:
         if self.seconds is None:
             raise PhotonsimError(
                 "gives no counting time, so counts cannot become rates.",
-                "Give it with --seconds, or name its column with --column seconds=NAME.",
+                "Give it with --duration, or name its column with --column seconds=NAME.",
                 self.table.place(),
             )
         return values / self.seconds
@@ -59,8 +60,9 @@ class Readings:
         return self.rates(values, is_rate or (self.is_rate and "count" not in column.title.lower()))
 
 
-def take_readings(table: Table, seconds: float | None = None) -> Readings:
-    """`seconds` is the counting time of every row, for a table without such a column."""
+def take_readings(table: Table, duration: Time | None = None) -> Readings:
+    """`duration` is the counting time of every row, for a table without such a column."""
+    seconds = None if duration is None else as_seconds(duration, "duration")
     columns = _reading_columns(table)
     table = _without_padding(table, columns)
     columns = _reading_columns(table)
@@ -73,7 +75,7 @@ def take_readings(table: Table, seconds: float | None = None) -> Readings:
     analog |= not is_rate and not whole and all(map(_is_unnamed_port, columns))
     if analog and seconds is not None:
         raise PhotonsimError(
-            "holds intensities, which have no counting time.", "Leave out --seconds.", table.place()
+            "holds intensities, which have no counting time.", "Leave out --duration.", table.place()
         )
     times = None if analog else _times(table, seconds)
     if not (whole or analog or is_rate or table.own):
@@ -137,10 +139,10 @@ def _times(table: Table, seconds: float | None) -> Reals | None:
     if column is None:
         if seconds is not None and not SHORTEST <= seconds <= LONGEST:
             raise PhotonsimError(f"the counting time is {seconds:g} s.", "Give a positive time, such as 10s.")
-        return None if seconds is None else np.full(len(table.lines), float(seconds))
+        return None if seconds is None else np.full(len(table.lines), seconds)
     if seconds is not None:
         problem = f"has its own counting times, in the column '{column.title}'."
-        raise PhotonsimError(problem, "Leave out --seconds, or that column with --ignore.", table.place())
+        raise PhotonsimError(problem, "Leave out --duration, or that column with --ignore.", table.place())
     clock = PhotonsimError(
         f"the column '{column.title}' looks like a clock, not like the counting time of each row.",
         f"Leave it out with --ignore '{column.title}', or confirm it with --column seconds='{column.title}'.",

@@ -1,12 +1,14 @@
 """What `reconstruct` returns, and its forms as JSON and as columns."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from photonsim.common.aliases import Complexes, Indices, Reals
+from photonsim.common.aliases import Complexes
+from photonsim.common.digits import plus_minus
 from photonsim.results.grouping import Value
 from photonsim.tomography.targets import Kind
 
@@ -37,52 +39,28 @@ class Reconstruction:
     deviance: float | None = None
     degrees_of_freedom: int | None = None
     p_value: float | None = None
-    converged: bool = True
-    counts: Reals | None = None  # measured and fitted, for each measurement, with its line in the file
-    expected: Reals | None = None
-    lines: Indices | None = None
+    # The line of the file, and the measured and expected reading with their residual, as in `Fit.residuals`.
+    residuals: Mapping[str, NDArray] = field(default_factory=dict, repr=False)
     problem: str = ""
-
-    @property
-    def name(self) -> str:
-        return ", ".join(f"{title} = {show_value(value)}" for title, value in self.group.items())
-
-    def residuals(self) -> Reals:
-        """Measured less fitted: in standard deviations for counts, else in the readings' own unit."""
-        if self.counts is None or self.expected is None:
-            return np.zeros(0)
-        excess = self.counts - self.expected
-        return excess if self.deviance is None else excess / np.sqrt(np.maximum(self.expected, 1))
-
-    def worst_row(self) -> tuple[int, float]:
-        """The line with the largest residual, and that residual's size."""
-        sizes = np.abs(self.residuals())
-        return (0, 0.0) if self.lines is None else (int(self.lines[sizes.argmax()]), float(sizes.max()))
 
 
 @dataclass(frozen=True, eq=False)
 class Reconstructions:
-    """The tomograms of a file, in its order, with what deserves a look and the seed of the error bars."""
+    """A sequence of the file's tomograms, with what deserves a look and the seed of the error bars."""
 
-    tomograms: list[Reconstruction]
-    remarks: list[str]
+    _tomograms: list[Reconstruction]
+    measures: tuple[str, ...]  # the names of the figures of merit that apply
+    remarks: tuple[str, ...]
     seed: int
-    has_target: bool
 
     def __len__(self) -> int:
-        return len(self.tomograms)
+        return len(self._tomograms)
 
     def __iter__(self) -> Iterator[Reconstruction]:
-        return iter(self.tomograms)
+        return iter(self._tomograms)
 
     def __getitem__(self, index: int) -> Reconstruction:
-        return self.tomograms[index]
-
-    @property
-    def measures(self) -> list[str]:
-        """The names of the figures of merit that apply."""
-        entangled = (self[0].kind, self[0].qubits) == ("state", 2)
-        return ["fidelity"] * self.has_target + ["purity"] + ["concurrence"] * entangled
+        return self._tomograms[index]
 
     def as_json(self) -> dict[str, Any] | list[dict[str, Any]]:
         """One object, or a list for several tomograms. What is unknown is null, never NaN."""
@@ -120,15 +98,8 @@ class Reconstructions:
         return figures | fit | {"seed": self.seed, "problem": one.problem or None}
 
 
-def show_value(value: Value) -> str:
-    return value if isinstance(value, str) else f"{value:.6g}"
-
-
 def show_measure(measure: Measure | None) -> str:
     """Such as ``0.9597 ± 0.0021``, with more places where the error needs them."""
     if measure is None:
         return "-"
-    if measure.error is None:
-        return f"{measure.value:.4f}"
-    places = int(np.clip(1 - np.floor(np.log10(measure.error or 1)), 4, 8))
-    return f"{measure.value:.{places}f} ± {measure.error:.{places}f}"
+    return f"{measure.value:.4f}" if measure.error is None else plus_minus(measure.value, measure.error, 4)

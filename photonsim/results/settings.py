@@ -1,6 +1,7 @@
 """The state that each row of a table prepares or projects onto, from labels or from plate angles."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,6 +102,15 @@ def setting_numbers(factors: Complexes) -> Indices:
     return np.unique(bloch.round(6) + 0.0, axis=0, return_inverse=True)[1].ravel()
 
 
+def bare_angle_factor(table: Table, angles: Mapping[Column, Reals]) -> float:
+    """What turns columns of angles without a unit into radians. A remark says how they were read."""
+    # No measurement keeps all its angles within 6.3°, and none turns a plate by more than 2π radians.
+    degrees = max(np.abs(values).max() for values in angles.values()) > 6.3
+    titles = ", ".join(f"'{column.title}'" for column in angles)
+    table.remarks.append(f"No unit in {titles}: read as {'degrees' if degrees else 'radians'}.")
+    return np.pi / 180 if degrees else 1.0
+
+
 def _numbered(table: Table, columns: list[Column]) -> list[str]:
     """The qubit numbers in these columns' roles, in order."""
     numbers = sorted({re.sub(r"\D", "", column.role or "") for column in columns})
@@ -146,11 +156,8 @@ def _angles(table: Table, columns: list[Column]) -> list[dict[str, Reals]]:
     values = {column: table.quantities(column, ANGLE, "deg") for column in columns}
     bare = [column for column in columns if table.numbers(column)[1] is None and values[column].any()]
     if bare:
-        # No tomography keeps all its plates within 6.3°, and none turns one by more than 2π radians.
-        degrees = max(np.abs(values[column]).max() for column in bare) > 6.3
-        values |= {column: np.radians(values[column]) for column in bare if degrees}
-        titles = ", ".join(f"'{column.title}'" for column in bare)
-        table.remarks.append(f"No unit in {titles}: read as {'degrees' if degrees else 'radians'}.")
+        factor = bare_angle_factor(table, {column: values[column] for column in bare})
+        values |= {column: values[column] * factor for column in bare}
     return [
         {
             plate: values[column]

@@ -17,7 +17,9 @@ from photonsim.results.grouping import (
     identifying_columns,
     require_uniform,
     same_value,
+    show_value,
 )
+from photonsim.results.headings import find_channel
 from photonsim.results.measured import Column, Table, line_list
 from photonsim.results.readings import Readings, missing_column
 from photonsim.results.settings import Settings, orthogonal, product_kets, setting_numbers
@@ -51,23 +53,23 @@ def find_tomograms(
     *,
     by: Sequence[str] = (),
     select: Mapping[str, Value] | None = None,
-    channel: str | None = None,
+    channels: Sequence[str] = (),
     window: float | None = None,
 ) -> list[Tomogram]:
     """The selected tomograms, in the order of the file. Remarks are added to the table's."""
     table = readings.table
     project = _checked(readings, project, prepare)
     settings = setting_numbers(np.concatenate([side.factors for side in (prepare, project) if side], axis=1))
-    channels = table.role("channel")
-    by_channel = codes(channels.cells) if channels else np.zeros_like(settings)
+    labels = table.role("channel")
+    by_channel = codes(labels.cells) if labels else np.zeros_like(settings)
     values = _group_columns(table, by, [side for side in (prepare, project) if side], by_channel, settings)
     points = np.zeros_like(settings)
     for column in values.values():
         points = combine(points, codes(column))
-    wanted = _selected(table, values, select or {}, _in_channel(table, channel))
+    wanted = _selected(table, values, select or {}, _in_channels(table, channels))
     background = accidentals(readings, window, combine(points, settings), wanted)
-    if channels:
-        values[channels.title] = list(channels.cells)
+    if labels:
+        values[labels.title] = list(labels.cells)
     groups = codes(combine(points, by_channel)[wanted].tolist())
     if groups.max() >= MAX_TOMOGRAMS or np.bincount(groups).max() > MAX_ROWS:
         problem = f"holds more than {MAX_TOMOGRAMS} tomograms, or one of more than {MAX_ROWS} rows."
@@ -124,24 +126,21 @@ def _group_columns(
     return titled
 
 
-def _in_channel(table: Table, channel: str | None) -> Indices:
-    """The rows of the chosen channel, or else of all coincidence channels, or else all."""
+def _in_channels(table: Table, channels: Sequence[str]) -> Indices:
+    """The rows of the chosen channels, or else of all coincidence channels, or else all."""
     column = table.role("channel")
     if column is None:
-        if channel is not None:
+        if channels:
             raise PhotonsimError("has no column of channels.", "Leave out --channel.", table.place())
         return np.arange(len(table.lines))
     names = list(dict.fromkeys(column.cells))
     if "" in names:
         raise table.fault(column, "", "is empty", "Name the channel in every row.")
-    if channel is None:
-        chosen = {name for name in names if "-" in name} or set(names)
-    else:
-        detectors = sorted(channel.casefold().split("-"))
-        alike = {name for name in names if sorted(name.casefold().split("-")) == detectors}
-        chosen = {channel} if channel in names else alike
-        if not chosen:
+    found = {channel: find_channel(channel, names) for channel in channels}
+    for channel, name in found.items():
+        if name is None:
             raise PhotonsimError(f"has no channel '{channel}'.", suggest("", names[:30]), table.place())
+    chosen = set(found.values()) or {name for name in names if "-" in name} or set(names)
     return np.flatnonzero([cell in chosen for cell in column.cells])
 
 
@@ -157,7 +156,7 @@ def _selected(
         exact = {value for value in present if str(value) in (str(wanted), f"{wanted}.0")}
         matching = exact or {value for value in present if same_value(value, wanted)}
         if not matching:
-            shown = [value if isinstance(value, str) else f"{value:g}" for value in present[:50]]
+            shown = map(show_value, present[:50])
             raise PhotonsimError(
                 f"has no tomogram with {title} = {wanted}.", suggest("", shown), table.place()
             )

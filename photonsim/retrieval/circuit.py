@@ -1,7 +1,7 @@
 """The paper's qubit circuit (CNOT, isometry M, conditional σz), with an imperfect gate and phase errors.
 
 `gate` is a Choi matrix (..., 16, 16), input ⊗ output, of any scale and not necessarily trace preserving,
-with the qubits in the order (storage, input). `form` says what it should ideally be:
+with the qubits in the order (storage, input). `gate_form` says what it should ideally be:
 
 - "cz": the optical gate as tomography gives it, diag(1, 1, 1, −1) with H = |0⟩, whose Hadamards are outside;
 - "cnot": the input qubit is the control and the storage qubit the target.
@@ -47,7 +47,7 @@ def outcome_chois(
     interferometer_phase: ArrayLike = 0.0,
     stored_phase_error: ArrayLike = 0.0,
     *,
-    form: str = "cz",
+    gate_form: str = "cz",
 ) -> Complexes:
     """The Choi matrices (..., 3, 4, 4) of the three outcomes, with σz applied after outcome 1.
 
@@ -59,7 +59,7 @@ def outcome_chois(
     >>> (np.einsum("kii->k", outcome_chois(2, 0, +1)).real / 2).round(6).tolist()
     [0.8, 0.0, 0.2]
     """
-    return _outcomes(n, alpha, sign, cnot_choi(gate, form), interferometer_phase, stored_phase_error)
+    return _outcomes(n, alpha, sign, cnot_choi(gate, gate_form), interferometer_phase, stored_phase_error)
 
 
 def predict(
@@ -69,7 +69,7 @@ def predict(
     interferometer_phase: ArrayLike = 0.0,
     stored_phase_error: ArrayLike = 0.0,
     *,
-    form: str = "cz",
+    gate_form: str = "cz",
 ) -> Prediction:
     """What tomography of the circuit would find, from the matrices J₀, J₁, J₂ of `outcome_chois`.
 
@@ -78,7 +78,7 @@ def predict(
     >>> np.round(predict(1, np.pi / 5, interferometer_phase=0.2), 4).tolist()
     [0.7061, 0.9902]
     """
-    cnot = cnot_choi(gate, form)
+    cnot = cnot_choi(gate, gate_form)
     results = []
     for sign in (1, -1):
         chois = _outcomes(n, alpha, sign, cnot, interferometer_phase, stored_phase_error)
@@ -87,7 +87,12 @@ def predict(
 
 
 def phase_gate_protocol(
-    n: int, alpha: ArrayLike, gate: ArrayLike | None = None, *, form: str = "cz", gate_yield: ArrayLike = 1.0
+    n: int,
+    alpha: ArrayLike,
+    gate: ArrayLike | None = None,
+    *,
+    gate_form: str = "cz",
+    gate_yield: ArrayLike = 1.0,
 ) -> Prediction:
     """The rival protocol for an arbitrary phase gate, on the same gate, for n = 1, 3, 7, ...
 
@@ -102,7 +107,7 @@ def phase_gate_protocol(
     >>> np.round(phase_gate_protocol(3, 0.2), 6).tolist()
     [0.75, 1.0]
     """
-    count, angle, cnot = uses(n), spread(alpha), cnot_choi(gate, form)
+    count, angle, cnot = uses(n), spread(alpha), cnot_choi(gate, gate_form)
     if count.ndim or int(count) & (int(count) + 1):
         raise PhotonsimError(
             f"the phase-gate protocol is a chain of CNOTs only for n = 1, 3, 7, ..., not for n = {n}.",

@@ -84,7 +84,7 @@ def _refuse_other_form(choi: Complexes, form: str) -> None:
     other = "cnot" if form == "cz" else "cz"
     stated = _fidelity(choi, _IDEAL[form])
     for unitary, name, cure in (
-        (_IDEAL[other], other.upper(), f"Give --gate-form {other}, or form='{other}' in Python."),
+        (_IDEAL[other], other.upper(), f"Give --gate-form {other}, or gate_form='{other}' in Python."),
         (
             _REVERSED_CNOT,
             "CNOT controlled by the first qubit",

@@ -71,12 +71,12 @@ def circuit_overview(
     n: int, alpha: float, cnot: Complexes, interferometer_phase: float, stored_phase_error: float
 ) -> dict[str, Any]:
     """The circuit on a gate from `cnot_choi`, and the phase-gate protocol on it where that is known."""
-    rival = None if n & (n + 1) else _merits(phase_gate_protocol(n, alpha, cnot, form="cnot"))
+    rival = None if n & (n + 1) else _merits(phase_gate_protocol(n, alpha, cnot, gate_form="cnot"))
     return {
         "gate_fidelity": float(cnot_fidelity(cnot)),
         "interferometer_phase": interferometer_phase,
         "stored_phase_error": stored_phase_error,
-        **_merits(predict(n, alpha, cnot, interferometer_phase, stored_phase_error, form="cnot")),
+        **_merits(predict(n, alpha, cnot, interferometer_phase, stored_phase_error, gate_form="cnot")),
         "phase_gate_protocol": rival,
     }
 

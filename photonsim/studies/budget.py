@@ -1,17 +1,15 @@
 """The error budget: how much of a setup's infidelity each imperfection causes."""
 
 import math
-import os
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from photonsim.bench.arguments import Names, Setup, as_bench, as_names
 from photonsim.bench.bench import Bench
 from photonsim.bench.grid import Grid
-from photonsim.bench.load import load
 from photonsim.bench.table import Table, evaluate_table
 from photonsim.common.aliases import Progress, Reals
 from photonsim.common.errors import PhotonsimError, suggest
@@ -22,8 +20,6 @@ from photonsim.optics.sources import PairSource, SinglePhoton
 from photonsim.results.layout import Plan
 from photonsim.studies.imperfections import Imperfection, find_imperfections, without
 from photonsim.studies.merits import Merits
-
-__all__ = ["budget"]
 
 NOT_ADDITIVE, FLOOR, TOTAL = "does not add up", "left with all removed", "total infidelity"
 
@@ -52,7 +48,10 @@ class Budget:
     remarks: tuple[str, ...]
 
     def __getitem__(self, name: str) -> Cause:
-        return {cause.name: cause for cause in self.causes}[name]
+        causes = {cause.name: cause for cause in self.causes}
+        if name not in causes:
+            raise PhotonsimError(f"the budget has no cause '{name}'.", suggest(str(name), causes))
+        return causes[name]
 
     @property
     def not_additive(self) -> Cause:
@@ -67,15 +66,16 @@ class Budget:
         return [*self.causes, self.not_additive, *(Cause(name, "", "", size, size) for name, size in sums)]
 
     def as_columns(self) -> dict[str, list[Any]]:
+        """The columns of budget.csv."""
         keys = {"cause": "name", "value": "value", "ideal": "ideal", "alone": "alone", "gain": "gain"}
         columns = {title: [getattr(row, key) for row in self.rows()] for title, key in keys.items()}
         return columns if self.seed is None else columns | {"seed": [str(self.seed)] * len(self.rows())}
 
 
 def budget(
-    setup: Bench | str | os.PathLike[str],
+    setup: Setup,
     *,
-    keep: Sequence[str] = (),
+    keep: Names = (),
     seed: int | None = None,
     progress: Progress | None = None,
 ) -> Budget:
@@ -88,12 +88,12 @@ def budget(
     >>> round(budget("cnot")["visibility"].gain, 6)
     0.071429
     """
-    bench = setup if isinstance(setup, Bench) else load(setup)
+    bench = as_bench(setup)
     _refuse_unsuitable(bench)
     check_grid(grid := Grid(bench))
     drawn = choose_seed(seed)
     found = find_imperfections(bench)
-    names, kept = [one.name for one in found], [keep] if isinstance(keep, str) else keep
+    names, kept = [one.name for one in found], as_names(keep)
     for name in kept:
         if name not in names:
             raise PhotonsimError(f"'{bench.name}' has no imperfection '{name}'.", suggest(name, names))

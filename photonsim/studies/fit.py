@@ -1,13 +1,12 @@
 """Fitting the parameters of a setup to a table of counts."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from photonsim.bench.arguments import File, Names, Setup, Time, as_bench, as_names
 from photonsim.bench.bench import Bench
-from photonsim.bench.load import load
 from photonsim.bench.references import reached_from
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.optics.components import Loss
@@ -21,23 +20,21 @@ from photonsim.studies.fitting.model import Model
 from photonsim.studies.fitting.observations import mark_channels, observe
 from photonsim.studies.fitting.result import Fit
 
-__all__ = ["fit"]
-
 MAX_FREE = 30
 
 
 def fit(
-    setup: Bench | str | os.PathLike[str],
-    file: str | os.PathLike[str],
-    free: str | Sequence[str],
+    setup: Setup,
+    file: File,
+    free: Names,
     *,
     fixed: Mapping[str, Any] | None = None,
-    channels: Sequence[str] = (),
-    seconds: float | None = None,
+    channels: Names = (),
+    duration: Time | None = None,
     passes: float | None = None,
     flip_circular: bool = False,
-    columns: Mapping[str, str] | None = None,
-    ignore: Sequence[str] = (),
+    columns: Mapping[str, str | int] | None = None,
+    ignore: Names = (),
     sheet: str | None = None,
     decimal: str | None = None,
 ) -> Fit:
@@ -48,27 +45,26 @@ def fit(
 
     `fixed` sets parameters, and starts free ones, as `Bench.vary` does. Columns named like parameters set
     them row by row; `columns` maps parameters and roles to other headings. `channels` are those to fit.
-    `seconds` is the counting time where the file has none, and `passes` is how often the light travels the
+    `duration` is the counting time where the file has none, and `passes` is how often the light travels the
     displacement of a delay stage.
 
     >>> import tempfile
-    >>> from photonsim.studies.run import run
+    >>> from photonsim import load, run
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     run(load("hom-dip").vary({"visibility": 0.8}), exact=True).save(folder)
     ...     found = fit("hom-dip", f"{folder}/counts.csv", ["visibility", "pair_rate"])
     >>> round(found["visibility"].value, 4)
     0.8
     """
-    bench = (setup if isinstance(setup, Bench) else load(setup)).vary(fixed)
-    names = _checked_names(bench, [free] if isinstance(free, str) else list(free))
+    bench = as_bench(setup).vary(fixed)
+    names = _checked_names(bench, as_names(free))
     if passes is not None and not 0 < passes < math.inf:
         raise PhotonsimError(f"the number of passes is {passes:g}.", "Give 1, or 2 for a retroreflector.")
-    readings = take_readings(_read(bench, Path(file), columns or {}, ignore, sheet, decimal), seconds)
+    readings = take_readings(_read(bench, Path(file), columns or {}, ignore, sheet, decimal), duration)
     table = readings.table
     bound = bind_parameters(table, bench, names, list(fixed or {}), passes)
     bound |= bind_plates(table, bench, flip_circular)
-    chosen = [channels] if isinstance(channels, str) else channels
-    seen = observe(readings, bench, bound, chosen, singles=_sets_an_efficiency(bench, names))
+    seen = observe(readings, bench, bound, as_names(channels), singles=_sets_an_efficiency(bench, names))
     if bench.tolerances:
         table.remarks.append("The fit puts each value that has a tolerance at its mean.")
     return conclude(Model(bench, names, without_overlaps(seen, bench.channels, table.remarks)), table.remarks)
@@ -92,13 +88,13 @@ def _checked_names(bench: Bench, free: list[str]) -> list[str]:
 def _read(
     bench: Bench,
     path: Path,
-    columns: Mapping[str, str],
-    ignore: Sequence[str],
+    columns: Mapping[str, str | int],
+    ignore: Names,
     sheet: str | None,
     decimal: str | None,
 ) -> Table:
     chosen = {
-        name: title for name, title in columns.items() if name in bench.parameters and name not in ROLES
+        name: str(title) for name, title in columns.items() if name in bench.parameters and name not in ROLES
     }
     for name in columns:
         if name not in chosen and name.lower() not in ROLES and not usual_role(Heading(name, name)):

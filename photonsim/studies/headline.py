@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from photonsim.bench.units import Unit, display_unit
+from photonsim.bench.units import display_unit
 from photonsim.common.aliases import Reals
+from photonsim.common.digits import decimals_for, plus_minus
 from photonsim.results.result import Result, plan_of
 
 
@@ -31,11 +32,11 @@ class Column:
         if math.isnan(value):
             return "no counts"
         text = f"{value:.7g}"
-        if high > low:
-            digits = min(max(1 - math.floor(math.log10((high - low) / 2)), 0), 9)
-            even = math.isclose(high - value, value - low, rel_tol=1e-6)
-            bar = f"± {high - value:.{digits}f}" if even else f"[{low:.{digits}f}, {high:.{digits}f}]"
-            text = f"{value:.{digits}f} {bar}"
+        if high > low and math.isclose(high - value, value - low, rel_tol=1e-6):
+            text = plus_minus(value, high - value)
+        elif high > low:
+            digits = decimals_for((high - low) / 2)
+            text = f"{value:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
         return text if self.spread is None else f"{text}, spread {self.spread[point]:.2g}"
 
 
@@ -44,7 +45,7 @@ def swept_columns(result: Result) -> list[Column]:
     for name in result.bench.sweep:
         values = result.summary[name]
         finite = np.abs(values[np.isfinite(values)])
-        unit: Unit = display_unit(finite.max(initial=0), plan_of(result).dimensions[name])
+        unit = display_unit(finite.max(initial=0), plan_of(result).dimensions[name])
         shown = values / unit.factor
         columns.append(Column(name, unit.name, shown, shown, shown))
     return columns

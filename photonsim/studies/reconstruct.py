@@ -1,22 +1,24 @@
 """State and process tomography of a lab's table of counts."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from scipy.special import chdtrc
 
+from photonsim.bench.arguments import File, Names, Time, as_names, as_seconds
 from photonsim.common.aliases import Complexes, Progress, Reals
+from photonsim.common.deviance import POOR_FIT
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.keys import choose_seed, root_key
-from photonsim.results.grouping import Value
+from photonsim.results.grouping import Value, show_group
 from photonsim.results.measured import read_table
 from photonsim.results.readings import take_readings
 from photonsim.results.reconstruction import Measure, Reconstruction, Reconstructions
 from photonsim.results.settings import read_settings
 from photonsim.results.tomograms import Tomogram, find_tomograms
-from photonsim.studies.targets import Target, TargetOfGroup, fidelity_with
+from photonsim.studies.targets import Target, TargetOfGroup, fidelity_with, read_targets
 from photonsim.tomography.bootstrap import interval, resample
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate
@@ -25,24 +27,24 @@ from photonsim.tomography.targets import Kind
 
 MIN_RESAMPLES, MAX_RESAMPLES = 20, 10_000
 MAX_DRAWS = 20_000_000  # resamples × rows of one tomogram, which are held in memory together
-POOR_FIT = 1e-3  # the chance of a false alarm, for a whole file
 
 Measures = dict[str, Callable[[Complexes], Reals]]
 
 
 def reconstruct(
-    path: Path | str,
+    file: File,
     *,
     target: Target | TargetOfGroup | None = None,
+    targets: File | None = None,
     trace_preserving: bool = False,
     flip_circular: bool = False,
-    window: float | None = None,
-    seconds: float | None = None,
-    channel: str | None = None,
+    window: Time | None = None,
+    duration: Time | None = None,
+    channels: Names = (),
     select: Mapping[str, Value] | None = None,
-    by: Sequence[str] = (),
-    columns: Mapping[str, str] | None = None,
-    ignore: Sequence[str] = (),
+    by: Names = (),
+    columns: Mapping[str, str | int] | None = None,
+    ignore: Names = (),
     prepare_plates: str | None = None,
     project_plates: str | None = None,
     sheet: str | None = None,
@@ -55,8 +57,8 @@ def reconstruct(
 
     A row's mean count is time · (Tr(E M) + S₁·S₂·window), where E is its setting and the positive matrix M
     has a free trace. The result is a sequence with one `Reconstruction` for each tomogram. The arguments
-    are the options of ``photonsim reconstruct``, with times in seconds. `target` may also be an array, or
-    a function from a tomogram's `group` to its target.
+    are the options of ``photonsim reconstruct``. `target` may also be an array, or a function from a
+    tomogram's `group` to its target.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -70,13 +72,18 @@ def reconstruct(
     if resamples and not MIN_RESAMPLES <= resamples <= MAX_RESAMPLES:
         cure = f"Give {MIN_RESAMPLES} to {MAX_RESAMPLES}, or 0 for no error bars."
         raise PhotonsimError(f"the number of resamples is {resamples}.", cure)
+    if targets is not None:
+        if target is not None:
+            raise PhotonsimError("both --target and --targets are given.", "Give one of them.")
+        target = read_targets(Path(targets))
+    width, by = None if window is None else as_seconds(window, "window"), as_names(by)
     names = [name for name in by if name.casefold() != "channel"]
-    table = read_table(Path(path), columns=columns, ignore=ignore, sheet=sheet, decimal=decimal, names=names)
-    readings = take_readings(table, seconds)
+    table = read_table(Path(file), columns=columns, ignore=ignore, sheet=sheet, decimal=decimal, names=names)
+    readings = take_readings(table, duration)
     prepare = read_settings(readings.table, "prepare", prepare_plates, flip_circular)
     project = read_settings(readings.table, "project", project_plates, flip_circular)
     tomograms = find_tomograms(
-        readings, project, prepare, by=by, select=select, channel=channel, window=window
+        readings, project, prepare, by=by, select=select, channels=as_names(channels), window=width
     )
     kind: Kind = "process" if prepare else "state"
     if trace_preserving and kind == "state":
@@ -99,12 +106,13 @@ def reconstruct(
         if progress:
             progress(len(results), len(tomograms))
     if len(errors) == len(results):
-        where = f", tomogram {results[0].name}" if len(results) > 1 else ""
+        where = f", tomogram {show_group(results[0].group)}" if len(results) > 1 else ""
         raise errors[0].at(Place(table.source + where))
-    remarks = [*table.remarks, *_remarks(results, readings.not_poisson)]
+    remarks = [*table.remarks, *_remarks(results, readings.not_poisson, fitter.unproven)]
     if target is not None and (lacking := sum("fidelity" not in wanted for wanted in measures)):
         remarks.append(f"{lacking} of the {len(results)} tomograms have no target.")
-    return Reconstructions(results, remarks, seed, target is not None)
+    shown = ("fidelity",) * (target is not None) + tuple(name for name in measures[0] if name != "fidelity")
+    return Reconstructions(results, shown, tuple(remarks), seed)
 
 
 def _measures(
@@ -132,6 +140,7 @@ class _Fitter:
     resamples: int
     seed: int
     floor: float
+    unproven: int = 0  # how many fits stopped short of their convergence test
     _last: tuple[bytes, Design] | None = None
 
     def design(self, tomogram: Tomogram) -> Design:
@@ -164,6 +173,8 @@ class _Fitter:
         # Positivity pins the empty part of a matrix at zero, so its elements were not free to fit.
         pinned = int((np.linalg.eigvalsh(fitted.matrix) < 1e-8).sum()) ** 2
         freedom = int(fitted.degrees_of_freedom) + min(pinned, design.parameters - 1)
+        self.unproven += not fitted.converged
+        excess = tomogram.counts - fitted.expected
         return Reconstruction(
             self.kind,
             self.qubits,
@@ -175,14 +186,16 @@ class _Fitter:
             deviance=float(fitted.deviance) if self.poisson else None,
             degrees_of_freedom=freedom,
             p_value=float(chdtrc(freedom, fitted.deviance)) if self.poisson and freedom else None,
-            converged=bool(fitted.converged),
-            counts=tomogram.counts,
-            expected=fitted.expected,
-            lines=tomogram.lines,
+            residuals={
+                "line": tomogram.lines,
+                "measured": tomogram.counts,
+                "expected": fitted.expected,
+                "residual": excess / np.sqrt(np.maximum(fitted.expected, 1)) if self.poisson else excess,
+            },
         )
 
 
-def _remarks(results: list[Reconstruction], not_poisson: str) -> list[str]:
+def _remarks(results: list[Reconstruction], not_poisson: str, unproven: int) -> list[str]:
     def among(count: int) -> str:
         return f" in {count} of the {len(results)} tomograms" if len(results) > 1 else ""
 
@@ -192,16 +205,19 @@ def _remarks(results: list[Reconstruction], not_poisson: str) -> list[str]:
         for result in results
         if result.p_value is not None and result.p_value < POOR_FIT / len(results)
     ]:
-        line, size = max((result.worst_row() for result in poor), key=lambda worst: worst[1])
+        lines, sizes = (
+            np.concatenate([one.residuals[name] for one in poor]) for name in ("line", "residual")
+        )
+        line, size = lines[abs(sizes).argmax()], abs(sizes).max()
         remarks.append(
             f"The counts stray further from the fit than counting noise explains{among(len(poor))} "
             f"(most on line {line}, by {size:.1f}σ). The error bars hold counting noise only, "
             "not drift or wrong settings."
         )
-    if unproven := sum(not result.converged for result in results):
+    if unproven:
         remarks.append(f"The fit stopped short of a proven maximum{among(unproven)}.")
     failed = [result for result in results if result.problem]
-    remarks += [f"No result for {result.name}: {result.problem}" for result in failed[:5]]
+    remarks += [f"No result for {show_group(result.group)}: {result.problem}" for result in failed[:5]]
     if len(failed) > 5:
         remarks.append(f"No result for {len(failed) - 5} more tomograms.")
     return remarks

@@ -1,13 +1,12 @@
 """Reading a file of time tags again: with another window or other channels, or as a histogram."""
 
 import math
-import os
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.bench.expressions import quantity
+from photonsim.bench.arguments import File, Names, Time, as_names, as_seconds
 from photonsim.bench.units import TIME, show
 from photonsim.common.aliases import Progress, Reals
 from photonsim.common.errors import PhotonsimError
@@ -18,8 +17,6 @@ from photonsim.optics.detectors import Channel
 from photonsim.results.tag_file import TagFile
 from photonsim.studies.tag_counts import TagCounts, feeding, make_counter, tally
 
-Time = str | float
-
 MAX_WINDOW = 1e-3
 MAX_BINS = 100_001
 MAX_HISTOGRAM_PAIRS = 10_000_000_000
@@ -28,30 +25,30 @@ _DEFAULT_SIDE_BINS = 250
 
 
 def count_tags(
-    path: str | os.PathLike[str],
+    file: File,
     *,
     window: Time | None = None,
-    channels: Sequence[str] | None = None,
+    channels: Names = (),
     progress: Progress | None = None,
 ) -> TagCounts:
     """Count a file of tags again, with its own window and channels or with others.
 
     A channel is written as ``D0-D1``, or with a veto as ``D0-D1-!D2``. Singles are always counted.
     """
-    file = TagFile(path)
-    header = file.header
+    tags = TagFile(file)
+    header = tags.header
     width = _time(header.window if window is None else window, "window", 0.0)
-    labels = [channels] if isinstance(channels, str) else header.channels if channels is None else channels
-    listed = [channel for label in labels if len((channel := _channel(file, label)).detectors) > 1]
-    singles = [Channel((name,)) for name in file.sizes]
-    counter = make_counter(header, [*dict.fromkeys(listed), *singles], width, place_of(window))
-    for _ in feeding(counter, file.chunks(), header, progress):
+    named = (_channel(tags, label) for label in as_names(channels) or header.channels)
+    listed = dict.fromkeys(channel for channel in named if len(channel.detectors) > 1)
+    singles = [Channel((name,)) for name in tags.sizes]
+    counter = make_counter(header, [*listed, *singles], width, place_of(window))
+    for _ in feeding(counter, tags.chunks(), header, progress):
         pass
     return tally(header, width, counter)
 
 
 def delay_histogram(
-    path: str | os.PathLike[str],
+    file: File,
     pair: str,
     *,
     span: Time | None = None,
@@ -63,38 +60,38 @@ def delay_histogram(
     For the `pair` ``D0-D1`` a delay is the time of D1 minus that of D0. ``D0-D0`` shows one detector's
     dead time and afterpulses.
     """
-    file, names = TagFile(path), [name.strip() for name in pair.split("-")]
+    tags, names = TagFile(file), [name.strip() for name in pair.split("-")]
     if len(names) != 2:
         raise PhotonsimError(f"'{pair}' is not a pair of detectors.", "Write it as D0-D1.", place_of(pair))
     for name in names:
-        file.index(name)
-    recording = file.header.recording
-    reach = _default_span(file, names) if span is None else _time(span, "span", 1e-12) * PICOSECONDS
+        tags.index(name)
+    recording = tags.header.recording
+    reach = _default_span(tags, names) if span is None else _time(span, "span", 1e-12) * PICOSECONDS
     if bin_width is None:
         width = _round_up(reach / _DEFAULT_SIDE_BINS)
     else:
-        width = round(_time(bin_width, "bin", 1e-12) * PICOSECONDS)
+        width = round(_time(bin_width, "bin width", 1e-12) * PICOSECONDS)
     side_bins = math.ceil(reach / width * (1 - 1e-9))
-    pairs = file.sizes[names[0]] * file.sizes[names[1]] * min(2 * side_bins * width / recording.duration, 1)
+    pairs = tags.sizes[names[0]] * tags.sizes[names[1]] * min(2 * side_bins * width / recording.duration, 1)
     if 2 * side_bins + 1 > MAX_BINS or pairs > MAX_HISTOGRAM_PAIRS:
         raise PhotonsimError(
             f"the histogram has {2 * side_bins + 1:,} bins and about {pairs:,.0f} pairs of tags; "
             f"the limits are {MAX_BINS:,} bins and {MAX_HISTOGRAM_PAIRS:,} pairs.",
-            "Give a shorter --span, or a wider --bin.",
+            "Give a shorter --span, or a wider --bin-width.",
             place_of(span, bin_width),
         )
     histogram = DelayHistogram(recording, names[0], names[1], width, side_bins)
-    for _ in feeding(histogram, file.chunks(), file.header, progress):
+    for _ in feeding(histogram, tags.chunks(), tags.header, progress):
         pass
     return histogram.delays / PICOSECONDS, histogram.counts
 
 
-def _default_span(file: TagFile, names: Sequence[str]) -> float:
+def _default_span(tags: TagFile, names: Sequence[str]) -> float:
     """In picoseconds: enough for the window, the jitter, three pulses, or one detector's recovery."""
-    recording = file.header.recording
-    jitter = max(recording.jitter[file.index(name)] for name in names)
+    recording = tags.header.recording
+    jitter = max(recording.jitter[tags.index(name)] for name in names)
     recovery = recording.memory / 5 if names[0] == names[1] else 0
-    wanted = (2.5 * file.header.window * PICOSECONDS, 10 * jitter, 3.5 * recording.period, recovery, 1000)
+    wanted = (2.5 * tags.header.window * PICOSECONDS, 10 * jitter, 3.5 * recording.period, recovery, 1000)
     return min(max(wanted), MAX_WINDOW * PICOSECONDS)
 
 
@@ -105,7 +102,7 @@ def _round_up(width: float) -> int:
 
 
 def _time(given: Time, name: str, least: float) -> float:
-    seconds = quantity(given, TIME) if isinstance(given, str) else float(given)
+    seconds = as_seconds(given, name)
     if not least * (1 - 1e-9) <= seconds <= MAX_WINDOW:
         raise PhotonsimError(
             f"the {name} is {seconds:g} s, which is out of range.",
@@ -115,13 +112,13 @@ def _time(given: Time, name: str, least: float) -> float:
     return seconds
 
 
-def _channel(file: TagFile, label: str) -> Channel:
+def _channel(tags: TagFile, label: str) -> Channel:
     names = [name.strip() for name in label.split("-")]
     channel = Channel(
         tuple(name for name in names if not name.startswith("!")),
         tuple(name[1:].strip() for name in names if name.startswith("!")),
     )
-    if not channel.required or len({file.index(name) for name in channel.detectors}) < len(names):
+    if not channel.required or len({tags.index(name) for name in channel.detectors}) < len(names):
         raise PhotonsimError(
             f"the channel '{label}' names a detector twice, or has only vetoes.",
             "Write it as D0-D1, or with a veto as D0-D1-!D2.",

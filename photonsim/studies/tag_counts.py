@@ -1,13 +1,13 @@
 """Running the coincidence counter over tags, and what it found."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import kl_div
 
 from photonsim.common.aliases import Progress, Reals
+from photonsim.common.deviance import deviance_residuals
 from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.engine.tags.coincidences import CoincidenceCounter, DelayHistogram
 from photonsim.engine.tags.recording import PICOSECONDS, Chunk
@@ -17,11 +17,12 @@ from photonsim.results.tag_file import Header
 _COARSE_WINDOW = 200e-12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TagCounts:
     """What the counter found. Each array has an entry for each of `rows`."""
 
-    header: Header
+    seed: int
+    setting: Mapping[str, str]  # which of the setup's settings was recorded
     window: float
     rows: tuple[tuple[str, str], ...]  # a channel's label, and "coincidences", "accidentals" or "singles"
     counts: NDArray[np.int64]
@@ -38,11 +39,8 @@ class TagCounts:
 
     @property
     def deviations(self) -> Reals | None:
-        """Counted minus expected in standard deviations, as ±√(2·(n·ln(n/m) − n + m)), which suits any n."""
-        if self.model is None:
-            return None
-        expected = self.model * self.seconds
-        return np.sign(self.counts - expected) * np.sqrt(2 * np.maximum(kl_div(self.counts, expected), 0))
+        """Counted minus expected, in Poisson standard deviations."""
+        return None if self.model is None else deviance_residuals(self.counts, self.model * self.seconds)
 
     def rate(self, channel: str, accidentals: bool = False) -> float:
         """The counted rate of a channel such as ``D0-D1``, in hertz."""
@@ -55,7 +53,8 @@ class TagCounts:
             f"there are no {what} of '{channel}'.", f"There are some of: {counted or 'none'}."
         )
 
-    def columns(self) -> dict[str, NDArray]:
+    def as_columns(self) -> dict[str, NDArray]:
+        """The columns of rates.csv."""
         channel, kind = np.array(self.rows).T
         found = {"channel": channel, "kind": kind, "seconds": self.seconds, "counts": self.counts}
         compared = {"rate": self.rates, "model_rate": self.model, "deviation": self.deviations}
@@ -81,12 +80,13 @@ def feeding(
     reader: CoincidenceCounter | DelayHistogram,
     chunks: Iterable[Chunk],
     header: Header,
-    report: Progress | None,
+    progress: Progress | None,
 ) -> Iterator[Chunk]:
+    """Passes each chunk on, so that tags can be counted and written without being kept."""
     for chunk in chunks:
         reader.add(chunk)
-        if report:
-            report(chunk.end, header.recording.duration)
+        if progress:
+            progress(chunk.end, header.recording.duration)
         yield chunk
 
 
@@ -99,4 +99,4 @@ def tally(header: Header, window: float, counter: CoincidenceCounter) -> TagCoun
         if accidentals >= 0:
             found[channel.label, "accidentals"] = accidentals, duration - counter.delay
     totals, times = np.array(list(found.values())).T
-    return TagCounts(header, window, tuple(found), totals, times / PICOSECONDS)
+    return TagCounts(header.seed, header.setting, window, tuple(found), totals, times / PICOSECONDS)

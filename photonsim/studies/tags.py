@@ -7,33 +7,33 @@ from pathlib import Path
 
 import numpy as np
 
-from photonsim.bench.bench import Bench
-from photonsim.bench.load import load
+from photonsim.bench.arguments import File, Setup, Time, as_bench
 from photonsim.bench.reach import dark_parts
+from photonsim.bench.setting import choose_setting
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.common.files import refuse_overwrite
 from photonsim.common.keys import choose_seed, root_key
 from photonsim.common.located import place_of
+from photonsim.engine.rates import exact_rates
 from photonsim.engine.tags.generator import TagGenerator
 from photonsim.results.columns import write_columns
 from photonsim.results.tag_file import BYTES_PER_TAG, FILE_NAME, Header, write_tags
 from photonsim.studies.tag_counts import TagCounts, feeding, make_counter, tally
-from photonsim.studies.tag_setting import choose_setting
 
 FILES = (FILE_NAME, "rates.csv")
 
 
 def simulate_tags(
-    setup: Bench | str | os.PathLike[str],
+    setup: Setup,
     *,
-    duration: str | float | None = None,
+    duration: Time | None = None,
     prepare: str | None = None,
     project: str | None = None,
     after: str | None = None,
     seed: int | None = None,
     backend: str = "native",
-    out: str | os.PathLike[str] | None = None,
+    out: File | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> TagCounts:
@@ -46,8 +46,6 @@ def simulate_tags(
     >>> found.rows[0], bool(abs(found.deviations).max() < 4)
     (('D0-D1', 'coincidences'), True)
     """
-    from photonsim.engine.rates import exact_rates
-
     if overwrite and out is None:
         raise PhotonsimError(
             "there is nothing to overwrite without an output folder.", "Give one, or drop this."
@@ -55,9 +53,11 @@ def simulate_tags(
     if out is not None:
         refuse_overwrite([Path(out) / name for name in FILES], overwrite)
     seed = choose_seed(seed)
-    bench = setup if isinstance(setup, Bench) else load(setup)
-    setting = choose_setting(bench, seed, duration, prepare, project, after)
-    table, channels = setting.table, bench.channels
+    bench = as_bench(setup)
+    if duration is not None:
+        bench = replace(bench, counting=replace(bench.counting, duration=duration))
+    table, chosen = choose_setting(bench, seed, prepare=prepare, project=project, after=after)
+    channels = bench.channels
     generator = TagGenerator(table, np.random.default_rng(int(root_key(seed, "tags"))), backend)
     header = Header(
         generator.recording,
@@ -66,7 +66,7 @@ def simulate_tags(
         seed,
         backend,
         table.bench.to_yaml(),
-        setting.unswept | setting.chosen,
+        chosen,
     )
     counter = make_counter(header, channels, header.window, place_of(bench.counting.window))
     if out is not None:
@@ -89,7 +89,7 @@ def simulate_tags(
     ]
     found = replace(found, model=np.array(expected))
     if out is not None:
-        write_columns(Path(out) / FILES[1], found.columns())
+        write_columns(Path(out) / FILES[1], found.as_columns())
     return found
 
 

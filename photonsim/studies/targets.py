@@ -16,7 +16,7 @@ from photonsim.results.measured import Table, read_table
 from photonsim.tomography.measures import fidelity, mixed_fidelity
 from photonsim.tomography.targets import Kind, named_target, target_vector
 
-Target = str | Path | ArrayLike
+Target = str | os.PathLike[str] | ArrayLike
 TargetOfGroup = Callable[[Mapping[str, Value]], Target | None]
 
 
@@ -34,12 +34,20 @@ def fidelity_with(
         else:
             # R and L in a target's name mean what they mean in the table.
             target = named.conj() if flip_circular and kind == "state" else named
-    if not isinstance(target, Path):
-        return _measure(np.asarray(target, dtype=complex), kind, qubits)
+    if not isinstance(target, os.PathLike):
+        return _measure(_array(target), kind, qubits)
     try:
-        return _measure(read_matrix(target), kind, qubits)
+        return _measure(read_matrix(Path(target)), kind, qubits)
     except PhotonsimError as error:
         raise error.at(Place(str(target))) from None
+
+
+def _array(target: ArrayLike) -> Complexes:
+    try:
+        return np.asarray(target, dtype=complex)
+    except (TypeError, ValueError):
+        cure = "Give a name, a file, or numbers in rows of one length."
+        raise PhotonsimError("the target is not an array of numbers.", cure) from None
 
 
 def _measure(target: Complexes, kind: Kind, qubits: int) -> Callable[[Complexes], Reals]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from photonsim.common.aliases import Complexes, Flags, Reals
+from photonsim.common.deviance import deviance_residuals
 from photonsim.common.errors import PhotonsimError
 from photonsim.tomography.design import Design
 from photonsim.tomography.solver.batch import Tomograms, fit
@@ -30,12 +31,7 @@ class Estimate:
     @cached_property
     def deviance(self) -> Reals:
         """2 Σ [n ln(n/μ) − n + μ], shape (...): about χ² distributed if the model holds."""
-        seen = (self.counts > 0) & (self.expected > 0)
-        excess = self.expected - self.counts
-        relative = np.divide(excess, self.counts, out=np.zeros_like(excess), where=seen)
-        logarithm = np.log1p(np.maximum(relative, -1 + 1e-16))
-        terms = np.where(seen, excess - self.counts * logarithm, self.expected)
-        return 2 * np.maximum(terms, 0).sum(axis=-1)
+        return (deviance_residuals(self.counts, self.expected) ** 2).sum(axis=-1)
 
 
 def estimate(

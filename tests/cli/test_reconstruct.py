@@ -84,6 +84,7 @@ def test_earlier_results_are_kept(cli):
     "options",
     [
         ["--window", "2deg"],
+        ["--duration", "2deg"],
         ["--column", "counts"],
         ["--column", "cuonts=2"],
         ["--overwrite", "--json"],
@@ -105,3 +106,10 @@ def test_names_stay_text(cli):
     assert len(list(Path().rglob("*"))) == 6
     with open("results/x-reconstruction/reconstruction.csv") as file:
         assert [row[0] for row in csv.reader(file)][:2] == ["'@$\\run$", "'=1+1"]
+
+
+def test_every_channel_that_is_named_is_reconstructed(numbers):
+    rows = [f"{channel},{row}" for channel in ("A-B", "A-C", "A-D") for row in TABLE.split()[1:]]
+    Path("a.csv").write_text("\n".join(["channel,proj,counts", *rows]))
+    found = numbers("a.csv", "--channel", "A-B", "--channel", "d-a")
+    assert [one["group"]["channel"] for one in found] == ["A-B", "A-D"]

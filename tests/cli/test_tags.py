@@ -51,7 +51,7 @@ def test_another_window_and_channel_count_as_if_recorded_so(folder, cli):
 
 
 def test_histograms_show_the_jitter_and_the_dead_time(folder, cli):
-    assert cli("count", folder, "--histogram", "H-A", "--span", "1ns", "--bin", "10ps").status == 0
+    assert cli("count", folder, "--histogram", "H-A", "--span", "1ns", "--bin-width", "10ps").status == 0
     assert Path("delays.png").read_bytes().startswith(b"\x89PNG")
     delays, counts = np.loadtxt("delays.csv", delimiter=",", skiprows=1).T
     assert np.average(delays**2, weights=counts) / 150e-12**2 == pytest.approx(2, rel=0.04)
@@ -62,15 +62,15 @@ def test_histograms_show_the_jitter_and_the_dead_time(folder, cli):
 
 def test_the_chosen_setting_is_that_of_a_run():
     bench = load("deterministic").vary({"sign": -1})
-    found = simulate_tags(bench, prepare="D", project="R", after="DT-D1", duration="10 ms")
+    found = simulate_tags(bench, prepare="D", project="r", after="DT-D1", duration="10 ms")
     rates = np.asarray(run(bench, exact=True)["rates"]).reshape(2, 6, 6, -1)
     np.testing.assert_allclose(found.model, rates[1, 2, 4])
 
 
-def test_another_back_end_gives_the_same_tags():
-    bench = load("hom-dip")
-    native, other = (simulate_tags(bench, seed=1, backend=name) for name in ("native", "thewalrus"))
-    assert list(other.counts) == list(native.counts) and other.header.backend == "thewalrus"
+def test_another_back_end_gives_the_same_tags(tmp_path):
+    native = simulate_tags("hom-dip", seed=1)
+    other = simulate_tags("hom-dip", seed=1, backend="thewalrus", out=tmp_path)
+    assert list(other.counts) == list(native.counts) and TagFile(tmp_path).header.backend == "thewalrus"
 
 
 def test_tolerances_are_those_of_the_first_build():
@@ -118,7 +118,7 @@ def test_bad_recordings_are_refused_and_write_nothing(cli, arguments, message):
         ("--span 1ns", "only to a histogram"),
         ("--histogram H", "not a pair"),
         ("--histogram H-A --out a.txt", "kind of picture"),
-        ("--histogram H-A --span 1ms --bin 1ps", "100,001 bins"),
+        ("--histogram H-A --span 1ms --bin-width 1ps", "100,001 bins"),
     ],
 )
 def test_bad_recounts_are_refused(cli, folder, arguments, message):

@@ -125,6 +125,17 @@ def test_the_command_exports_the_chosen_setting(cli):
     np.testing.assert_allclose(found, stream[2, 4, 0, 1:] / 16200, rtol=0, atol=1e-12)
 
 
+@pytest.mark.parametrize(("after", "case"), [("DT-D0", 0), ("DT-D1", 1)])
+def test_each_case_of_a_feed_forward_can_be_exported(cli, after, case):
+    outcome = cli(
+        "export", "deterministic", "--prepare", "D", "--project", "R", "--after", after, "--out", "a.xbb"
+    )
+    assert f"after = {after}" in outcome.out
+    bench = ps.load("deterministic").vary({"sign": 1})
+    rate = ps.run(bench, exact=True)["rates"][case, 2, 4, 0]
+    assert Script(Path("a.xbb")).both("DT", "D0") * to_strawberryfields(bench).rate == pytest.approx(rate)
+
+
 def test_choices_left_open_are_stated_and_nothing_is_overwritten(cli):
     assert "prepare = H, project = H, sign = 1" in cli("export", "retrieval", "--out", "a.xbb").out
     before = Path("a.xbb").read_text()

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from tag_tables import CW, MIXED, PHOTONS, PULSED, REAL, heralded
 
 from photonsim.bench.load import load
+from photonsim.bench.setting import choose_setting
 from photonsim.engine.rates import exact_rates
-from photonsim.studies.tag_setting import choose_setting
 from photonsim.studies.tags import simulate_tags
 
 pytestmark = pytest.mark.filterwarnings("error::photonsim.common.errors.PhotonsimWarning")

@@ -4,9 +4,9 @@ from scipy import stats
 from tag_tables import CW, MIXED, PULSED, heralded
 
 from photonsim.bench.load import loads
+from photonsim.bench.setting import choose_setting
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.tags.generator import TagGenerator
-from photonsim.studies.tag_setting import choose_setting
 
 EVERY_PULSE = "{type: single_photon, path: h, repetition_rate: %s}"
 PERFECT = {"efficiency": 1, "dark_rate": 0}

@@ -243,3 +243,14 @@ def test_the_command_refuses_what_it_cannot_or_should_not_write(cli, tmp_path, m
         assert outcome.status == 2 and cure in outcome.err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
     assert cli("draw", "hom-dip", "--out", "old.svg", "--overwrite").status == 0
+
+
+def test_a_setup_is_drawn_by_name():
+    assert texts_of(draw("hom-dip")) == texts_of(draw(ps.load("hom-dip")))
+
+
+@pytest.mark.parametrize("module", [table, povm])
+def test_the_figures_ignore_a_file_named_like_their_setup(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "retrieval").write_text("extends: hom-dip")
+    assert "BD" in texts_of(module.make(None).figure)

@@ -121,7 +121,7 @@ def test_padding_is_left_out_and_reported(table):
     positions = readings.table.quantities(readings.table.named("position"), LENGTH, "mm")
     np.testing.assert_allclose(positions, [0, 1e-4])
     assert "lines 4 to 5" in readings.table.remarks[0]
-    assert "--seconds" in readings.not_poisson
+    assert "--duration" in readings.not_poisson
 
 
 def test_our_own_parameters_take_no_role(table):

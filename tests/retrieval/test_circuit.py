@@ -63,7 +63,7 @@ def test_a_lopsided_gate_and_both_errors_against_jones_matrices(n, alpha, sign):
         ("cz", choi(*operators)),
         ("cnot", 1e-7 * choi(*(ON_STORAGE @ operators @ ON_STORAGE))),
     ):
-        actual = theory.outcome_chois(n, alpha, sign, gate, 0.4, 0.07, form=form)
+        actual = theory.outcome_chois(n, alpha, sign, gate, 0.4, 0.07, gate_form=form)
         np.testing.assert_allclose(actual, expected, atol=1e-12)
 
 
@@ -99,12 +99,12 @@ def test_distinguishable_photons_are_not_taken_for_another_form():
 )
 def test_a_bad_gate_is_named(gate, form, message):
     with pytest.raises(PhotonsimError, match=message):
-        theory.predict(1, 0.1, gate, form=form)
+        theory.predict(1, 0.1, gate, gate_form=form)
 
 
 def test_the_cure_for_a_reversed_cnot_works():
     exchanged = choi(REVERSED_CNOT).reshape([2] * 8).transpose(1, 0, 3, 2, 5, 4, 7, 6).reshape(16, 16)
-    np.testing.assert_allclose(theory.predict(1, 0.1, exchanged, form="cnot"), [0.5, 1])
+    np.testing.assert_allclose(theory.predict(1, 0.1, exchanged, gate_form="cnot"), [0.5, 1])
 
 
 def test_other_refusals():
@@ -115,4 +115,4 @@ def test_other_refusals():
     with pytest.raises(PhotonsimError, match="sign must be"):
         theory.outcome_chois(1, 0.1, 0)
     with pytest.raises(PhotonsimError, match="never succeeds"):
-        theory.predict(1, 0, choi(np.kron([[0, 0], [1, 1]], np.eye(2))), form="cnot")
+        theory.predict(1, 0, choi(np.kron([[0, 0], [1, 1]], np.eye(2))), gate_form="cnot")

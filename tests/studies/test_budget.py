@@ -60,6 +60,8 @@ def test_what_is_kept_stays_in_the_floor():
     assert len(found.causes) == 1 and found.floor == pytest.approx(loss(4), abs=1e-7)
     with pytest.raises(PhotonsimError, match="Did you mean 'one retardance'"):
         budget(plates("184 deg"), keep=["one retardence"])
+    with pytest.raises(PhotonsimError, match="no cause 'one retardance'"):
+        found["one retardance"]
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,10 @@ import pytest
 from scipy import optimize, stats
 
 from photonsim.bench.load import load, loads
+from photonsim.common.deviance import deviance_residuals
 from photonsim.common.errors import PhotonsimError
 from photonsim.studies.fit import fit
-from photonsim.studies.fitting.likelihood import chance_of_worse, deviance_residuals
+from photonsim.studies.fitting.likelihood import chance_of_worse
 from photonsim.studies.run import run
 
 LIGHT = 299_792_458
@@ -139,7 +140,7 @@ def test_rates_without_a_time_take_their_noise_from_the_scatter(table):
     delay = np.linspace(-1e-12, 1e-12, 201)
     rates = np.random.default_rng(3).poisson(25 * dip(delay, 0)) / 25
     path = table("time/ps,rate (Hz)", [*delay * 1e12, "3e-294"], [*rates, 0])
-    unknown, known = fit("hom-dip", path, DIP), fit("hom-dip", path, DIP, seconds=25)
+    unknown, known = fit("hom-dip", path, DIP), fit("hom-dip", path, DIP, duration="25 s")
     assert unknown["visibility"].error == pytest.approx(known["visibility"].error, rel=0.15)
     assert unknown.p_value is None and known.p_value > 0.01
     assert said(known, "padding") and known.degrees_of_freedom == 197

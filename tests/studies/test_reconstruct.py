@@ -7,7 +7,6 @@ import pytest
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.studies.reconstruct import reconstruct
-from photonsim.studies.targets import read_targets
 from photonsim.tomography.states import all_labels, ket
 
 BELL = np.array([1, 0, 0, 1j]) / np.sqrt(2)
@@ -90,10 +89,13 @@ def test_zero_counts_give_a_pure_state(run):
         (pairs(), {"trace_preserving": True}, "does not apply"),
         (pairs(), {"window": 2e-9}, "singles"),
         (pairs(), {"window": 2.0}, "with its unit"),
-        (pairs(), {"channel": "D0"}, "no column of channels"),
+        (pairs(), {"channels": "D0"}, "no column of channels"),
         (pairs(), {"project_plates": "hwp-qwp"}, "no analysis angles"),
         (pairs(), {"sheet": "a"}, "no sheets"),
         (pairs(), {"ignore": ["proj1"]}, "first qubit"),
+        (pairs(), {"window": "2 deg"}, "window: '2 deg' must be a time"),
+        (pairs(), {"target": [[1, 0], [0]]}, "not an array of numbers"),
+        (pairs(), {"target": "HH", "targets": "a.csv"}, "both --target and --targets"),
         (pairs(), {"resamples": 3}, "resamples"),
     ],
 )
@@ -117,7 +119,9 @@ def test_times_rates_and_accidentals_together(run):
 
 def test_rates_have_error_bars_only_with_a_time(run):
     assert run("proj1,proj2,rate", pairs(), resamples=50)[0].purity.error is None
-    short, long = (run("proj1,proj2,rate", pairs(), resamples=200, seconds=time, seed=1) for time in (1, 100))
+    short, long = (
+        run("proj1,proj2,rate", pairs(), resamples=200, duration=time, seed=1) for time in (1, 100)
+    )
     assert short[0].purity.error / long[0].purity.error == pytest.approx(10, rel=0.3)
 
 
@@ -202,10 +206,10 @@ def test_our_own_counts_read_back(run):
     results = run(header, own_rows(), target=GATE, window=2e-9)
     assert len(results) == 8
     assert results[2].group == {"n": 1, "sign": "-", "channel": "DT-D0-!D1"}
-    assert [one.fidelity.value for one in results.tomograms[::2]] == pytest.approx([1] * 4, abs=1e-5)
-    assert all("empty" in one.problem and one.purity is None for one in results.tomograms[1::2])
+    assert [one.fidelity.value for one in results[::2]] == pytest.approx([1] * 4, abs=1e-5)
+    assert all("empty" in one.problem and one.purity is None for one in results[1::2])
     json.dumps(results.as_json(), allow_nan=False)
-    assert len(run(header, own_rows(), channel="dt-d0-!d1", select={"n": 2})) == 2
+    assert len(run(header, own_rows(), channels="dt-d0-!d1", select={"n": 2})) == 2
     assert len(run(header, [row for row in own_rows() if row[4] in ("DT", "D0")])) == 8
     with pytest.raises(PhotonsimError, match="no row of singles of 'D0'"):
         run(header, [row for row in own_rows() if row[4] != "D0"], window=2e-9)
@@ -222,7 +226,7 @@ def test_targets_from_files(run, tmp_path):
         ("x,HH,HV,VH,VV\n1,1,0,0,1j\n2,0,1,0,0", [0.85, 0.05]),
     ]:
         (tmp_path / "targets.csv").write_text(text)
-        *first, last = run("x,proj1,proj2,counts", rows, target=read_targets(tmp_path / "targets.csv"))
+        *first, last = run("x,proj1,proj2,counts", rows, targets=tmp_path / "targets.csv")
         assert [one.fidelity.value for one in first] == pytest.approx(values, abs=1e-5)
         assert last.fidelity is None
 
@@ -282,3 +286,13 @@ def test_fuzzed_tables_give_a_result_or_a_message(tmp_path):
         json.dumps(results.as_json(), allow_nan=False)
         assert all(0 <= one.fidelity.value <= 1 for one in results if not one.problem)
     assert read > 20
+
+
+def test_times_may_be_text_and_one_name_needs_no_list(run):
+    rows = [("a", 7, *row, 1e5, 1e5) for row in pairs()]
+    header, names = "run,note,proj1,proj2,x,singles1,singles2", {"by": "run", "ignore": "note"}
+    (text,) = run(header, rows, window="2 ns", duration="500 ms", columns={"counts": 5}, **names)
+    (number,) = run(header, rows, window=2e-9, duration=0.5, columns={"counts": "x"}, **names)
+    assert_matrix(text, number.matrix)
+    assert text.group == {"run": "a"} and text.purity.value > 0.75
+    assert list(text.residuals["line"]) == list(range(2, 38))

@@ -1,19 +1,14 @@
 """One setting of a bench as a Strawberry Fields program or a Blackbird script."""
 
 import math
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from photonsim.bench.arguments import Setup, as_bench
 from photonsim.bench.bench import Bench
-from photonsim.bench.grid import Grid
-from photonsim.bench.load import load
-from photonsim.bench.plates import plate_angles
-from photonsim.bench.scope import Scope
-from photonsim.bench.table import Table, evaluate_table
-from photonsim.bench.units import show
+from photonsim.bench.setting import choose_setting
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.common.text import printable
 from photonsim.engine.backends.events import Event, pair_event, pulse_events
@@ -69,60 +64,40 @@ class ExportedProgram:
 
 
 def to_strawberryfields(
-    setup: Bench | str | os.PathLike[str],
+    setup: Setup,
     *,
     prepare: str | None = None,
     project: str | None = None,
+    after: str | None = None,
     source: str | int | None = None,
 ) -> ExportedProgram:
     """One setting of a bench, a setup file or a bundled setup, as a Strawberry Fields program.
 
-    `prepare` and `project` choose the setting of a tomography, and default to H on each qubit. A parameter
-    that is swept or averaged over has its value from `parameters` (choose another with `Bench.vary`), and a
-    tolerance its mean. Light of a CW source meets no other, so on a table that has more, `source` picks one,
-    by name or by number from 1. Any pulsed source stands for all of them.
+    `prepare` and `project` name the states of a tomography, and `after` the channel whose feed-forward
+    applies; the default is the first of each. A parameter that is swept or averaged over has its value from
+    `parameters` (choose another with `Bench.vary`), and a tolerance its mean. Light of a CW source meets no
+    other, so on a table that has more, `source` picks one, by name or by number from 1. Any pulsed source
+    stands for all of them.
 
     >>> exported = to_strawberryfields("hom-fourfold")
     >>> exported.backend, exported.detectors
     ('gaussian', {'H1': (0,), 'A': (1,), 'B': (2,), 'H2': (3,)})
     """
-    bench = setup if isinstance(setup, Bench) else load(setup)
-    table, setting = _choose_setting(bench, {"prepare": prepare, "project": project})
-    light, index = Light(table), _choose_source(bench, source)
+    bench = as_bench(setup)
+    table, setting = choose_setting(bench, prepare=prepare, project=project, after=after)
+    index = _choose_source(bench, source)
+    if bench.tolerances:
+        setting["each tolerance"] = "its mean"
     if source is not None:
         setting["source"] = str(source)
     if bench.sources[index].pulsed:
         from photonsim.engine.backends.clicks import refuse_bright_pulses
 
-        refuse_bright_pulses(light, "an export")
+        refuse_bright_pulses(Light(table), "an export")
         events, rate = pulse_events(table), table.sources[index]["repetition_rate"]
     else:
         events, rate = [(pair_event(table, index), 1)], table.sources[index]["pair_rate"]
     return _export(bench, events, float(rate), setting)
-
-
-def _choose_setting(bench: Bench, given: dict[str, str | None]) -> tuple[Table, dict[str, str]]:
-    grid = Grid(bench)
-    setting = {}
-    for stage, label in given.items():
-        if stage in grid.labels:
-            setting[stage] = grid.labels[stage][0] if label is None else str(label).upper()
-            if setting[stage] not in grid.labels[stage]:
-                cure = f"Give one of H, V, D, A, R and L for each qubit, as in {grid.labels[stage][2]}."
-                raise PhotonsimError(f"'{label}' is not a state to {stage}.", cure)
-        elif label is not None:
-            raise PhotonsimError(f"'{bench.name}' has no tomography with states to {stage}.", "Leave it out.")
-    plates = {
-        name: angles[grid.labels[stage].index(setting[stage])]
-        for name, (stage, angles) in plate_angles(bench).items()
-    }
-    scope = Scope(bench, plates)
-    table = evaluate_table(scope)
-    for name in (*bench.sweep, *grid.cases):
-        setting[name] = show(float(scope(name).value), scope(name).dimension, 10)
-    if bench.tolerances:
-        setting["each tolerance"] = "its mean"
-    return table, setting
 
 
 def _choose_source(bench: Bench, source: str | int | None) -> int:

@@ -6,20 +6,20 @@ coordinates, and `painting` draws it with the `symbols`. Lengths are in points, 
 
 from matplotlib.figure import Figure
 
+from photonsim.bench.arguments import Setup, as_bench
 from photonsim.bench.bench import Bench
 from photonsim.plots.drawing.model import Look
 from photonsim.plots.drawing.painting import draw_with
 from photonsim.plots.style import figure_bytes
 
 
-def draw(bench: Bench) -> Figure:
+def draw(setup: Setup) -> Figure:
     """The optical table, as a matplotlib figure at most 7 inches wide. A longer table wraps.
 
-    >>> from photonsim import load
-    >>> "BS" in [text.get_text() for text in draw(load("hom-dip")).axes[0].texts]
+    >>> "BS" in [text.get_text() for text in draw("hom-dip").axes[0].texts]
     True
     """
-    return draw_with(bench, Look())
+    return draw_with(as_bench(setup), Look())
 
 
 def notebook_svg(bench: Bench) -> str:

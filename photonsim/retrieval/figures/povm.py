@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.load import load
 from photonsim.optics.sources import SinglePhoton
 from photonsim.plots.drawing.model import Look
 from photonsim.plots.drawing.painting import draw_with
+from photonsim.retrieval.experiment import bundled
 from photonsim.retrieval.figures.base import Plot, Sampling
 from photonsim.retrieval.figures.table import POVM_ANGLES
 
@@ -19,7 +19,7 @@ class _StorageQubit(SinglePhoton):
 
 def make(sampling: Sampling) -> Plot:
     """A drawing, so nothing is sampled."""
-    table = load("retrieval")
+    table = bundled("retrieval")
     block = [part for part in table.optics if part.group == "isometry M" and part.name != "arm_phase"]
     paths = {path for part in block for path in part.ports}
     bench = Bench(

@@ -15,7 +15,7 @@ from photonsim.common.errors import PhotonsimError
 from photonsim.optics.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, Dimension, describe
 from photonsim.results.headings import parse_heading
 from photonsim.results.measured import Column, Table
-from photonsim.results.settings import orders_giving, read_plates
+from photonsim.results.settings import bare_angle_factor, orders_giving, read_plates
 from photonsim.tomography.states import LABELS, all_labels
 
 _LONGEST_DELAY = 1e-3
@@ -145,9 +145,7 @@ def _values(table: Table, bench: Bench, name: str, column: Column, passes: float
             table.place(),
         )
     if bare and dimension == ANGLE:
-        degrees = np.abs(values).max() > 6.3
-        table.remarks.append(f"No unit in '{column.title}': read as {'degrees' if degrees else 'radians'}.")
-        return np.radians(values) if degrees else values
+        return values * bare_angle_factor(table, {column: values})
     return values
 
 

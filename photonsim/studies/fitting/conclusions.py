@@ -11,21 +11,21 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.plans import Range
 from photonsim.bench.units import display_unit, show
 from photonsim.common.aliases import Reals
+from photonsim.common.deviance import POOR_FIT, deviance_residuals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.rates import exact_rates
 from photonsim.optics.dimensions import Dimension
 from photonsim.studies.fitting.bindings import dimension_of
 from photonsim.studies.fitting.intervals import Curvature, Profile, curvature, profile, rivals
-from photonsim.studies.fitting.likelihood import chance_of_worse, deviance_residuals
+from photonsim.studies.fitting.likelihood import chance_of_worse
 from photonsim.studies.fitting.model import Model
-from photonsim.studies.fitting.result import Fit, Parameter
+from photonsim.studies.fitting.result import READING_COLUMNS, Fit, Parameter
 from photonsim.studies.fitting.search import search, settle
 
-_POOR_FIT = 1e-3
 _STRONG_CORRELATION = 0.99
 _UNKNOWN_NOISE = {
     "rates": "The rates have no counting time, so the intervals come from their scatter about the fit, and "
-    "there is no goodness of fit. Give --seconds for both.",
+    "there is no goodness of fit. Give --duration for both.",
     "analog": "The readings are analog, so this is least squares. The intervals take the scatter about the "
     "fit for independent noise of one size: they leave out any error of the model, and there is no p.",
 }
@@ -66,7 +66,7 @@ def conclude(model: Model, remarks: list[str]) -> Fit:
         )
     if noise != "counts":
         remarks.append(_UNKNOWN_NOISE[noise])
-    elif p_value is not None and p_value < _POOR_FIT:
+    elif p_value is not None and p_value < POOR_FIT:
         worst = np.abs(residuals["residual"]).argmax()
         remarks.append(
             f"The setup does not describe these counts (p = {p_value:.1g}), so the intervals are too narrow. "
@@ -99,9 +99,9 @@ def _parameters(model: Model, best: Reals, walked: Profile) -> dict[str, Paramet
             float(best[index]),
             float(min(walked.ends[0, index], best[index])),
             float(max(walked.ends[1, index], best[index])),
-            model.dimensions[index],
             bool(determined[index]),
             bool(on_bound[index] and determined[index]),
+            model.dimensions[index],
         )
         for index, name in enumerate(model.free)
     }
@@ -151,10 +151,9 @@ def _residuals(model: Model, rates: Reals, means: Reals, freedom: int, variance:
     else:
         measured, expected = seen.values[moment, channel], rates[moment, channel] * seen.seconds[moment]
         residual = deviance_residuals(likelihood.cells, means) / np.sqrt(variance)
-    taken = ("line", "channel", "seconds", "measured", "expected", "residual")
     return {
         "line": seen.lines[moment, channel],
-        **{name + "_" * (name in taken): values[moment] for name, values in seen.bound.items()},
+        **{name + "_" * (name in READING_COLUMNS): values[moment] for name, values in seen.bound.items()},
         "channel": np.array([one.label for one in model.bench.channels])[channel],
         **({"seconds": seen.seconds[moment]} if seen.noise == "counts" else {}),
         "measured": measured,

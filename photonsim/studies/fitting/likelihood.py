@@ -7,22 +7,12 @@ import numpy as np
 from scipy.special import gammaincc, gammaln
 
 from photonsim.common.aliases import Flags, Reals
+from photonsim.common.deviance import deviance_residuals
 from photonsim.optics.detectors import Channel
 from photonsim.studies.fitting.observations import Observations
 
 _LEAST_MEAN = 1e-6  # keeps a count that the model forbids finite, and rounding noise out of the slopes
 _SUMMED_BELOW = 25.0
-
-
-def deviance_residuals(counts: Reals, means: Reals) -> Reals:
-    """sign(n − μ) √(2 (μ − n + n ln(n/μ))), without cancellation near n = μ."""
-    some = counts > 1e-30
-    safe = np.where(some, counts, 1.0)
-    excess = (means - safe) / safe
-    near = np.clip(excess, -1e-3, 1e-3)
-    series = near**2 * (1 - near * (2 / 3 - near * (1 / 2 - near * 2 / 5)))
-    half = np.where(near == excess, series / 2, excess - np.log(np.maximum(means, 1e-300) / safe))
-    return np.sign(counts - means) * np.sqrt(2 * np.where(some, safe * half, means))
 
 
 def exclusive(values: Reals, present: Flags, channels: Sequence[Channel]) -> Reals:

@@ -43,11 +43,10 @@ class Model:
                     f"Fit once for each value, with --set {name}=VALUE.",
                 )
         self.anchor = self.start  # a point well inside the domain, once the search has found one
-        self.stiffness = np.zeros(len(free))
         self.scans = [self._scan_shifted_by(index) for index in range(len(free))]
         self._relative = np.array([d != ANGLE for d in self.dimensions]) & [s is None for s in self.scans]
         self.scale = np.array([self._scale(index) for index in range(len(free))])
-        self.stiffness = 1 / self.scale
+        self.stiffness = 1 / self.scale  # of the pull back into the domain
         self.period = np.array([self._period(index) for index in range(len(free))])
 
     def thinned(self, moments: Indices) -> "Model":

@@ -12,8 +12,7 @@ from photonsim.bench.table import evaluate_table
 from photonsim.bench.units import TIME, show
 from photonsim.common.aliases import Flags, Indices, Reals
 from photonsim.common.errors import PhotonsimError, suggest
-from photonsim.common.text import from_csv_cell
-from photonsim.results.headings import squeezed
+from photonsim.results.headings import find_channel, squeezed
 from photonsim.results.measured import READINGS, Column, Table
 from photonsim.results.readings import Readings
 
@@ -47,14 +46,10 @@ class Observations:
 
 
 def channel_number(bench: Bench, label: str) -> int | None:
-    """The place in `bench.channels`. Where nothing matches exactly, order and letter case do not matter."""
+    """The place in `bench.channels`."""
     labels = [channel.label for channel in bench.channels]
-    if label in labels:
-        return labels.index(label)
-    detectors = sorted(part.strip() for part in label.casefold().split("-"))
-    return next(
-        (n for n, other in enumerate(labels) if sorted(other.casefold().split("-")) == detectors), None
-    )
+    found = find_channel(label, labels)
+    return None if found is None else labels.index(found)
 
 
 def mark_channels(table: Table, bench: Bench) -> Table:
@@ -120,7 +115,7 @@ def _by_rows(
     if readings.analog or len(readings.ports) > 1:
         problem = "has a column of channels, which needs one column of counts or rates beside it."
         raise PhotonsimError(problem, f"Leave it out with --ignore '{column.title}'.", table.place())
-    numbers = {cell: channel_number(bench, from_csv_cell(cell)) for cell in dict.fromkeys(column.cells)}
+    numbers = {cell: channel_number(bench, cell) for cell in dict.fromkeys(column.cells)}
     for cell in (cell for cell, number in numbers.items() if number is None and not chosen):
         cure = suggest(cell, [channel.label for channel in bench.channels])
         raise table.fault(column, cell, f"is '{cell}', which is no channel of '{bench.name}'", cure)

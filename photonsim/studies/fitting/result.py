@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
@@ -10,7 +10,12 @@ from numpy.typing import NDArray
 from photonsim.bench.bench import Bench
 from photonsim.bench.units import display_unit
 from photonsim.common.aliases import Reals
+from photonsim.common.digits import decimals_for
+from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.optics.dimensions import BASE_UNITS, Dimension
+
+# The columns of `Fit.residuals` that are no parameters.
+READING_COLUMNS = ("line", "channel", "seconds", "measured", "expected", "residual")
 
 
 @dataclass(frozen=True)
@@ -20,9 +25,14 @@ class Parameter:
     value: float
     low: float
     high: float
-    dimension: Dimension
     determined: bool
     on_bound: bool
+    _dimension: Dimension = field(repr=False)
+
+    @property
+    def unit(self) -> str | None:
+        """Empty for a plain number, and None for a product of units."""
+        return BASE_UNITS.get(self._dimension)
 
     @property
     def error(self) -> float | None:
@@ -33,17 +43,16 @@ class Parameter:
 
     def __str__(self) -> str:
         """Such as ``0.950 ± 0.012``, or ``1.000 −0.004 +0.000`` where the interval is lopsided."""
-        unit = display_unit(max(abs(self.value), self.error or 0), self.dimension)
+        if not self.determined:
+            return "not determined"
+        unit = display_unit(max(abs(self.value), self.error or 0), self._dimension)
         value, below, above = (
             number / unit.factor for number in (self.value, self.value - self.low, self.high - self.value)
         )
-        if not self.determined:
-            return "not determined"
-        finite = [side for side in (below, above) if 0 < side < math.inf]
-        digits = min(max(1 - math.floor(math.log10(max(finite, default=1e-4))), 0), 9)
+        digits = decimals_for(max((side for side in (below, above) if 0 < side < math.inf), default=1e-4))
         even = math.isfinite(below + above) and abs(above - below) <= 0.1 * (above + below)
         bar = f"± {(above + below) / 2:.{digits}f}" if even else f"−{below:.{digits}f} +{above:.{digits}f}"
-        return f"{round(value, digits) + 0:.{digits}f} {bar} {unit.name}".strip()
+        return f"{value:z.{digits}f} {bar} {unit.name}".strip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +72,8 @@ class Fit:
     remarks: tuple[str, ...]
 
     def __getitem__(self, name: str) -> Parameter:
+        if name not in self.parameters:
+            raise PhotonsimError(f"'{name}' was not fitted.", suggest(str(name), self.parameters))
         return self.parameters[name]
 
     def as_json(self) -> dict[str, Any]:
@@ -73,7 +84,7 @@ class Fit:
             "parameters": {
                 name: {
                     **{key: number(getattr(one, key)) for key in ("value", "error", "low", "high")},
-                    "unit": BASE_UNITS.get(one.dimension),
+                    "unit": one.unit,
                     "determined": one.determined,
                     "on_bound": one.on_bound,
                 }
