@@ -15,6 +15,7 @@ from benchmarks.common import Comparison, best_time, require_agreement
 from photonsim.bench.grid import Grid
 from photonsim.bench.load import load
 from photonsim.bench.table import Table, evaluate_table
+from photonsim.common.aliases import Reals
 from photonsim.engine.rates import exact_rates
 from photonsim.studies.blocks import boxes
 from photonsim.studies.run import make_plan
@@ -23,8 +24,6 @@ FIXED, SWEEP = {"n": 2}, {"visibility": "0.8:1:100", "alpha": "0rad:0.39rad:100"
 SAMPLE = {"visibility": "0.8:0.99:3", "alpha": "0.05rad:0.39rad:3"}  # 648 settings of the same kind
 PHOTONS = [1, 1, 0, 0, 0, 0]
 COINCIDENCES = [(1, 1, 0, 0, 0, 0), (1, 0, 1, 0, 0, 0), (1, 0, 0, 1, 0, 0)]
-
-Reals = NDArray[np.float64]
 
 
 def table_over(sweep: dict[str, str]) -> Table:

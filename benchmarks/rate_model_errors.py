@@ -11,9 +11,9 @@ import numpy as np
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.load import loads
+from photonsim.bench.setting import choose_setting
 from photonsim.engine.tags.generator import TagGenerator
 from photonsim.studies.tag_counts import TagCounts
-from photonsim.studies.tag_setting import choose_setting
 from photonsim.studies.tags import simulate_tags
 
 SEEDS = range(2000, 2400)  # the limits of the warnings were set on others

@@ -12,13 +12,13 @@ from scipy.special import xlogy
 from scipy.stats import unitary_group
 
 from benchmarks.common import Comparison, Disagreement, best_time, one_thread, require_agreement
+from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.keys import derive, root_key
 from photonsim.common.poisson import poisson
 from photonsim.tomography.bootstrap import resample
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate
 from photonsim.tomography.measures import mixed_fidelity
-from photonsim.tomography.states import Complex, Real
 from photonsim.tomography.targets import target_vector
 
 BASELINE_GAP = 1e-3  # how close to the best log-likelihood the RρR loop must come
@@ -35,7 +35,7 @@ def measure() -> list[Comparison]:
         ]
 
 
-def _simulated_counts(design: Design, totals: Real, seed: int) -> Real:
+def _simulated_counts(design: Design, totals: Reals, seed: int) -> Reals:
     """Random unitaries or pure states, mixed with 1% to 7% of another, so the fits lie on the boundary."""
     rng = np.random.default_rng(seed)
     unitaries = unitary_group.rvs(2**design.qubits, size=2 * len(totals), random_state=rng)
@@ -45,14 +45,14 @@ def _simulated_counts(design: Design, totals: Real, seed: int) -> Real:
     return rng.poisson(means * (totals / means.sum(axis=1))[:, None]).astype(float)
 
 
-def _log_likelihood(design: Design, counts: Real, matrices: Complex) -> Real:
+def _log_likelihood(design: Design, counts: Reals, matrices: Complexes) -> Reals:
     """At the best intensity, less the terms that depend on the counts alone."""
     probabilities = design.probabilities(matrices)
     return xlogy(counts, probabilities / probabilities.sum(axis=-1, keepdims=True)).sum(axis=-1)
 
 
 @numba.njit(fastmath=True)
-def _rrr(effects: Real, counts: Real, steps: np.ndarray, goals: Real, matrices: Complex) -> None:
+def _rrr(effects: Reals, counts: Reals, steps: np.ndarray, goals: Reals, matrices: Complexes) -> None:
     """ρ ← RρR / Tr with R = Σ (n/p) E, from the maximally mixed matrix, for `steps` steps each.
 
     A Hermitian M is packed into the D² reals Re M + Im M. Given `goals`, it stops at those
@@ -93,7 +93,7 @@ def _rrr(effects: Real, counts: Real, steps: np.ndarray, goals: Real, matrices: 
 
 
 @numba.njit(fastmath=True)
-def _multiply(left: Complex, right: Complex, product: Complex) -> None:
+def _multiply(left: Complexes, right: Complexes, product: Complexes) -> None:
     for i in range(len(left)):
         for j in range(len(left)):
             total = 0j
@@ -102,7 +102,7 @@ def _multiply(left: Complex, right: Complex, product: Complex) -> None:
             product[i, j] = total
 
 
-def _time_rrr(design: Design, counts: Real, ours: Complex) -> tuple[float, str]:
+def _time_rrr(design: Design, counts: Reals, ours: Complexes) -> tuple[float, str]:
     """Seconds a fit. The loop is told beforehand how many steps it needs, so it pays for no stopping test."""
     projectors = design.kets[:, :, None] * design.kets[:, None].conj()
     effects = (projectors.real + projectors.imag).reshape(design.rows, -1)
@@ -121,7 +121,7 @@ def _time_rrr(design: Design, counts: Real, ours: Complex) -> tuple[float, str]:
     return seconds / len(counts), agreement
 
 
-def _against_rrr(work: str, qubits: int, totals: Real, resamples: int, target: float) -> Comparison:
+def _against_rrr(work: str, qubits: int, totals: Reals, resamples: int, target: float) -> Comparison:
     design = Design.standard("process", qubits)
     fitted = estimate(design, _simulated_counts(design, totals, seed=qubits))
     keys = derive(root_key(0, "benchmark"), np.arange(len(totals)))
@@ -166,7 +166,7 @@ def _against_lightworks() -> Comparison:
     ]
     solver = MLETomographyAlgorithm(1, inputs)
 
-    def peer() -> Complex:
+    def peer() -> Complexes:
         return np.array([solver.pgdb(table) for table in tables])
 
     return _compare_fits("a trace-preserving one-qubit process", "Lightworks", design, counts, peer)
@@ -179,7 +179,7 @@ def _against_quantum_tomography() -> Comparison:
     class WithFlatAccidentals(Tomography):
         """Version 1.2.0 uses a column of accidentals as scalars, which NumPy 2.4 refuses."""
 
-        def filter_data(self, tomo_input: Complex) -> list[np.ndarray]:
+        def filter_data(self, tomo_input: Complexes) -> list[np.ndarray]:
             *others, accidentals, norms = super().filter_data(tomo_input)
             return [*others, accidentals.ravel(), norms]
 
@@ -190,7 +190,7 @@ def _against_quantum_tomography() -> Comparison:
     solver = WithFlatAccidentals(2)
     tables = [solver.buildTomoInput(settings, one, -1, 0, -1, -1, 0, 0) for one in counts]
 
-    def peer() -> Complex:
+    def peer() -> Complexes:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Number of calls")  # its own limit; the answers are checked
             return np.array([solver.StateTomography_Matrix(table)[0] for table in tables])
@@ -199,7 +199,7 @@ def _against_quantum_tomography() -> Comparison:
 
 
 def _compare_fits(
-    work: str, name: str, design: Design, counts: Real, peer: Callable[[], Complex]
+    work: str, name: str, design: Design, counts: Reals, peer: Callable[[], Complexes]
 ) -> Comparison:
     ours, theirs = estimate(design, counts).matrix, peer()
     agreement = require_agreement(

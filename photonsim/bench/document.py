@@ -1,5 +1,6 @@
 """YAML text to lists, mappings and text that know their lines, within limits on size."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -112,6 +113,8 @@ class _Builder:
         while not isinstance(event := next(self.stream), events.CollectionEndEvent):
             children.append((self.node(event, depth + 1), event))
         is_list = isinstance(start, events.SequenceStartEvent)
+        if is_list:
+            _refuse_split_decimals(children, place)
         result = Items(child for child, _ in children) if is_list else self.entries(children)
         result.place = place
         return result
@@ -150,3 +153,20 @@ def _splits_a_decimal(previous: tuple[Any, Any], name: str, event: Any) -> bool:
     value, before = previous
     touching = event.start_mark.index == before.end_mark.index + 1
     return touching and isinstance(value, str) and value[-1:].isdigit() and name[:1].isdigit()
+
+
+def _refuse_split_decimals(children: list[tuple[Any, Any]], place: Place) -> None:
+    """`[0,5 ps, 1 ps]` is three values to YAML. Commas with and without a space give the slip away."""
+    pairs = list(itertools.pairwise(children))
+    split = [
+        isinstance(name, str) and _splits_a_decimal(previous, name, event)
+        for previous, (name, event) in pairs
+    ]
+    spaced = any(after.start_mark.index > before.end_mark.index + 1 for (_, before), (_, after) in pairs)
+    if any(split) and spaced:
+        (first, _), (second, _) = pairs[split.index(True)]
+        raise PhotonsimError(
+            f"in a list, '{first},{second}' could be one value or two.",
+            "Write decimals with a point, and a space after each comma.",
+            place,
+        )

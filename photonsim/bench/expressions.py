@@ -23,6 +23,7 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "^": 
 _COMPARISONS = ("<", "<=", "==", "!=", ">=", ">")
 _BINDING = {"or": 1, "and": 2, **dict.fromkeys(_COMPARISONS, 3), "+": 4, "-": 4, "*": 5, "/": 5, "**": 7}
 _SIGN_BINDING = 6
+_OPTIONAL_RADIAN = Quantity(np.array(1.0), NUMBER, frozenset({0}))
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,8 @@ class _Parser:
     def unexpected(self) -> PhotonsimError:
         found = f"'{self.peek()}' is unexpected" if self.peek() else "it ends too early"
         cure = "Use numbers, units, parameters, brackets and + - * / **, as in 'n * alpha / 2' or '22.5 deg'."
+        if self.peek() == ":":
+            cure = "Write a ratio as one number: 1000 for 1000:1, or 0.7 for 70:30."
         if self.peek() == "±" or "+-" in self.text or "+/-" in self.text:
             cure = "Write a tolerance as {mean: 45 deg, sigma: 0.2 deg}."
         return PhotonsimError(f"cannot read '{self.text}': {found}.", cure)
@@ -174,11 +177,15 @@ class _Parser:
         word = self.peek()
         if unit := find_unit(word):
             self.tokens.pop()
-            return [Quantity(np.array(unit.factor), unit.dimension), _Apply(OPERATORS["*"], 2)]
+            # The rad of `pi / 8 rad` only repeats what pi says.
+            loose = unit.name == "rad" and re.search(r"\bpi\b|π", self.text, re.IGNORECASE)
+            factor = _OPTIONAL_RADIAN if loose else Quantity(np.array(unit.factor), unit.dimension)
+            return [factor, _Apply(OPERATORS["*"], 2)]
         if re.fullmatch(NAME, word) and word not in _BINDING:
-            raise PhotonsimError(
-                f"'{word}' in '{self.text}' is not a unit.", f"{suggest(word, UNITS)} To multiply, write '*'."
-            )
+            cure = f"{suggest(word, UNITS)} To multiply, write '*'."
+            if word.lower() == "db":
+                cure = "Give the ratio itself, as in 10 ** (30 / 10) or 10 ** (-3 / 10)."
+            raise PhotonsimError(f"'{word}' in '{self.text}' is not a unit.", cure)
         return []
 
     def call(self, name: str, depth: int) -> list[Step]:

@@ -7,6 +7,7 @@ from photonsim.common.located import Entries, Items, place_of
 from photonsim.optics.sections import key_spelling, mismatch
 
 _PART_LISTS = ("sources", "optics")
+_PLACE_KEYS = ("name", "group", "path", "paths")
 _NOT_INHERITED = ("name", "description")
 # Their entries are replaced whole: half of a range, tolerance or target means nothing.
 _WHOLE_ENTRIES = ("parameters", "sweep", "average_over", "ideal", "quantities", "feed_forward")
@@ -85,8 +86,16 @@ def _change_parts(parts: Items, changes: Entries, title: str) -> Items:
             index, part = len(result), _merge(Entries(name=name), keys, "")
         else:
             index = position(name, " A new part needs a 'type'.")
-            part = _merge(result.pop(index), keys, "")
+            part = _merge(_inherited(result.pop(index), change), keys, "")
         if after is not None or before is not None:
             index = position(after) + 1 if after is not None else position(before)
         result.insert(index, part)
     return result
+
+
+def _inherited(part: Entries, change: Entries) -> Entries:
+    """A part that changes its type keeps only its place: a splitter's transmission would undo a pbs."""
+    new_type, kept = _entry(change, "type"), (*_PLACE_KEYS, *map(key_spelling, change))
+    if new_type is None or key_spelling(new_type) == key_spelling(_entry(part, "type")):
+        return part
+    return Entries({name: value for name, value in part.items() if key_spelling(name) in kept})

@@ -16,6 +16,7 @@ from photonsim.bench.scope import Binding, Draws, Scope
 from photonsim.bench.units import show
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
+from photonsim.optics.kinds import Tolerance
 from photonsim.tomography.states import all_labels
 
 MAX_COUNTS = 2_000_000_000
@@ -53,6 +54,8 @@ class Grid:
         self.sweep_shape, self.point_shape = shape[: len(bench.sweep)], shape[len(bench.sweep) :]
         self.points, self.settings_per_point = math.prod(self.sweep_shape), math.prod(self.point_shape)
         self._plates = plate_angles(bench)
+        for name, axis in {**bench.sweep, **bench.average_over}.items():
+            Scope(bench).refuse_missing_units(name, texts(axis))
         counts = self.points * self.settings_per_point * len(bench.channels)
         if self.points > MAX_POINTS or counts > MAX_COUNTS:
             raise PhotonsimError(
@@ -133,6 +136,13 @@ class Grid:
                 found[name] = f"follows {', '.join(varying)}"
             else:
                 found[name] = show(scope(name).value.item(), scope(name).dimension)
+            if isinstance(written, Tolerance):
+                spread = (
+                    f"± {written.sigma} (normal"
+                    if written.sigma is not None
+                    else f"± {written.half_width} (uniform"
+                )
+                found[name] += f" {spread}{', drifting' * written.drift})"
         return found
 
     def _along(self, name: str, values: NDArray) -> NDArray:
@@ -150,7 +160,11 @@ class Grid:
                 f"an end of the range of '{name}' is not finite.", "Check its arithmetic.", place
             )
         if isinstance(axis, Range):
-            first, last, share = given[0].value, given[1].value, index / (axis.points - 1)
+            first, last, share = given[0].value, given[1].value, index / max(axis.points - 1, 1)
+            if axis.points == 1 and (first != last).any():
+                raise PhotonsimError(
+                    f"the range of '{name}' has two ends but one point.", "Give more points.", place
+                )
             if axis.spacing == "log" and (first * last <= 0).any():
                 raise PhotonsimError(
                     f"the log range of '{name}' reaches zero.", "Give two ends of one sign.", place

@@ -6,7 +6,7 @@ from pathlib import Path
 from photonsim.bench.bench import FORMAT, Bench
 from photonsim.bench.document import MAX_BYTES, parse_document
 from photonsim.bench.extends import extend
-from photonsim.common.errors import PhotonsimError, Place, suggest
+from photonsim.common.errors import PhotonsimError, Place, suggest, warn
 from photonsim.common.files import read_text
 from photonsim.common.located import Entries, place_of
 from photonsim.common.text import printable
@@ -28,7 +28,11 @@ def load(setup: str | os.PathLike[str]) -> Bench:
     >>> load("hom-dip").paths
     ['a', 'b']
     """
-    path = find_setup(setup, Path())
+    name = os.fspath(setup)
+    bundled, own = bundled_setups().get(name), _with_endings(Path(), name)
+    path = _find(setup, Path(name), bundled, *own)
+    if path == bundled and own and own[0].resolve() != bundled:
+        warn(f"'{name}' is the bundled setup. For your own file, write {own[0]}.")
     return _bench(_read(path, []), printable(path.stem, 60).strip() or "bench")
 
 
@@ -37,15 +41,20 @@ def loads(text: str, source: str = "<setup>") -> Bench:
     return _bench(_resolve(text, source, Path(), []), "bench")
 
 
-def find_setup(setup: str | os.PathLike[str], folder: Path) -> Path:
-    """A file wins over a bundled setup, and that over a file whose ending was left off."""
-    name, bundled = os.fspath(setup), bundled_setups()
-    for path in (folder / name, bundled.get(name), folder / f"{name}.yaml", folder / f"{name}.yml"):
+def _find(setup: str | os.PathLike[str], *candidates: Path | None) -> Path:
+    for path in candidates:
         if path and os.path.isfile(path):
             return path
+    name = os.fspath(setup)
     raise PhotonsimError(
-        f"'{name}' is neither a file nor a bundled setup.", suggest(Path(name).stem, bundled), place_of(setup)
+        f"'{name}' is neither a file nor a bundled setup.",
+        suggest(Path(name).stem, bundled_setups()),
+        place_of(setup),
     )
+
+
+def _with_endings(folder: Path, name: str) -> list[Path]:
+    return [path for ending in ("yaml", "yml") if os.path.isfile(path := folder / f"{name}.{ending}")]
 
 
 def _bench(entries: Entries, default_name: str) -> Bench:
@@ -78,7 +87,11 @@ def _resolve(text: str, source: str, folder: Path, extending: list[Path]) -> Ent
         return entries
     if not isinstance(base, str):
         raise mismatch("extends", "the name of one file or bundled setup", base)
-    path = find_setup(base, folder)
+    # An edited copy beside this file wins, unless it is itself built on the bundled setup.
+    own, bundled = _with_endings(folder, base), bundled_setups().get(base)
+    path = _find(
+        base, folder / base, *(path for path in own if path.resolve() not in extending), bundled, *own
+    )
     if path.resolve() in extending:
         cure = "Extend another file, or a bundled setup."
         raise PhotonsimError(f"a cycle: '{base}' ends up extending itself.", cure, place_of(base))

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from photonsim.bench.expressions import evaluate
+import numpy as np
+
+from photonsim.bench.expressions import evaluate, names_in
 from photonsim.bench.plans import Axis, Range, Steps
-from photonsim.bench.references import unused_parameters
+from photonsim.bench.quantities import ANY_DIMENSION, Quantity, require
+from photonsim.bench.references import reached_from, texts, unused_parameters
 from photonsim.bench.scope import Scope
 from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.located import located, place_of
-from photonsim.optics.dimensions import ANGLE, BASE_UNITS, NUMBER
+from photonsim.optics.dimensions import ANGLE, BASE_UNITS, NUMBER, Dimension
 from photonsim.optics.kinds import Number, Tolerance, is_number
 
 if TYPE_CHECKING:
@@ -30,19 +33,22 @@ def vary(bench: "Bench", fixed: Mapping[str, Any], sweep: Mapping[str, Any]) -> 
             raise PhotonsimError(f"'{name}' is both fixed and swept.", "Do one of the two.", place)
         if name in bench.analysis.feed_forward:
             raise PhotonsimError(f"'{name}' is set by the feed-forward.", "Change 'analysis' instead.", place)
+        for text in texts(
+            Steps().clean(value, name) if name in sweep else value if isinstance(value, str) else ()
+        ):
+            if unknown := [other for other in names_in(text) if other not in bench.parameters]:
+                problem = f"'{unknown[0]}' is neither a number nor a parameter."
+                raise PhotonsimError(problem, suggest(unknown[0], bench.parameters), place)
     scope = Scope(bench)
     values = {name: _fixed_value(scope, name, value) for name, value in fixed.items()}
-    axes = {name: _axis_with_units(scope, name, Steps().clean(axis, name)) for name, axis in sweep.items()}
-    parameters = {**bench.parameters, **values}
-    still_random = any(
-        isinstance(value, Tolerance) for value in (*parameters.values(), *(n[-1] for n in bench.numbers()))
-    )
+    axes: dict[str, Axis] = {
+        located(name, place_of(axis)): _axis(scope, name, axis) for name, axis in sweep.items()
+    }
     varied = replace(
         bench,
-        parameters=parameters,
+        parameters={**bench.parameters, **values},
         sweep={**_without(bench.sweep, fixed, sweep), **axes},
         average_over=_without(bench.average_over, fixed, sweep),
-        builds=bench.builds if still_random else None,
     )
     for name, remark in unused_parameters(varied).items():
         if name in fixed or name in sweep:
@@ -55,31 +61,41 @@ def _without(axes: Mapping[str, Axis], *others: Mapping[str, Any]) -> dict[str, 
 
 
 def _fixed_value(scope: Scope, name: str, value: Any) -> Any:
-    if is_number(value) or isinstance(value, str):
-        return _with_unit(scope, name, value)
-    return Number(scope(name).dimension).clean(value, name)
+    dimension, written = _dimension(scope, name), scope.bench.parameters[name]
+    if not (is_number(value) or isinstance(value, str)):
+        return Number(dimension).clean(value, name)
+    text = _with_unit(scope, name, value, dimension)
+    return replace(written, mean=text) if isinstance(written, Tolerance) else text
 
 
-def _axis_with_units(scope: Scope, name: str, axis: Axis) -> Axis:
+def _axis(scope: Scope, name: str, given: Any) -> Axis:
+    axis, dimension = Steps().clean(given, name), _dimension(scope, name)
+    scope.refuse_missing_units(name, texts(axis))
     if isinstance(axis, Range):
-        return replace(axis, from_=_with_unit(scope, name, axis.from_), to=_with_unit(scope, name, axis.to))
-    return tuple(_with_unit(scope, name, value) for value in axis)
+        first, last = (_with_unit(scope, name, end, dimension) for end in (axis.from_, axis.to))
+        return replace(axis, from_=first, to=last)
+    return tuple(_with_unit(scope, name, value, dimension) for value in axis)
 
 
-def _with_unit(scope: Scope, name: str, value: float | str) -> str:
+def _dimension(scope: Scope, name: str) -> Dimension:
+    """A parameter written as a bare 0 is an angle if a key takes it as one."""
+    if scope(name).free != ANY_DIMENSION:
+        return scope(name).dimension
+    trial = Scope(scope.bench, {name: lambda _: Quantity(np.array(1.0))})
+    try:
+        for address, key, kind, value in scope.bench.numbers():
+            if kind.dimension == ANGLE and name in reached_from(scope.bench, value):
+                require(trial.value(value, address), ANGLE, key)
+    except PhotonsimError:
+        return ANGLE
+    return scope(name).dimension
+
+
+def _with_unit(scope: Scope, name: str, value: float | str, dimension: Dimension) -> str:
     """Outside a file a bare number is in radians, seconds or hertz. Its unit is written out here."""
-    dimension = scope(name).dimension
     if not isinstance(value, str):
         return Number(dimension).clean(value, name)
-
-    def look_up(other: str) -> Any:
-        if other not in scope.bench.parameters:
-            raise PhotonsimError(
-                f"'{other}' is neither a number nor a parameter.", suggest(other, scope.bench.parameters)
-            )
-        return scope(other)
-
-    given = evaluate(value, look_up)
+    given = evaluate(value, scope)
     if given.dimension == NUMBER and BASE_UNITS.get(dimension):
         if dimension == ANGLE and not given.free:
             warn(f"{name}={value} has no unit and is read as radians. Add rad or deg to say which you mean.")

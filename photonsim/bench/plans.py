@@ -1,5 +1,6 @@
 """The sections of a setup that say what to measure and how to analyse it."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -43,7 +44,7 @@ class Range(Section):
 
     from_: float | str = key(Scalar(), "The first value.")
     to: float | str = key(Scalar(), "The last value.")
-    points: int = key(Count(2, MAX_POINTS), "The number of values.")
+    points: int = key(Count(1, MAX_POINTS), "The number of values.")
     spacing: str = key(Choice(("linear", "log")), "Equal differences or equal ratios.", "linear")
 
 
@@ -71,6 +72,10 @@ class Steps(Kind):
         parts = [located(part.strip(), place) for part in text.split(":")]
         if len(parts) not in (3, 4):
             raise mismatch(key, "START:STOP:POINTS, START:STOP:POINTS:log or A,B,C", text, f"{key}=0:1:11")
+        if not re.fullmatch(r"[0-9.eE+]*", parts[2]):
+            raise mismatch(
+                key, "START:STOP:POINTS, whose third part is a count and not a step", text, f"{key}=0:1:11"
+            )
         return Range(*parts, place=place)  # type: ignore[arg-type]
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from photonsim.bench.units import UNITS
 from photonsim.common.errors import PhotonsimError
-from photonsim.optics.dimensions import ANGLE, NUMBER, Dimension, describe
+from photonsim.optics.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, describe
 
 ANY_DIMENSION = frozenset({0, 1, 2})
 _ROUNDING = 1e-9  # relative; lets `alpha <= pi / 4` hold for a typed 0.7853981634
@@ -37,11 +37,23 @@ def require(quantity: Quantity, dimension: Dimension, subject: str) -> NDArray[n
         raise PhotonsimError(
             f"{subject} is an angle, but {number} has no unit.", f"Write '{number} deg' or '{number} rad'."
         )
-    names = [unit.name for unit in UNITS.values() if unit.dimension == dimension]
-    raise PhotonsimError(
-        f"{subject} must be {describe(dimension)}, but is {describe(quantity.dimension)}.",
-        "Remove the unit, or use %." if dimension == NUMBER else f"Use one of the units {', '.join(names)}.",
+    problem = f"{subject} must be {describe(dimension)}, but is {describe(quantity.dimension)}."
+    raise PhotonsimError(problem, _cure(quantity.dimension, dimension))
+
+
+def _cure(found: Dimension, wanted: Dimension) -> str:
+    if wanted == NUMBER:
+        return "Remove the unit, or use %."
+    if found == Dimension(angle=2):
+        return "An angle with a unit needs no conversion: leave out pi / 180."
+    cure = (
+        f"Use one of the units {', '.join(unit.name for unit in UNITS.values() if unit.dimension == wanted)}."
     )
+    if (found, wanted) == (LENGTH, TIME):
+        return cure + " For a distance, divide by speed_of_light."
+    if found == Dimension(*(-power for power in wanted)):
+        return cure + " A unit binds to the number before it: put a fraction in brackets, as in (45 / 2) deg."
+    return cure
 
 
 def alike(value: Any, quantities: Sequence[Quantity]) -> Quantity:
@@ -64,9 +76,16 @@ def _product(sign: int) -> Callable[..., Quantity]:
     def operation(a: Quantity, b: Quantity) -> Quantity:
         powers = (first + sign * second for first, second in zip(a.dimension, b.dimension, strict=True))
         value = a.value * b.value if sign > 0 else a.value / b.value
-        return Quantity(np.asarray(value), Dimension(*powers), a.free | b.free)
+        return Quantity(np.asarray(value), Dimension(*powers), _freedom(a, b))
 
     return operation
+
+
+def _freedom(a: Quantity, b: Quantity) -> frozenset[int]:
+    """Beside a true angle pi counts as one too, so that `45 deg * pi / 180` does not pass."""
+    free = a.free | b.free
+    true_angle = any(term.dimension.angle and not term.free for term in (a, b))
+    return frozenset() if true_angle and free != ANY_DIMENSION else free
 
 
 def _power(base: Quantity, exponent: Quantity) -> Quantity:

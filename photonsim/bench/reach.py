@@ -1,11 +1,8 @@
 """Where light can get to, whatever values the parameters take."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.bench.bench import Bench
 from photonsim.bench.expressions import names_in
 from photonsim.bench.references import texts
 from photonsim.bench.table import Table
@@ -48,30 +45,3 @@ def _generic(part: Part, values: Values) -> Values:
             varies = isinstance(value, Tolerance) or any(names_in(text) for text in texts(value))
             generic[entry.name] = np.asarray(max(entry.kind.low, 0) + 0.37 if varies else values[entry.name])
     return generic
-
-
-def dark_parts(table: Table) -> Iterator[str]:
-    """Remarks on detectors and components that no light reaches."""
-    bench, stages = table.bench, lit_paths(table)
-    for part, lit in zip(bench.optics, stages, strict=False):
-        if not lit.intersection(part.ports) and part.type != "dump":
-            yield _placed(part, f"no light reaches this {part.type} in '{', '.join(part.ports)}'.")
-    for name, detector in bench.detectors.items():
-        if detector.path not in stages[-1]:
-            yield _placed(detector, f"no light reaches the detector '{name}' in the path '{detector.path}'.")
-
-
-def stray_light(table: Table) -> Iterator[str]:
-    """Remarks on light that ends nowhere."""
-    bench: Bench = table.bench
-    unwatched = lit_paths(table)[-1] - {detector.path for detector in bench.detectors.values()}
-    for path in sorted(unwatched):
-        last = [part for part in (*bench.sources, *bench.optics) if path in part.ports][-1]
-        yield _placed(
-            last, f"light in the path '{path}' ends nowhere. Add a detector, or {{type: dump, path: {path}}}."
-        )
-
-
-def _placed(section: object, remark: str) -> str:
-    place = getattr(section, "place", None)
-    return f"{place}: {remark}" if place else remark

@@ -1,6 +1,6 @@
 """The values of a bench's parameters over a batch."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +42,7 @@ class Scope:
 
     `bound` gives parameters and tomography's plate angles other values than the bench's own: arrays in
     radians, seconds or hertz that broadcast together, or functions of the scope.
+    A bound parameter keeps the spread of its tolerance.
     """
 
     def __init__(
@@ -62,7 +63,22 @@ class Scope:
                 return self.value(self.bench.parameters[name], f"parameters/{name}")
             return Quantity(np.array(0.0), ANGLE)  # a plate of the tomography, at rest
         binding = self.bound[name]
-        return binding(self) if callable(binding) else self.like(name, binding)
+        given, written = (
+            binding(self) if callable(binding) else self.like(name, binding),
+            self.bench.parameters.get(name),
+        )
+        return (
+            self._scattered(given, written, f"parameters/{name}") if isinstance(written, Tolerance) else given
+        )
+
+    def refuse_missing_units(self, name: str, values: Iterable[str]) -> None:
+        """In `10:100kHz:3` the 10 is more likely a slip than 10 Hz."""
+        given = {text: evaluate(text, self) for text in values}
+        strict = {text: quantity.dimension for text, quantity in given.items() if not quantity.free}
+        bare = [text for text, dimension in strict.items() if dimension == NUMBER]
+        if bare and len(bare) < len(strict):
+            problem = f"among the values of '{name}', {bare[0]} has no unit while others have one."
+            raise PhotonsimError(problem, "Give each its unit.", place_of(bare[0]))
 
     def like(self, name: str, value: ArrayLike) -> Quantity:
         """Numbers in radians, seconds or hertz, with the dimension of the parameter `name`."""
@@ -83,7 +99,9 @@ class Scope:
         """An expression or a tolerance. `address` names the random stream of a tolerance."""
         if not isinstance(value, Tolerance):
             return evaluate(value, self)
-        mean = evaluate(value.mean, self)  # type: ignore[arg-type]
+        return self._scattered(evaluate(value.mean, self), value, address)  # type: ignore[arg-type]
+
+    def _scattered(self, mean: Quantity, value: Tolerance, address: str) -> Quantity:
         spread = evaluate(value.sigma if value.sigma is not None else value.half_width, self)  # type: ignore[arg-type]
         if not (np.isfinite(spread.value) & (spread.value >= 0)).all():
             raise PhotonsimError("the spread is negative or not finite.", "Give 0 or more.", value.place)

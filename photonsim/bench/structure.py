@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
 
 from photonsim.bench.expressions import NAME, names_in
+from photonsim.bench.names import check_result_names
 from photonsim.bench.plates import plate_angles, plate_names
 from photonsim.bench.quantities import CONSTANTS
 from photonsim.bench.references import definitions, reached_from, target_of, texts
@@ -22,13 +23,6 @@ if TYPE_CHECKING:
 MAX_PATHS = 64
 MAX_PARAMETER_CHAIN = 50
 
-# Columns and variables of the result files.
-_TAKEN = re.compile(
-    r"build|prepare|project|channel|seconds|counts|rates|accidentals|row|column|(choi|density)_(real|imag)"
-    r"|(p_success|fidelity|purity|concurrence|chsh|coincidence_rate|mean_rate|mean_accidentals)"
-    r"(_(error|low|high|spread))?|\w+_index"
-)
-
 
 def check_structure(bench: "Bench") -> None:
     _check_paths(bench)
@@ -38,10 +32,12 @@ def check_structure(bench: "Bench") -> None:
     _check_chains(bench)
     _check_analysis(bench)
     _check_tomography(bench)
+    check_result_names(bench)
     if bench.builds is not None and not bench.tolerances:
         raise PhotonsimError(
             "'builds' has no effect, because no value has a tolerance.",
             "Give one, such as angle: {mean: 45 deg, sigma: 0.2 deg}, or remove 'builds'.",
+            bench.key_places.get("builds"),
         )
 
 
@@ -61,10 +57,14 @@ def _check_paths(bench: "Bench") -> None:
     refuse_repeats((part.name for part in parts if part.name), "the names of the parts")
     ends = [detector.path for detector in bench.detectors.values()]
     mentions = Counter([*(path for part in parts for path in part.ports), *ends])
-    # A path that one plate or detector names, and nothing else, is a slip of the pen.
-    for path in [*(part.ports[0] for part in bench.optics if len(part.ports) == 1), *ends]:
+    last = {path: part for part in parts for path in part.ports}
+    loose_ends = [path for path, part in last.items() if path not in ends and part.type != "dump"]
+    # A path that one plate names, and nothing else, is a slip of the pen. A detector may sit in the dark on
+    # purpose, but hardly while another path has none.
+    suspects = [part.ports[0] for part in bench.optics if len(part.ports) == 1] + ends * bool(loose_ends)
+    for path in suspects:
         if mentions[path] == 1:
-            others = [other for other in bench.paths if other != path]
+            others = loose_ends if path in ends else [other for other in bench.paths if other != path]
             raise PhotonsimError(
                 f"unknown path '{path}': nothing else on the table names it.",
                 suggest(path, others),
@@ -112,12 +112,6 @@ def _check_parameter_names(bench: "Bench") -> None:
     for name in (*stepped, *bench.ideal):
         _known(name, bench.parameters, "parameter")
     refuse_repeats([*stepped, *bench.analysis.quantities], "sweep, average_over, feed_forward and quantities")
-    derived = {f"{name}_{suffix}" for name in bench.analysis.quantities for suffix in ("error", "spread")}
-    for name in (*stepped, *bench.analysis.quantities):
-        if _TAKEN.fullmatch(name) or name in derived:
-            raise PhotonsimError(
-                f"the result files use the name '{name}' for something else.", "Rename it.", place_of(name)
-            )
 
 
 def _check_references(bench: "Bench") -> None:
@@ -147,7 +141,8 @@ def _check_references(bench: "Bench") -> None:
                     raise PhotonsimError(f"unknown parameter '{name}'.", cure, place_of(text))
     within_point = {*plates, *bench.average_over, *bench.analysis.feed_forward}
     for expressions, barred in (
-        ([bench.sweep.values(), bench.analysis.quantities.values()], within_point),
+        ([bench.sweep.values()], within_point),
+        ([bench.analysis.quantities.values()], {*plates, *bench.analysis.feed_forward}),
         ([bench.average_over.values(), fed], within_point | set(bench.sweep)),
         ([target_of(bench), bench.counting.duration], {*plates, *bench.analysis.feed_forward}),
     ):

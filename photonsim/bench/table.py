@@ -1,5 +1,6 @@
 """A bench with numbers in place of its expressions, over a batch of settings."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from photonsim.optics.kinds import Number
 from photonsim.optics.parts import Values
 
 _ROUNDING = 1e-12
+_MOST_CLIPPED = 0.2
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Table:
     optics: list[Values]
     detectors: list[Values]
     counting: Values
+    remarks: tuple[str, ...] = ()
 
     def detector_values(self, name: str) -> NDArray[np.float64]:
         """(..., detectors): one key of all the detectors."""
@@ -49,29 +52,37 @@ class Table:
 def evaluate_table(scope: Scope, shape: tuple[int, ...] | None = None) -> Table:
     """Evaluate every numeric key, refusing any outside its range. A drawn value is clipped to the range."""
     bench = scope.bench
-    if scope.draws is None:
-        _check_requirements(scope)
+    _check_requirements(scope)
+    clipped: list[str] = []
     found: dict[str, dict[str, NDArray[np.float64]]] = defaultdict(dict)
     for address, name, kind, value in bench.numbers():
-        found[address][name] = _number(scope, f"{address}/{name}", name, kind, value)
+        found[address][name] = _number(scope, f"{address}/{name}", name, kind, value, clipped)
     if shape is None:
         shape = np.broadcast_shapes(*{array.shape for values in found.values() for array in values.values()})
     sources, optics, detectors = (
         [found[address] for address, _ in bench.parts() if address.startswith(f"{section}/")]
         for section in ("sources", "optics", "detectors")
     )
-    table = Table(bench, shape, list(sources), list(optics), list(detectors), found["counting"])
+    table = Table(
+        bench, shape, list(sources), list(optics), list(detectors), found["counting"], tuple(clipped)
+    )
     _check_sources(table)
     return table
 
 
-def _number(scope: Scope, address: str, name: str, kind: Number, value: Any) -> NDArray[np.float64]:
+def _number(
+    scope: Scope, address: str, name: str, kind: Number, value: Any, clipped: list[str]
+) -> NDArray[np.float64]:
     dimension = kind.dimension or NUMBER
     quantity = scope.value(value, address)
     try:
         numbers = require(quantity, dimension, f"'{name}'")
     except PhotonsimError as error:
-        raise PhotonsimError(error.problem + _origins(scope, value), error.cure, place_of(value)) from None
+        summed = quantity.dimension == NUMBER and any(
+            re.search(r"\w\s*[-+]\s", text) for text in texts(value)
+        )
+        cure = "Give each term its unit, deg or rad." if summed else error.cure
+        raise PhotonsimError(error.problem + _origins(scope, value), cure, place_of(value)) from None
     slack = _ROUNDING * min(abs(kind.high), 1.0)
     wrong = np.isnan(numbers) | (np.isinf(numbers) & (not kind.infinite))
     if scope.draws is None:
@@ -88,9 +99,18 @@ def _number(scope: Scope, address: str, name: str, kind: Number, value: Any) -> 
             _range_in_words(kind) if np.isfinite(number) else "Check for a division by zero or an overflow."
         )
         if dimension == TIME and quantity.dimension == NUMBER and np.isfinite(number):
-            cure += f" A bare number is in seconds: did you mean '{number:g} ns'?"
+            cure += f" A bare number is in seconds: add its unit, as in '{number:g} ns' or '{number:g} fs'."
+        elif kind.high <= 1 < number <= 100 and dimension == NUMBER:
+            cure += f" Did you mean '{number:g} %'?"
+        elif kind.infinite and 0 < number < kind.low:
+            cure += f" Did you mean {1 / number:g}?"
         problem = f"'{name}' is {shown}, which is out of range."
         raise PhotonsimError(problem + _origins(scope, value, wrong), cure, place_of(value))
+    if scope.draws and np.mean((numbers < kind.low) | (numbers > kind.high)) > _MOST_CLIPPED:
+        where = f"{place_of(value)}: " if place_of(value) else ""
+        clipped.append(
+            f"{where}many draws of '{name}' are outside its range and were clipped, which shifts its mean."
+        )
     numbers = np.clip(numbers, kind.low + 1e-30 * kind.above_low, kind.high)
     return np.asarray(np.round(numbers) if kind.whole else numbers)
 
@@ -117,7 +137,9 @@ def _origins(scope: Scope, value: Any, where: NDArray[np.bool_] | None = None) -
         quantity, place = scope(name), place_of(*definitions(scope.bench, name)[::-1])
         number = _first(quantity.value, np.array(True) if where is None else where)
         remarks.append(f"{name} = {show(number, quantity.dimension, 10)}" + (f" ({place})" if place else ""))
-    return f" Here {', '.join(remarks)}." if remarks else ""
+    return (
+        f" Here {', '.join(remarks)}{', as a tolerance drew it' if scope.draws else ''}." if remarks else ""
+    )
 
 
 def _check_requirements(scope: Scope) -> None:

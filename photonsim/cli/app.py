@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import logging
 import sys
 import warnings
@@ -16,6 +17,7 @@ from photonsim.cli.draw import draw
 from photonsim.cli.export import export
 from photonsim.cli.figures import figures
 from photonsim.cli.fit import fit
+from photonsim.cli.outputs import CLAIMS
 from photonsim.cli.reconstruct import reconstruct
 from photonsim.cli.report import report
 from photonsim.cli.run import run, sweep
@@ -65,7 +67,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         log = logging.getLogger("photonsim")
         log.setLevel(logging.INFO)
         log.addFilter(lambda record: bool(note_once(record.getMessage())))
-    with warnings.catch_warnings():
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe has no α
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings(), CLAIMS:
         warnings.simplefilter("always", PhotonsimWarning)
         warnings.showwarning = lambda message, *_, **__: note_once(f"Warning: {message}")
         try:

@@ -30,9 +30,10 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     """Yield ``report(done, total)``, which moves a bar where standard error is a terminal."""
     from rich.console import Console
     from rich.markup import escape
-    from rich.progress import Progress
+    from rich.progress import Progress, ProgressColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+    columns: list[str | ProgressColumn] = [*Progress.get_default_columns(), "elapsed", TimeElapsedColumn()]
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task(escape(printable(label)), total=None)
         yield lambda done, total: progress.update(task, completed=done, total=total)

@@ -53,16 +53,6 @@ def option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
-def time_option(flag: str, text: str | None) -> float | None:
-    from photonsim.bench.expressions import quantity
-    from photonsim.bench.units import TIME
-
-    try:
-        return None if text is None else quantity(text, TIME)
-    except PhotonsimError as error:
-        raise error.at(Place(flag)) from None
-
-
 def named_values(flag: str, texts: list[str] | None, form: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for text in texts or ():

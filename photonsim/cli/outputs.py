@@ -2,25 +2,40 @@
 
 import itertools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import refuse_overwrite
+from photonsim.common.folders import FolderInUse, claimed
 from photonsim.common.text import file_stem
 
+CLAIMS = ExitStack()  # the folders that the running command holds
 
-def result_folder(out: Path | None, name: str, files: Sequence[str], overwrite: bool) -> Path:
-    """`out`, or else the first of results/NAME, results/NAME-2, … that is free or may be replaced."""
+
+def result_folder(
+    out: Path | None,
+    name: str,
+    files: Sequence[str],
+    overwrite: bool,
+    resumes: Callable[[Path], bool] = lambda _: False,
+) -> Path:
+    """`out`, or else the first of results/NAME, results/NAME-2, … that is free or may be reused."""
     if out is not None:
-        refuse_overwrite([out / file for file in files], overwrite)
+        CLAIMS.enter_context(claimed(out))
+        refuse_overwrite([out / file for file in files], overwrite or resumes(out))
         return out
-    return next(folder for folder in default_folders(name) if overwrite or not os.path.lexists(folder))
-
-
-def default_folders(name: str) -> Iterator[Path]:
-    endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    return (Path("results") / f"{file_stem(name)}{ending}" for ending in endings)
+    for number in itertools.count(1):
+        folder = Path("results") / (file_stem(name) + (f"-{number}" if number > 1 else ""))
+        if os.path.lexists(folder) and not os.path.isdir(folder):
+            continue
+        with suppress(FolderInUse), ExitStack() as trial:
+            trial.enter_context(claimed(folder))
+            if overwrite or not any(folder.iterdir()) or resumes(folder):
+                CLAIMS.push(trial.pop_all())
+                break
+    return folder
 
 
 def analysis_folder(

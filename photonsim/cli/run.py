@@ -1,19 +1,18 @@
 """`photonsim run` and `photonsim sweep`."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from photonsim.cli.console import progress_bar, say, show_table
+from photonsim.cli.console import note, progress_bar, say
 from photonsim.cli.options import Backend, Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
-from photonsim.cli.outputs import default_folders
+from photonsim.cli.outputs import result_folder
+from photonsim.cli.preview import print_result
 from photonsim.common.errors import PhotonsimError
 
 if TYPE_CHECKING:
     from photonsim.bench.bench import Bench
-    from photonsim.results.result import Result
 
 Exact = Annotated[bool, typer.Option("--exact", help="Expected counts in place of random ones.")]
 Resamples = Annotated[
@@ -28,12 +27,10 @@ Axes = Annotated[
     ),
 ]
 
-_MOST_ROWS = 13
-_MOST_COLUMNS = 6
-
 
 def run(
     setup: Setup,
+    stray: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
     fixed: Fixed = None,
     exact: Exact = False,
     seed: Seed = None,
@@ -45,6 +42,9 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Simulate a setup: counts, figures of merit and a plot."""
+    if stray:
+        cure = "Fix a parameter with --set NAME=VALUE, or sweep it with `photonsim sweep`."
+        raise PhotonsimError(f"'{stray[0]}' is unexpected.", cure)
     settings = {"exact": exact, "seed": seed, "resamples": resamples, "backend": backend}
     _simulate(bench_from(setup, fixed), settings, out, overwrite, workers, scheduler)
 
@@ -81,78 +81,38 @@ def _simulate(
     workers: int | None,
     scheduler: str | None,
 ) -> None:
-    from photonsim.common.files import refuse_overwrite
-    from photonsim.results.layout import FILES
-    from photonsim.studies.run import run
-
-    folder = out or _default_folder(bench, settings, overwrite)
-    if not (folder / "unfinished").is_dir():
-        refuse_overwrite([folder / name for name in (*FILES, "plot.png")], overwrite)
-    with progress_bar(bench.name) as progress:
-        result = run(
-            bench,
-            **settings,
-            out=folder,
-            overwrite=overwrite,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    _print_result(result)
-
-    from photonsim.plots.overview import plot
-    from photonsim.plots.style import save_figure
-
-    save_figure(plot(result), folder / "plot.png")
-    say()
-    say(f"Seed {result.seed}. Wrote {', '.join(FILES)} and plot.png in {folder}")
-
-
-def _default_folder(bench: "Bench", settings: dict[str, Any], overwrite: bool) -> Path:
-    """The first of results/NAME, results/NAME-2, … that is free, or that holds this run unfinished."""
     from photonsim.results.checkpoints import Checkpoints
-    from photonsim.studies.run import make_plan
+    from photonsim.results.layout import FILES
+    from photonsim.studies.run import make_plan, run
+
+    def resumes(folder: Path) -> bool:
+        seed = Checkpoints(folder).seed_for(plan)
+        return seed is not None and settings["seed"] in (None, seed)
 
     plan = make_plan(bench, **settings)
-    for folder in default_folders(bench.name):
-        seed = Checkpoints(folder).seed_for(plan)
-        if (
-            overwrite
-            or not os.path.lexists(folder)
-            or (seed is not None and settings["seed"] in (None, seed))
-        ):
-            break
-    return folder
+    folder = result_folder(out, bench.name, (*FILES, "plot.png"), overwrite, resumes)
+    result = None
+    try:
+        with progress_bar(bench.name) as progress:
+            result = run(
+                bench,
+                **settings,
+                out=folder,
+                overwrite=overwrite,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        from photonsim.plots.overview import plot
+        from photonsim.plots.style import save_figure
 
-
-def _print_result(result: "Result") -> None:
-    from photonsim.studies.headline import merit_columns, rate_column, swept_columns
-
-    swept, merits = swept_columns(result), merit_columns(result)
-    points = len(merits[0].values)
-    if points > 1:
-        shown = sorted({round(row * (points - 1) / (_MOST_ROWS - 1)) for row in range(_MOST_ROWS)})
-        columns = [*swept, *merits[:_MOST_COLUMNS]]
-        show_table(
-            [column.title for column in columns], ([c.text(point) for c in columns] for point in shown)
-        )
-        if len(shown) < points:
-            say(f"({len(shown)} of {points:,} points)")
-        return
-    rows = [
-        (column.title, column.text(0)) for column in (*swept, *merits) if column in swept or not column.unit
-    ]
-    if "coincidence_rate" in result:
-        rows.append(("coincidence_rate (Hz)", f"{result.summary['coincidence_rate'][0]:.6g}"))
-    if rows:
-        show_table(["quantity", "value"], rows)
-        say()
-    rates = [rate_column(result, channel.label) for channel in result.bench.channels]
-    accidentals = [result.summary.get(f"accidentals_{rate.name}") for rate in rates]
-    show_table(
-        ["channel", "mean rate (Hz)", "accidentals (Hz)"],
-        (
-            [rate.name, rate.text(0), "" if by_chance is None else f"{by_chance[0]:.4g}"]
-            for rate, by_chance in zip(rates, accidentals, strict=True)
-        ),
-    )
+        save_figure(plot(result), folder / "plot.png")
+    except KeyboardInterrupt:
+        if result is not None:
+            note(f"Interrupted. The results in {folder} are whole; `photonsim report` draws their plot.")
+        else:
+            note("Interrupted." + f" Repeat the command to go on from {folder}." * resumes(folder))
+        raise
+    print_result(result)
+    say()
+    say(f"Seed {result.seed}. Wrote {', '.join(FILES)} and plot.png in {folder}")

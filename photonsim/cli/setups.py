@@ -50,16 +50,15 @@ def check(setup: Setup, fixed: Fixed = None) -> None:
     Warns of light that ends nowhere, of parts that no light reaches and of unused parameters.
     """
     from photonsim.bench.grid import Grid
-    from photonsim.bench.reach import dark_parts, stray_light
-    from photonsim.bench.references import unused_parameters
+    from photonsim.bench.remarks import displacer_losses, table_remarks
     from photonsim.engine.size import check_grid, first_table
 
     bench = bench_from(setup, fixed)
     grid = Grid(bench)
-    check_grid(grid)
+    check_grid(grid, seed=0)
     _summarise(grid)
     table = first_table(grid)
-    remarks = [*stray_light(table), *dark_parts(table), *unused_parameters(bench).values()]
+    remarks = [*table_remarks(table), *displacer_losses(table)]
     for remark in remarks:
         warn(remark)
     say()

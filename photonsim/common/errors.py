@@ -48,10 +48,16 @@ def warn(message: str) -> None:
     warnings.warn(printable(message, limit=1000), PhotonsimWarning, stacklevel=3)
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """A cure for a name that is not among `known`: the nearest one, or else the list."""
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The name that `word` is most likely a misspelling of, if any is close."""
     by_lower_case = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1)
-    if close:
-        return f"Did you mean '{by_lower_case[close[0]]}'?"
-    return f"Choose from: {', '.join(by_lower_case.values())}." if by_lower_case else "There are none."
+    return by_lower_case[close[0]] if close else None
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A cure for a name that is not among `known`: the nearest one, or else the list."""
+    names = list(known)
+    if close := nearest(word, names):
+        return f"Did you mean '{close}'?"
+    return f"Choose from: {', '.join(names)}." if names else "There are none."

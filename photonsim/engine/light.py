@@ -5,6 +5,7 @@ photons of one source then overlap by q, and those of two sources by √(q₁q�
 Gaussian wave packet.
 """
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -12,15 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.table import Table
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.optics.jones import POLARIZATIONS, from_rows
 from photonsim.optics.sources import InputMode
 
-Reals = NDArray[np.float64]
-
 MAX_COLUMNS = 64
 MAX_PULSED_MODES = 16
 MAX_SINGLE_PHOTONS = 8
+MAX_MEAN_PAIRS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,10 @@ class Light:
         self._refuse(
             pulsed, MAX_PULSED_MODES, "pulsed input modes (1 for a photon, 2 for spdc, 4 for entangled)"
         )
+        for pair in self.squeezed:
+            self._refuse(
+                math.ceil(self.mean_pairs(pair).max()), MAX_MEAN_PAIRS, "pairs a pulse in one Schmidt mode"
+            )
         # The first columns are the input modes. At a delay, amplitude on its path moves between columns.
         self.columns = [Column(mode) for mode in range(len(self.modes))]
         self.moves: dict[int, list[tuple[int, int]]] = defaultdict(list)

@@ -10,6 +10,8 @@ from photonsim.engine.counter import count
 from photonsim.engine.emission import find_backend
 from photonsim.engine.validity import model_remarks
 
+_ROUNDING = 1e-28  # of the light emitted: what is left of an amplitude that should vanish
+
 
 @dataclass(frozen=True)
 class Rates:
@@ -24,6 +26,9 @@ def exact_rates(table: Table, backend: str = "native") -> Rates:
     channels = table.bench.channels
     emission = find_backend(backend)(table, channels)
     total, accidentals = count(table, emission, channels)
-    remarks = (*emission.remarks, *model_remarks(table, total))
+    emitted = sum(values.get("pair_rate", values.get("repetition_rate", 0)) for values in table.sources)
+    dust = _ROUNDING * np.asarray(emitted)[..., None]
+    total, accidentals = (rates * (rates > dust) for rates in (total, accidentals))
+    remarks = (*table.remarks, *emission.remarks, *model_remarks(table, total))
     shape = (*table.shape, len(channels))
     return Rates(np.broadcast_to(total, shape), np.broadcast_to(accidentals, shape), remarks)

@@ -1,12 +1,18 @@
 """Checking a whole run before any of its work is done. This needs no compiled code."""
 
+import numpy as np
+
+from photonsim.bench.expressions import evaluate
 from photonsim.bench.grid import Grid
+from photonsim.bench.quantities import Quantity
 from photonsim.bench.table import Table, evaluate_table
 from photonsim.bench.target import evaluate_target
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.light import Light
+from photonsim.optics.dimensions import RATE
 
 MAX_BYTES_PER_POINT = 4_000_000_000
+MAX_MIXED_WORK = 2**20
 _SETTINGS_CHECKED_AT_ONCE = 2_000_000
 
 
@@ -15,15 +21,22 @@ def first_table(grid: Grid) -> Table:
     return evaluate_table(grid.scope(box), grid.shape(box))
 
 
-def check_grid(grid: Grid) -> None:
-    """Refuse a value out of range at any point, and a table too large to compute."""
+def check_grid(grid: Grid, seed: int | None = None) -> None:
+    """Refuse a value out of range at any point, also as `seed` draws it, and a table too large to compute."""
     _refuse_large_point(grid, 100 * len(grid.bench.channels) * grid.settings_per_point)
     _refuse_large_point(grid, bytes_per_point(grid))
+    _refuse_mixed_light(grid)
     for box in grid.boxes(_SETTINGS_CHECKED_AT_ONCE // grid.settings_per_point):
         scope = grid.scope(box)
-        evaluate_table(scope, grid.shape(box))
+        Light(evaluate_table(scope, grid.shape(box)))
         evaluate_target(scope)
         grid.coordinates(box)
+        if grid.builds and seed is not None:
+            evaluate_table(grid.scope(box, seed), grid.shape(box))
+    for text in grid.bench.analysis.quantities.values():
+        evaluate(
+            text, lambda name: Quantity(np.array(1.0), RATE) if name.startswith("rate(") else scope(name)
+        )
 
 
 def bytes_per_point(grid: Grid) -> int:
@@ -52,4 +65,17 @@ def _refuse_large_point(grid: Grid, size: int) -> None:
             f"the limit is {MAX_BYTES_PER_POINT / 1e9:.0f} GB.",
             "Use fewer builds, or sweep a parameter in place of averaging over it.",
             grid.bench.place,
+        )
+
+
+def _refuse_mixed_light(grid: Grid) -> None:
+    """Single photons beside squeezed light may need 50 digits, at about a second for each 2**17 of this."""
+    light, widest = Light(first_table(grid)), max(len(channel.detectors) for channel in grid.bench.channels)
+    photons, modes = len(light.singles), len(light.singles) + 2 * len(light.squeezed)
+    if photons and light.squeezed and 2**widest * max(4 * modes**3, 3**photons) > MAX_MIXED_WORK:
+        raise PhotonsimError(
+            f"{photons} single photon(s) beside squeezed light, in {modes} modes, with a channel of {widest} "
+            f"detectors: the limit is 2^detectors × max(4 modes³, 3^photons) ≤ {MAX_MIXED_WORK:,}.",
+            "Use shorter channels or fewer sources, or herald the photons from pulsed spdc sources.",
+            grid.bench.counting.place,
         )

@@ -143,6 +143,7 @@ class BeamDisplacer(Component):
     """A calcite beam displacer: V stays, and H moves to the next path and is lost from the last.
 
     Leakage is that of a crystal turned about the beam by arcsin √leakage, so no light is created.
+    It is coherent and has one sign in all displacers, so two in a row can cost four times the leakage.
     """
 
     type = "bd"

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.located import Entries, located, place_of
 from photonsim.common.text import printable
-from photonsim.optics.dimensions import BASE_UNITS, NUMBER, Dimension, describe
+from photonsim.optics.dimensions import ANGLE, BASE_UNITS, NUMBER, Dimension, describe
+from photonsim.optics.hints import UNKNOWN_TYPES
 from photonsim.optics.sections import Kind, Section, key, key_spelling, mismatch
 
 MAX_NAME_LENGTH = 100
@@ -33,6 +34,10 @@ class Expression(Kind):
 
     def clean(self, value: Any, key: str) -> Any:
         if is_number(value):
+            if self.dimension == ANGLE and 2 * math.pi < abs(value) < math.inf and 2 * value % 1 == 0:
+                warn(
+                    f"a number for '{key}' is read as radians, but looks like degrees. Write, say, '45 deg'."
+                )
             number = int(value) if isinstance(value, numbers.Integral) else float(value)
             return f"{number!r} {BASE_UNITS[self.dimension or NUMBER]}".strip()
         if not isinstance(value, str):
@@ -139,8 +144,11 @@ class ListOf(Kind):
     distinct: bool = False
 
     def clean(self, value: Any, key: str) -> tuple[Any, ...]:
-        if not is_list(value):
-            raise mismatch(key, "a list", value, f"{key}: [first, second], or one '- item' a line.")
+        nested = isinstance(self.item, ListOf)
+        if not is_list(value) or (nested and not all(map(is_list, value))):
+            example = "[[first, second]], with two pairs of brackets" if nested else "[first, second]"
+            culprit = next(item for item in value if not is_list(item)) if is_list(value) else value
+            raise mismatch(key, "a list of lists" if nested else "a list", culprit, f"{key}: {example}")
         if not self.least <= len(value) <= self.most:
             wanted = (
                 self.least if self.least == self.most else f"from {self.least} to the limit of {self.most}"
@@ -168,7 +176,7 @@ class MapOf(Kind):
 
     def clean(self, value: Any, key: str) -> dict[str, Any]:
         if not isinstance(value, Mapping):
-            raise mismatch(key, "a mapping of names to values", value, "one 'name: value' a line.")
+            raise mismatch(key, "a mapping of names to values", value, f"{key}: {{name: value}}")
         if len(value) > self.most:
             raise PhotonsimError(
                 f"'{key}' has {len(value)} entries; the limit is {self.most}.", "Use fewer.", place_of(value)
@@ -227,7 +235,7 @@ class Typed(Kind):
         if name not in self.types:
             raise PhotonsimError(
                 f"unknown type '{written[0]}' in '{key}'.",
-                suggest(name, self.types),
+                UNKNOWN_TYPES.get(name) or suggest(name, self.types),
                 place_of(written[0], value),
             )
         return self.types[name].from_mapping(rest, f"this {name}")

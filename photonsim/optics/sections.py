@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.located import place_of
+from photonsim.optics.hints import for_unknown_key
 
 
 class Kind(ABC):
@@ -63,6 +64,9 @@ def key_spelling(name: object) -> str:
 @dataclass(frozen=True)
 class Section:
     place: Place | None = field(default=None, kw_only=True, compare=False, repr=False)
+    key_places: Mapping[str, Place | None] = field(
+        default_factory=dict, kw_only=True, compare=False, repr=False
+    )
 
     def __post_init__(self) -> None:
         try:
@@ -88,21 +92,28 @@ class Section:
             raise mismatch(title, "a mapping of keys to values", mapping)
         known = {entry.name: entry for entry in cls.declared()}
         given: dict[str, Any] = {}
+        places: dict[str, Place | None] = {}
         for written, value in mapping.items():
             name, place = key_spelling(written), place_of(written, mapping)
             if name not in known:
-                raise PhotonsimError(f"unknown key '{written}' in {title}.", suggest(name, known), place)
+                cure = for_unknown_key(name, value) or suggest(name, known)
+                raise PhotonsimError(f"unknown key '{written}' in {title}.", cure, place)
             if name in given:
                 raise PhotonsimError(f"duplicate key '{written}' in {title}.", "Keep one of the two.", place)
             if value is None and known[name].default not in (None, (), {}):
                 raise PhotonsimError(f"'{name}' has no value.", f"Give one. {known[name].doc}", place)
+            places[name] = place
             given[name] = known[name].default if value is None else value
         for name, entry in known.items():
             if entry.required and name not in given:
                 raise PhotonsimError(
                     f"{title} lacks the key '{name}'.", f"Add it. {entry.doc}", place_of(mapping)
                 )
-        return cls(**{known[name].attribute: value for name, value in given.items()}, place=place_of(mapping))
+        return cls(
+            **{known[name].attribute: value for name, value in given.items()},
+            place=place_of(mapping),
+            key_places=places,
+        )
 
     def refuse_together(self, first: str, *others: str) -> None:
         for other in others:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.grid import Box, Grid
-from photonsim.bench.references import reached_from
+from photonsim.bench.names import depends_on_sweep
 from photonsim.optics.dimensions import Dimension
 from photonsim.version import __version__
 
@@ -68,11 +68,8 @@ class Plan:
 
     @cached_property
     def sweep_dims(self) -> tuple[str, ...]:
-        """An axis whose values depend on another swept parameter cannot be their index."""
-        sweep = self.bench.sweep
         return tuple(
-            f"{name}_index" if reached_from(self.bench, axis) & set(sweep) else name
-            for name, axis in sweep.items()
+            f"{name}_index" if depends_on_sweep(self.bench, name) else name for name in self.bench.sweep
         )
 
     @cached_property

@@ -14,6 +14,7 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.load import loads
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.files import refuse_overwrite
+from photonsim.results.checkpoints import Checkpoints
 from photonsim.results.layout import FILES, RESULT_FORMAT, Block, Plan
 
 if TYPE_CHECKING:
@@ -39,24 +40,25 @@ class Result:
         return self._plan.seed
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        """A variable or the labels of an axis. ``"choi"`` and ``"density"`` give complex matrices."""
-        if f"{name}_real" in self._variables:
+        """A variable, a column of the summary or an axis's labels. "choi" and "density" are complex."""
+        if self._is_matrix(name):
             return self[f"{name}_real"] + 1j * self[f"{name}_imag"]
         if name in self._variables:
             return np.asarray(self._variables[name][...])
         labels = self._plan.point_coordinates()
         if name not in labels:
+            if name in self.summary:
+                return self.summary[name].reshape(self._plan.grid.sweep_shape)
             raise PhotonsimError(
                 f"the result has no '{name}'.", suggest(str(name), [*self._variables, *labels])
             )
         return labels[name]
 
     def __contains__(self, name: str) -> bool:
-        return (
-            name in self._variables
-            or f"{name}_real" in self._variables
-            or name in self._plan.point_coordinates()
-        )
+        return name in self._variables or self._is_matrix(name) or name in self._plan.point_coordinates()
+
+    def _is_matrix(self, name: str) -> bool:
+        return name in ("choi", "density") and f"{name}_real" in self._variables
 
     def __repr__(self) -> str:
         return f"<Result of '{self.bench.name}': {self._plan.grid.points} point(s), seed {self.seed}>"
@@ -132,6 +134,10 @@ def gather(plan: Plan, blocks: Iterable[Block]) -> Result:
 def open_result(folder: str | os.PathLike[str]) -> Result:
     """The result in a run's folder, or in a result.nc. Variables are read when they are used."""
     path = Path(folder) / "result.nc" if os.path.isdir(folder) else Path(folder)
+    if not os.path.exists(path) and Checkpoints(path.parent).exist():
+        raise PhotonsimError(
+            "holds an unfinished run.", "Repeat its command to finish it.", Place(str(folder))
+        )
     with _opened(path) as file:
         attributes = dict(file.attrs)
         if attributes["format_version"] > RESULT_FORMAT:

@@ -8,14 +8,16 @@ from photonsim.bench.grid import Box
 from photonsim.bench.table import evaluate_table
 from photonsim.common.keys import derive, root_key
 from photonsim.engine.counts import draw_counts
+from photonsim.engine.light import Light
 from photonsim.engine.rates import exact_rates
-from photonsim.engine.size import bytes_per_point
+from photonsim.engine.size import bytes_per_point, first_table
 from photonsim.results.layout import Block, Plan
 from photonsim.studies.merits import Merits
 
 BYTES_PER_BOX = 200_000_000
-_RESAMPLED_COUNTS_PER_BOX = 10_000_000
+_RESAMPLED_COUNTS_PER_BOX = 4_000_000
 _SLOW_SETTINGS_PER_BOX = 500
+_FEW_PHOTONS = 3
 
 
 def boxes(plan: Plan) -> Iterator[Box]:
@@ -24,7 +26,7 @@ def boxes(plan: Plan) -> Iterator[Box]:
     limits = [BYTES_PER_BOX // bytes_per_point(grid)]
     if plan.resamples:
         limits.append(_RESAMPLED_COUNTS_PER_BOX // (plan.resamples * grid.settings_per_point))
-    if plan.backend != "native":
+    if plan.backend != "native" or len(Light(first_table(grid)).singles) > _FEW_PHOTONS:
         limits.append(_SLOW_SETTINGS_PER_BOX // grid.settings_per_point)
     return grid.boxes(min(limits))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from photonsim.bench.names import merit_names
 from photonsim.bench.units import display_unit
 from photonsim.common.aliases import Reals
 from photonsim.common.digits import decimals_for, plus_minus
@@ -53,14 +54,17 @@ def swept_columns(result: Result) -> list[Column]:
 
 def merit_columns(result: Result) -> list[Column]:
     """Those that the analysis gives. A setup without any has its coincidence rates, or else its singles."""
-    names = ["p_success", "fidelity", "purity", "concurrence", "chsh", *result.bench.analysis.quantities]
-    merits = [_column(result, name, name, "") for name in names if name in result]
+    merits = [_column(result, name, name, "") for name in merit_names(result.bench)]
     channels = [channel.label for channel in result.bench.counting.channels or result.bench.channels]
     return merits or [rate_column(result, label) for label in channels]
 
 
 def rate_column(result: Result, channel: str) -> Column:
     return _column(result, f"rate_{channel}", channel, "Hz")
+
+
+def coincidence_column(result: Result) -> Column:
+    return _column(result, "coincidence_rate", "coincidence_rate", "Hz")
 
 
 def _column(result: Result, key: str, name: str, unit: str) -> Column:

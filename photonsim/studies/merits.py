@@ -12,6 +12,7 @@ from photonsim.bench.expressions import evaluate, names_in
 from photonsim.bench.grid import Box
 from photonsim.bench.quantities import Quantity
 from photonsim.bench.target import evaluate_target
+from photonsim.common.aliases import Reals
 from photonsim.common.keys import derive, root_key
 from photonsim.optics.dimensions import RATE
 from photonsim.results.layout import Plan
@@ -22,10 +23,9 @@ from photonsim.tomography.estimate import Estimate, estimate
 from photonsim.tomography.states import PAULIS, all_labels, ket
 from photonsim.tomography.targets import target_vector
 
-Reals = NDArray[np.float64]
-
 _RESAMPLED_COUNTS_AT_ONCE = 2**21
 _ROUNDING = 1e-15
+_MISFIT, _NOISE = 0.02, 3  # of the deviance, for each count and for each row
 
 
 class Merits:
@@ -50,16 +50,20 @@ class Merits:
         self.labels = [channel.label for channel in self.bench.channels]
         self.counts, self.seconds = counts.reshape(*self.axes, len(self.labels)), seconds.reshape(self.axes)
 
+        # Scales the counts of a drifting duration to one common time. Otherwise it is exactly 1.
+        self.common_time = self.seconds.max(axis=(3, 4, 5), keepdims=True)
+        self.evening = self.common_time / self.seconds
+
         if self.bench.analysis.failure:
             self._success_probability()
         if self.bench.tomography:
             self._tomography()
-        totals = np.einsum("pbsc->pbc", self.counts.reshape(*self.counts.shape[:2], -1, len(self.labels)))
-        times = self.seconds.sum(axis=(2, 3, 4, 5))[..., None]
+        totals = np.einsum("pbasc->pbac", self.counts.reshape(*self.counts.shape[:3], -1, len(self.labels)))
+        times = self.seconds.sum(axis=(3, 4, 5))[..., None]
         rates, errors = totals / times, np.sqrt(totals) / times
         for name, text in self.bench.analysis.quantities.items():
-            self._quantity(name, text, rates, errors)
-        self._record("mean_rate", rates, errors)
+            self._record_cases(name, *self._quantity(text, rates, errors))
+        self._record_cases("mean_rate", rates, errors)
         by_point = accidentals.reshape(len(totals), -1, len(self.labels))
         self._store("mean_accidentals", np.einsum("psc->pc", by_point) / by_point.shape[1])
 
@@ -85,12 +89,15 @@ class Merits:
         if np.isnan(mean).any():
             self.remarks.append(f"'{name}' is left blank where there are no counts to compute it from.")
 
+    def _record_cases(self, name: str, values: Reals, errors: Reals) -> None:
+        self._record(name, values.mean(axis=2), np.sqrt((errors**2).sum(axis=2)) / errors.shape[2])
+
     def _channel(self, label: str) -> Reals:
         """(point, build, case, prepare, project), from the run whose feed-forward suits the channel."""
         run = 0
         for name, values in self.bench.analysis.feed_forward.items():
             run = self.plan.grid.cases[name].index(values[label]) if label in values else 0  # type: ignore[union-attr]
-        return self.counts[:, :, :, run, :, :, self.labels.index(label)]
+        return self.counts[:, :, :, run, :, :, self.labels.index(label)] * self.evening[:, :, :, run]
 
     def _total(self, labels: tuple[str, ...]) -> Reals:
         return sum(
@@ -105,7 +112,7 @@ class Merits:
         chance, error = np.where(
             successes + failures > 0, measures.success_probability(successes, failures), np.nan
         )
-        self._record("p_success", chance.mean(axis=2), np.sqrt((error**2).sum(axis=2)) / error.shape[2])
+        self._record_cases("p_success", chance, error)
 
     def _tomography(self) -> None:
         tomography, analysis = self.bench.tomography, self.bench.analysis
@@ -121,6 +128,11 @@ class Merits:
         fitted = estimate(design, np.reshape(tomograms, (real.size, -1)) * real.reshape(-1, 1))
         if not fitted.converged.all():
             self.remarks.append("a likelihood fit stopped before it met its convergence test.")
+        if (fitted.deviance > _MISFIT * fitted.counts.sum(axis=-1) + _NOISE * design.rows).any():
+            self.remarks.append(
+                f"no {tomography.kind} fits the counts well. Check that the preparation plates get H light "
+                "and that each analyser passes H; large plate errors, drift or dead time also do this."
+            )
         figures = self._figures(batch)
         samples = self._bootstrap(design, fitted, figures, batch) if self.plan.resamples else {}
         for name, figure in figures.items():
@@ -130,9 +142,11 @@ class Merits:
         counted = (*self.bench.success_channels, *analysis.failure)
         if all("-" in label for label in counted):
             # One detector sees one outcome of a basis at a time.
-            times = self.seconds[:, :, :, 0].sum(axis=(2, 3, 4)) / 2**tomography.qubits
-            total = self._total(counted).sum(axis=2)
-            self._record("coincidence_rate", total / times, np.sqrt(total) / times)
+            times, total = (
+                self.common_time[..., 0, 0, 0] * design.rows / 2**tomography.qubits,
+                self._total(counted),
+            )
+            self._record_cases("coincidence_rate", total / times, np.sqrt(total) / times)
         kind = "choi" if tomography.kind == "process" else "density"
         kept = [self.plan.grid.sizes[axis] for axis in self.plan.dims(f"{kind}_real")[len(self.box) : -2]]
         matrices = np.where(fitted.empty[:, None, None], complex(np.nan, np.nan), fitted.matrix)
@@ -180,26 +194,26 @@ class Merits:
             name: values.reshape(batch[0], -1, resamples).mean(axis=1) for name, values in samples.items()
         }
 
-    def _quantity(self, name: str, text: str, rates: Reals, errors: Reals) -> None:
-        """Its error treats the channels' counts as independent."""
+    def _quantity(self, text: str, rates: Reals, errors: Reals) -> tuple[Reals, Reals]:
+        """(point, build, case): its values, and errors that treat the channels' counts as independent."""
+        drawn = self.plan.grid.scope(self.box, self.plan.seed)
 
         def value(rates: Reals) -> Reals:
-            def look_up(other: str) -> Quantity:
-                if other.startswith("rate("):
-                    return Quantity(rates[..., self.labels.index(other[5:-1])], RATE)
-                found = self.scope(other)
-                shape = (*self.shape[: len(self.box)], *(1,) * len(self.plan.grid.point_shape))
-                return replace(found, value=np.broadcast_to(found.value, shape).reshape(-1, 1))
+            def look_up(name: str) -> Quantity:
+                if name.startswith("rate("):
+                    return Quantity(rates[..., self.labels.index(name[5:-1])], RATE)
+                values = np.broadcast_to(drawn(name).value, self.shape).reshape(self.axes)
+                return replace(drawn(name), value=values.mean(axis=(3, 4, 5)))
 
-            result = np.broadcast_to(evaluate(text, look_up).value, rates.shape[:2])
+            result = np.broadcast_to(evaluate(text, look_up).value, rates.shape[:3])
             return np.where(np.isfinite(result), result, np.nan)
 
-        central, variance, nudge = value(rates), np.zeros(rates.shape[:2]), 1e-3
-        for other in names_in(text):
-            if other.startswith("rate("):
-                moved = rates + nudge * errors * (np.array(self.labels) == other[5:-1])
+        central, variance, nudge = value(rates), np.zeros(rates.shape[:3]), 1e-3
+        for name in names_in(text):
+            if name.startswith("rate("):
+                moved = rates + nudge * errors * (np.array(self.labels) == name[5:-1])
                 variance += ((value(moved) - central) / nudge) ** 2
-        self._record(name, central, np.sqrt(variance))
+        return central, np.sqrt(variance)
 
 
 @cache

@@ -1,20 +1,19 @@
 """Running a bench: one point or a sweep, in memory or streamed to a folder."""
 
 import math
-import os
-import shutil
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from photonsim.bench.arguments import File, Setup, as_bench
 from photonsim.bench.bench import Bench
 from photonsim.bench.grid import Box
-from photonsim.bench.load import load
 from photonsim.bench.plans import MAX_RESAMPLES
-from photonsim.bench.reach import dark_parts
-from photonsim.bench.references import unused_parameters
+from photonsim.bench.remarks import table_remarks
+from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.common.files import refuse_overwrite
+from photonsim.common.folders import claimed, require_folder_to_overwrite, require_room
 from photonsim.common.keys import choose_seed
 from photonsim.engine.emission import find_backend
 from photonsim.engine.size import check_grid, first_table
@@ -23,20 +22,18 @@ from photonsim.results.checkpoints import Checkpoints
 from photonsim.results.layout import FILES, Block, Plan
 from photonsim.results.result import Result, gather, open_result
 
-Progress = Callable[[int, int], None]
-
 MAX_COUNTS_IN_MEMORY = 100_000_000
 MAX_WORKERS = 256
 
 
 def run(
-    setup: Bench | str | os.PathLike[str],
+    setup: Setup,
     *,
     exact: bool = False,
     seed: int | None = None,
     resamples: int | None = None,
     backend: str = "native",
-    out: str | os.PathLike[str] | None = None,
+    out: File | None = None,
     overwrite: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -54,19 +51,16 @@ def run(
     >>> round(float(run("cnot", exact=True)["fidelity"]), 6)
     0.928571
     """
-    plan = make_plan(setup if isinstance(setup, Bench) else load(setup), exact, seed, resamples, backend)
+    plan = make_plan(as_bench(setup), exact, seed, resamples, backend)
     if workers is not None and scheduler is not None:
         raise PhotonsimError(
             "both workers and a scheduler are given.", "Start a cluster or use one, not both."
         )
     if workers is not None:
         workers = Count(1, MAX_WORKERS).clean(workers, "workers")
-    if overwrite and out is None:
-        raise PhotonsimError(
-            "there is nothing to overwrite without an output folder.", "Give one, or drop this."
-        )
-    check_grid(plan.grid)
-    for remark in (*dark_parts(first_table(plan.grid)), *unused_parameters(plan.bench).values()):
+    require_folder_to_overwrite(out, overwrite)
+    check_grid(plan.grid, plan.seed)
+    for remark in table_remarks(first_table(plan.grid)):
         warn(remark)
     find_backend(backend)
 
@@ -76,7 +70,8 @@ def run(
     if out is None:
         result = _in_memory(plan, compute)
     else:
-        result = _to_folder(plan, compute, Path(out), overwrite, seed_is_free=seed is None)
+        with claimed(Path(out)):
+            result = _to_folder(plan, compute, Path(out), overwrite, seed_is_free=seed is None)
     for remark in result.remarks:
         warn(remark)
     return result
@@ -149,7 +144,9 @@ def _to_folder(
             cure = "Repeat its command to resume it, choose another --out, or add --overwrite to discard it."
             raise PhotonsimError("holds an unfinished run with other settings.", cure, Place(str(folder)))
         refuse_overwrite([folder / name for name in FILES], overwrite)
-        _check_room(plan, folder)
+        # Each count is a row of text, and three numbers that stand both in a checkpoint and in result.nc.
+        needed = _size(plan) * (70 + 12 * len(plan.bench.sweep))
+        require_room(folder, needed, "Use fewer points, or another --out.")
     everything = list(boxes(plan))
     if len(everything) == 1:
         write_result(plan, list(compute(plan, everything)), folder)
@@ -160,16 +157,3 @@ def _to_folder(
         write_result(plan, (saved.load(box) or compute_block(plan, box) for box in everything), folder)
     saved.remove()
     return open_result(folder)
-
-
-def _check_room(plan: Plan, folder: Path) -> None:
-    """Each count is a row of text, and three numbers that stand both in a checkpoint and in result.nc."""
-    needed = _size(plan) * (70 + 12 * len(plan.bench.sweep))
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
-    free = shutil.disk_usage(existing).free
-    if needed > free:
-        raise PhotonsimError(
-            f"the sweep needs about {needed / 1e9:.1f} GB of disk, and {free / 1e9:.1f} GB are free.",
-            "Use fewer points, or another --out.",
-            Place(str(folder)),
-        )

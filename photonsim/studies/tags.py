@@ -1,18 +1,17 @@
 """Recording the time tags of a bench, beside the rate model."""
 
-import os
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from photonsim.bench.arguments import File, Setup, Time, as_bench
-from photonsim.bench.reach import dark_parts
+from photonsim.bench.remarks import table_remarks
 from photonsim.bench.setting import choose_setting
 from photonsim.common.aliases import Progress
-from photonsim.common.errors import PhotonsimError, Place, warn
+from photonsim.common.errors import warn
 from photonsim.common.files import refuse_overwrite
+from photonsim.common.folders import require_folder_to_overwrite, require_room
 from photonsim.common.keys import choose_seed, root_key
 from photonsim.common.located import place_of
 from photonsim.engine.rates import exact_rates
@@ -46,10 +45,7 @@ def simulate_tags(
     >>> found.rows[0], bool(abs(found.deviations).max() < 4)
     (('D0-D1', 'coincidences'), True)
     """
-    if overwrite and out is None:
-        raise PhotonsimError(
-            "there is nothing to overwrite without an output folder.", "Give one, or drop this."
-        )
+    require_folder_to_overwrite(out, overwrite)
     if out is not None:
         refuse_overwrite([Path(out) / name for name in FILES], overwrite)
     seed = choose_seed(seed)
@@ -70,9 +66,13 @@ def simulate_tags(
     )
     counter = make_counter(header, channels, header.window, place_of(bench.counting.window))
     if out is not None:
-        _check_room(Path(out), generator.rate * float(table.counting["duration"]))
+        require_room(
+            Path(out),
+            (generator.rate * float(table.counting["duration"])) * BYTES_PER_TAG,
+            "Give a shorter --duration, or another --out.",
+        )
     model = exact_rates(table, backend)
-    for remark in (*dark_parts(table), *model.remarks):
+    for remark in (*table_remarks(table), *model.remarks):
         warn(remark)
 
     chunks = feeding(counter, generator.chunks(), header, progress)
@@ -91,14 +91,3 @@ def simulate_tags(
     if out is not None:
         write_columns(Path(out) / FILES[1], found.as_columns())
     return found
-
-
-def _check_room(folder: Path, tags: float) -> None:
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
-    needed, free = tags * BYTES_PER_TAG, shutil.disk_usage(existing).free
-    if needed > free:
-        raise PhotonsimError(
-            f"the tags need up to {needed / 1e9:.1f} GB of disk, and {free / 1e9:.1f} GB are free.",
-            "Give a shorter --duration, or another --out.",
-            Place(str(folder)),
-        )

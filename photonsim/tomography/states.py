@@ -5,10 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from photonsim.common.aliases import Complexes, Reals
+from photonsim.common.aliases import Complexes
 from photonsim.common.errors import PhotonsimError
-
-Complex, Real = Complexes, Reals  # the names that benchmarks/reconstruction.py imports
 
 LABELS = ("H", "V", "D", "A", "R", "L")
 

@@ -15,6 +15,9 @@ from photonsim.common.errors import PhotonsimError
     [
         ("22.5 deg", ANGLE, math.pi / 8),
         ("22,5°", ANGLE, math.pi / 8),
+        ("pi/8 rad", ANGLE, math.pi / 8),
+        ("0.1 rad + pi", ANGLE, 0.1 + math.pi),
+        ("90 deg / pi", NUMBER, 0.5),
         ("−π/8", ANGLE, -math.pi / 8),
         ("pi / 4 - 45 DEG", ANGLE, 0),
         ("(20 + 25) deg", ANGLE, math.pi / 4),

@@ -63,7 +63,20 @@ counting:
         ("hwp, path: a", "hwp, path: A", 12, "Did you mean 'a'?"),
         ("D1: {path: b}", "D1: {path: a}", 16, "stands twice"),
         ("[[D0, D1]]", "[[D0, D2]]", 19, "unknown detector 'D2'"),
-        ("[[D0, D1]]", "[D0, D1]", 19, "must be a list"),
+        ("[[D0, D1]]", "[D0, D1]", 19, "[[first, second]]"),
+        ("angle: turn", "angle: turn * pi / 180", 12, "leave out pi / 180"),
+        ("angle: turn", "angle: 45/2 deg", 12, "(45 / 2) deg"),
+        ("angle: turn", "angle: pi/8 + 45", 12, "each term its unit"),
+        ("angle: turn", "angle:turn", 12, "space after the ':'"),
+        ("type: hwp", "type: mirror", 12, "Leave mirrors out"),
+        ("transmission: 0.4", "transmission: 0.4 rad", 13, "plain number"),
+        ("transmission: 0.4", "transmission: 40", 13, "'40 %'"),
+        ("transmission: 0.4", "transmission: '40:60'", 13, "0.7 for 70:30"),
+        ("counting:", "builds: 5\ncounting:", 17, "no value has a tolerance"),
+        ("counting:", "sweep:\n  turn: [0,5 deg, 1 deg]\ncounting:", 18, "one value or two"),
+        ("counting:", "analysis:\n  quantities: {net: rate(D0) - 5}\ncounting:", 18, "each term its unit"),
+        ("counting:", "analysis:\n  quantities: {rate_D0: 1}\ncounting:", 18, "Rename 'rate_D0'"),
+        ("counting:", "  D0_error: {path: c}\ncounting:", 17, "Rename 'D0_error'"),
         ("0.95\n  turn: 22.5 deg", "turn\n  turn: 2 * visibility", 4, "cycle of parameters"),
         ("format: 1", "format: 2", 1, "upgrade"),
         ("paths: [a, b]\n    pair", "paths: [a, b\n    pair", 8, "not valid YAML"),
@@ -252,3 +265,59 @@ for index in range({len(BOMBS)}):
     )
     for words, line in zip(BOMBS, done.stdout.splitlines(), strict=True):
         assert words in line
+
+
+def test_a_part_that_changes_its_type_keeps_only_its_place():
+    bench = loads("extends: hom-dip\noptics: {splitter: {type: pbs}}")
+    assert bench.optics[1] == ps.PBS(["a", "b"], name="splitter")
+
+
+def test_an_edited_copy_is_not_passed_over(cli, tmp_path):
+    assert cli("copy", "retrieval-lab").status == 0
+    (tmp_path / "retrieval.yaml").write_text("extends: retrieval\nparameters: {n: 3}")
+    assert ps.load("retrieval-lab.yaml").parameters["n"] == "3"
+    with pytest.warns(ps.PhotonsimWarning, match="write retrieval.yaml"):
+        assert ps.load("retrieval").parameters["n"] == "1"
+
+
+def test_a_misspelt_port_of_a_splitter_does_not_run_silently():
+    with pytest.warns(
+        ps.PhotonsimWarning, match="line 13: light in the path 'B' ends nowhere. Did you mean 'b'"
+    ):
+        exact(loads(CLEAN.replace("bs, paths: [a, b]", "bs, paths: [a, B]")))
+
+
+def test_check_finds_light_lost_from_a_displacer(cli, tmp_path):
+    (tmp_path / "table.yaml").write_text(
+        CLEAN.replace("bs, paths: [a, b], transmission: 0.4", "bd, paths: [a, b]"), "utf-8"
+    )
+    assert "last path of this bd" in cli("check", "table.yaml").err
+
+
+def test_a_detector_may_sit_in_the_dark():
+    with pytest.warns(ps.PhotonsimWarning, match="no light reaches the detector 'D2'"):
+        result = exact(loads(CLEAN.replace("counting:", "  D2: {path: c, dark_rate: 70 Hz}\ncounting:")))
+    assert result["rate_D2"] == pytest.approx(70)
+
+
+@pytest.mark.parametrize("name", ["purity", "refractive_index", "row", "turn_real"])
+def test_a_name_that_collides_with_nothing_can_be_swept(cli, tmp_path, name):
+    (tmp_path / "table.yaml").write_text(
+        CLEAN.replace("visibility: visibility", f"visibility: {name}").replace(
+            "  visibility: 0.95", f"  {name}: 1"
+        ),
+        "utf-8",
+    )
+    assert cli("sweep", "table.yaml", f"{name}=0,1", "turn=0deg:0deg:1", "--out", "out").status == 0
+    assert ps.open_result("out")[name].tolist() == [0, 1]
+
+
+def test_a_parameter_written_as_zero_can_be_set_like_an_angle():
+    assert loads(CLEAN.replace("22.5 deg", "0")).vary({"turn": 0.3}).parameters["turn"] == "0.3 rad"
+
+
+def test_degrees_given_to_python_as_a_number_are_pointed_out():
+    with pytest.warns(ps.PhotonsimWarning, match="looks like degrees"):
+        ps.HWP("a", 22.5)
+    with pytest.warns(ps.PhotonsimWarning, match="looks like degrees"):
+        loads(CLEAN).vary(sweep={"turn": np.arange(0, 91, 45)})

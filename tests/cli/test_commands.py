@@ -1,10 +1,12 @@
 import csv
+import os
 import subprocess
 import sys
 
 import pytest
 
 import photonsim as ps
+from photonsim.studies import blocks
 
 
 def column(path, name):
@@ -74,6 +76,12 @@ def test_a_bare_angle_on_the_command_line_is_in_radians_and_says_so(cli, tmp_pat
         ("sweep retrieval visibility=0:1:0", "'points' must be"),
         ("sweep retrieval visibility=0:1:9:log", "reaches zero"),
         ("sweep retrieval visibility=0:1:1e7", "limits are"),
+        ("sweep hom-dip pair_rate=10:100kHz:3", "10 has no unit while others"),
+        ("sweep hom-dip delay=0:1ps:1", "two ends but one point"),
+        ("sweep hom-dip delay=0:1ps:10fs", "a count and not a step"),
+        ("sweep hom-dip delay=0:1um:3", "speed_of_light"),
+        ("run hom-dip delay=0", "--set"),
+        ("run heralded-g2 --set mean_pairs=1e9 --set repetition_rate=1Hz", "limit is 1000000"),
         ("figures reslts", "Did you mean 'results'?"),
         ("copy nothing", "no bundled setup"),
     ],
@@ -107,3 +115,43 @@ print("slow:", *{"numba", "scipy", "matplotlib", "xarray", "dask", "thewalrus", 
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert done.stdout.splitlines()[-1] == "slow:"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="has no locks on folders")
+def test_two_runs_never_share_a_folder(cli, tmp_path):
+    program = """
+from pathlib import Path
+from photonsim.common.folders import claimed
+with claimed(Path("results/hom-dip")):
+    print(flush=True)
+    input()
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", program], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as other:
+        other.stdout.readline()
+        assert "hom-dip-2" in cli("run", "hom-dip").out
+        refused = cli("run", "hom-dip", "--out", "results/hom-dip", "--overwrite")
+        other.communicate(b"\n")
+    assert refused.status == 2 and "another run" in refused.err
+
+
+def test_an_interruption_says_how_to_go_on(cli, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(blocks, "BYTES_PER_BOX", 1)
+    monkeypatch.setattr(blocks, "compute_block", interrupt)
+    assert "Repeat the command" in cli("run", "hom-dip", "--out", "here").err
+    assert "unfinished run" in cli("report", "here", "--out", "page.html").err
+
+
+def test_the_table_of_a_sweep_shows_each_curve_through_its_middle(cli):
+    rows = [line.split() for line in cli("sweep", "hom-dip", "visibility=0,1", "--exact").out.splitlines()]
+    assert [row[0] for row in rows[2:] if row[1:2] == ["0"]] == ["0", "1"]
+
+
+def test_a_terminal_without_greek_letters_is_no_failure():
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run([sys.executable, "-m", "photonsim", "list"], env=environment, capture_output=True)
+    assert done.returncode == 0 and b"retrieval" in done.stdout

@@ -66,6 +66,7 @@ optics:
   - {{type: {0}, path: a, angle: project_{0} + {2}}}
   - {{type: {1}, path: a, angle: project_{1}}}
   - {{type: polarizer, path: a, angle: 0}}
+  - {{type: dump, path: idler}}
 detectors: {{A: {{path: a}}}}
 tomography:
   kind: process
@@ -79,3 +80,18 @@ tomography:
 def test_tomography_plates_work_in_either_order_and_their_errors_show(order, constrained):
     assert exact(loads(PROCESS.format(*order, 0, constrained)))["fidelity"] == pytest.approx(1, abs=1e-9)
     assert 0.95 < exact(loads(PROCESS.format(*order, "3 deg", constrained)))["fidelity"] < 0.999
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("polarizer, path: a, angle: 0", "loss, path: a, transmission: 1", "project on nothing"),
+        ("polarizer, path: a, angle: 0", "polarizer, path: a, angle: 90 deg", "no process fits"),
+        ("1 kHz", "1 kHz, polarization: [V, H]", "no process fits"),
+        ("optics:", "optics:\n  - {type: polarizer, path: a, angle: 90 deg}", "left blank"),
+    ],
+)
+def test_broken_tomography_optics_are_pointed_out(old, new, words):
+    with pytest.warns(ps.PhotonsimWarning) as caught:
+        exact(loads(PROCESS.format("hwp", "qwp", 0, False).replace(old, new)))
+    assert any(words in str(warning.message) for warning in caught)

@@ -69,3 +69,36 @@ def test_everything_works_together():
     )
     assert np.all((result["fidelity_spread"] > 1e-4) & (result["fidelity_high"] > result["fidelity_low"]))
     assert loads(bench.to_yaml()) == bench
+
+
+def test_setting_or_sweeping_a_parameter_keeps_its_spread():
+    for result in (exact(filtered(1), shared=0.6), exact(filtered(1), {"shared": [0.6]})):
+        assert result["rate_B"] == pytest.approx(0.6, abs=0.01)
+        assert result["rate_B_spread"] == pytest.approx(0.1, rel=0.04)
+
+
+def test_a_draw_must_meet_the_requirements(cli, tmp_path):
+    (tmp_path / "table.yaml").write_text(
+        "extends: retrieval\nparameters: {alpha: {mean: 44 deg, sigma: 9 deg}}"
+    )
+    for arguments in (["check"], ["run", "--seed", 1]):
+        outcome = cli(*arguments, "table.yaml")
+        assert outcome.status == 2 and "as a tolerance drew it" in outcome.err and "told apart" in outcome.err
+
+
+def test_a_quantity_belongs_to_its_build_and_case():
+    quantities = {"inverse": "shared * rate / rate(A)", "same": "rate(B) / (shared * rate)"}
+    bench = replace(
+        filtered(1), sweep={}, average_over={"rate": [1, 9]}, analysis=ps.Analysis(quantities=quantities)
+    )
+    assert exact(bench)["same_spread"] == pytest.approx(0, abs=1e-12)
+    cases = replace(ps.load("heralded-g2"), sweep={}, average_over={"mean_pairs": [0.001, 0.1]})
+    assert exact(cases)["g2"] == pytest.approx(
+        exact("heralded-g2", {"mean_pairs": [0.001, 0.1]})["g2"].mean()
+    )
+
+
+def test_a_drifting_duration_does_not_distort_a_tomogram():
+    bench = ps.load("retrieval").vary({"duration": ps.Tolerance("1 s", "0.2 s", drift=True)})
+    for name in ("fidelity", "p_success", "coincidence_rate"):
+        assert exact(bench)[name] == pytest.approx(exact("retrieval")[name])

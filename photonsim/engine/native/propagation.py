@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.common.aliases import Complexes
 from photonsim.common.compiling import kernel
 from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import Batched, batch_shape, line_up
 from photonsim.engine.light import Light
 
 Integers = NDArray[np.int64]
-Complexes = NDArray[np.complex128]
 
 _INJECT, _MIX, _MOVE = range(3)
 

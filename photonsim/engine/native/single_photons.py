@@ -13,13 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 from thewalrus._permanent import perm_bbfg
 
+from photonsim.common.aliases import Reals
 from photonsim.common.compiling import kernel
 from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import line_up
 from photonsim.engine.emission import patterns_from_dark
 from photonsim.engine.light import Light
-
-Reals = NDArray[np.float64]
 
 _TRUSTED = 1e-8  # a smaller chance, for each term summed, has too few digits left and is redone with 50
 _ENTRIES_AT_ONCE = 2**21
@@ -62,11 +61,13 @@ def _dark_chances(grams: NDArray[Any], squeezing: NDArray[Any], repeats: NDArray
         permanents = np.empty(missed.shape[:2], complex)
         in_parallel(_permanents, permanents.size, missed.reshape(-1, modes, modes), permanents.reshape(-1))
         return permanents
+    if not paired:
+        return _permanent(missed)
     chances: Any = 1
     for layer in range(squeezing.shape[1]):
         t = squeezing[:, None, layer]
         determinant, remainder = _eliminate_pairs(missed if layer == 0 else missed[..., :paired, :paired], t)
-        vacuum = np.prod(1 - t * t, axis=-1) * determinant**-0.5 if paired else 1
+        vacuum = np.prod(1 - t * t, axis=-1) * determinant**-0.5
         chances = chances * vacuum ** repeats[:, None, layer] * _hafnian(remainder)
     return chances
 
@@ -94,6 +95,21 @@ def _eliminate_pairs(missed: NDArray[Any], t: NDArray[Any]) -> tuple[Any, NDArra
         determinant = determinant * pivot[..., 0, 0]
         matrix = matrix[..., 1:, 1:] - matrix[..., 1:, :1] / pivot * matrix[..., :1, 1:]
     return determinant, matrix
+
+
+def _permanent(matrices: NDArray[Any]) -> Any:
+    """Expanded along rows, in any arithmetic."""
+    size = matrices.shape[-1]
+    by_columns_used: dict[int, Any] = {0: 1}
+    for row in range(size):
+        extended: dict[int, Any] = {}
+        for used, partial in by_columns_used.items():
+            for column in (column for column in range(size) if not used >> column & 1):
+                extended[used | 1 << column] = (
+                    extended.get(used | 1 << column, 0) + partial * matrices[..., row, column]
+                )
+        by_columns_used = extended
+    return by_columns_used[2**size - 1]
 
 
 def _hafnian(matrices: NDArray[Any]) -> Any:

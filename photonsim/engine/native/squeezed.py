@@ -17,6 +17,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.common.aliases import Reals
 from photonsim.common.compiling import kernel, routine
 from photonsim.common.lanes import (
     REAL,
@@ -34,8 +35,6 @@ from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import Batched, line_up
 from photonsim.engine.light import Light
 from photonsim.engine.native.double_double import Wide, add, multiply, reciprocal, root, subtract, widened
-
-Reals = NDArray[np.float64]
 
 
 def squeezed_patterns(
