@@ -22,6 +22,7 @@ def budget(
     overwrite: Overwrite = False,
 ) -> None:
     """Rank the imperfections of a setup by the fidelity that they cost."""
+    from photonsim.results.doubts import notes
     from photonsim.studies import budget as study
 
     bench = bench_from(setup, fixed)
@@ -31,10 +32,12 @@ def budget(
     say(f"{found.name}: fidelity {found.fidelity:.6f}")
     say()
     show_table(
-        ["cause", "value", "ideal", "alone on a perfect table", "gain if only this is fixed"],
+        ["cause", "value", "ideal", " alone", " gain"],
         ([row.name, row.value, row.ideal, f"{row.alone: z.6f}", f"{row.gain: z.6f}"] for row in found.rows()),
     )
-    for remark in found.remarks:
+    say()
+    say("alone: its cost on an otherwise perfect table. gain: if only this is fixed.")
+    for remark in notes(found.remarks):
         note(remark)
 
     from photonsim.plots.budget import draw_budget

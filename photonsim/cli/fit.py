@@ -61,6 +61,7 @@ def fit(
     names = [name for given in (*(free or ()), *(more or ())) for name in given.replace(",", " ").split()]
     folder = analysis_folder(file, "fit", FILES, out, overwrite, as_json)
 
+    from photonsim.results.doubts import notes
     from photonsim.studies import fit as study
 
     found = study.fit(
@@ -81,7 +82,7 @@ def fit(
         print(json.dumps(found.as_json(), allow_nan=False))
     else:
         _show(found)
-    for remark in found.remarks:
+    for remark in notes(found.remarks):
         note(remark)
     if folder is not None:
         _save(found, folder, file.name)

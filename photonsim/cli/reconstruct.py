@@ -67,6 +67,7 @@ def reconstruct(
     """Reconstruct states or processes from a table of counts."""
     folder = analysis_folder(file, "reconstruction", FILES, out, overwrite, as_json)
 
+    from photonsim.results.doubts import notes
     from photonsim.studies import reconstruct as study
 
     with progress_bar("Reconstructing") as progress:
@@ -95,7 +96,7 @@ def reconstruct(
         print(json.dumps(results.as_json(), allow_nan=False))
     else:
         _show(results)
-    for remark in results.remarks:
+    for remark in notes(results.remarks):
         note(remark)
     if folder is not None:
         _save(results, folder, file.name)
@@ -117,7 +118,11 @@ def _show(results: "Reconstructions") -> None:
         ]
         for one in results
     ]
-    show_table([*first.group, *results.measures, "deviance / dof", "p"], rows)
+    header = [*first.group, *results.measures, "deviance / dof", "p"]
+    if len(rows) == 1:
+        show_table(["quantity", "value"], zip(header, rows[0], strict=True))
+    else:
+        show_table(header, rows)
 
 
 def _save(results: "Reconstructions", folder: Path, title: str) -> None:

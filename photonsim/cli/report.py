@@ -18,10 +18,9 @@ def report(
 ) -> None:
     """Write one self-contained HTML page about a run."""
     from photonsim.plots import report
-    from photonsim.results.result import open_result
 
     if out.suffix.lower() not in (".html", ".htm"):
         raise PhotonsimError("is not the name of an HTML page.", "End it in .html.", Place(str(out)))
     refuse_overwrite([out], overwrite)
-    write_text(out, report.report(open_result(folder)))
+    write_text(out, report.report(folder))
     say(f"Wrote {out}")

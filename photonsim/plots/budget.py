@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from photonsim.plots.style import BLUE, GREY, ORANGE, PAGE, new_figure, plain, styled
-from photonsim.studies.budget import Budget
+from photonsim.studies.budget import Budget, Cause
 
 MOST_CAUSES = 25
 
@@ -24,8 +24,7 @@ def draw_budget(budget: Budget) -> Figure:
         percent = [100 * getattr(row, column) for row in rows]
         bars = axes.barh(places + shift, percent, height=0.38, color=colour, label=label)
         axes.bar_label(bars, [_number(value) for value in percent], padding=2, fontsize=6.5)
-    labels = [plain(row.name, 32) + (f" ({plain(row.value, 26)})" if row.value else "") for row in rows]
-    axes.set_yticks(places, labels)
+    axes.set_yticks(places, [_label(row) for row in rows])
     axes.tick_params(axis="y", length=0)
     axes.axvline(0, color="black", linewidth=0.7)
     axes.axhline(len(causes) - 0.3, color=GREY, linewidth=0.5, linestyle=":")
@@ -40,6 +39,12 @@ def draw_budget(budget: Budget) -> Figure:
     figure.suptitle(f"{plain(budget.name, 30)}: infidelity {100 * (1 - budget.fidelity):.3g}%{shown}")
     figure.legend(loc="outside lower center", ncols=2)
     return figure
+
+
+def _label(row: Cause) -> str:
+    name, value = plain(row.name, 32), plain(row.value, 26)
+    gap = " " if len(name + value) < 30 else "\n"
+    return f"{name}{gap}({value})" if value else name
 
 
 def _number(percent: float) -> str:

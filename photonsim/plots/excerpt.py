@@ -1,11 +1,23 @@
 """A regular sample of a result's points, so that a picture of a huge sweep reads little of it."""
 
+import os
 from functools import cached_property
 
 import numpy as np
 
+from photonsim.bench.arguments import File
 from photonsim.common.aliases import Reals
-from photonsim.results.result import Result, plan_of
+from photonsim.common.errors import PhotonsimError
+from photonsim.results.result import Result, open_result, plan_of
+
+
+def as_result(result: Result | File) -> Result:
+    if isinstance(result, Result):
+        return result
+    if isinstance(result, str | os.PathLike):
+        return open_result(result)
+    cure = "Give what `run` returns, or the folder that it wrote. `draw` shows a setup."
+    raise PhotonsimError(f"a {type(result).__name__} is not the result of a run.", cure)
 
 
 class Excerpt(Result):

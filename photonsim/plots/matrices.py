@@ -24,7 +24,7 @@ def draw_matrix(real_axes: Axes, imag_axes: Axes, matrix: ArrayLike, kind: str, 
     basis = ["".join(letters) for letters in product("HV", repeat=qubits)]
     labels = basis if kind == "state" else [f"{before}→{after}" for before in basis for after in basis]
     limit = max(np.abs(elements.real).max(), np.abs(elements.imag).max()) or 1.0
-    symbol = "ρ" if kind == "state" else "χ"
+    symbol = "ρ" if kind == "state" else "C"
     for axes, part, name in ((imag_axes, elements.imag, "Im"), (real_axes, elements.real, "Re")):
         image = axes.imshow(part, cmap=_DIVERGING, vmin=-limit, vmax=limit, interpolation="nearest")
         axes.set_title(f"{name} {symbol}")

@@ -9,13 +9,14 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from photonsim.bench.arguments import File
 from photonsim.bench.plans import Range
 from photonsim.bench.units import UNITS
 from photonsim.common.aliases import Reals
 from photonsim.optics.dimensions import BASE_UNITS
-from photonsim.plots.excerpt import Excerpt
+from photonsim.plots.excerpt import Excerpt, as_result
 from photonsim.plots.point import assignment, draw_point, set_title
-from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, styled
+from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, space_ticks, styled
 from photonsim.results.result import Result, plan_of
 from photonsim.studies.headline import Column, merit_columns, swept_columns
 
@@ -28,16 +29,18 @@ _WIDE_RANGE = 100  # the ratio of values that calls for a log scale, if the swee
 
 
 @styled()
-def plot(result: Result) -> Figure:
+def plot(result: Result | File) -> Figure:
     """The picture that `photonsim run` and `photonsim sweep` save, as a matplotlib figure.
 
     A sweep gives each figure of merit against its longest axis: as curves, or as a map where there would
     be more than eight. A single point gives its tomograms and reconstructed matrix, or else its rates.
+    `result` may also be the folder of one.
 
     >>> from photonsim import run
     >>> plot(run("hom-dip", exact=True)).axes[0].get_xlabel()
     'delay (ps)'
     """
+    result = as_result(result)
     if plan_of(result).grid.points == 1:
         return draw_point(result)
     sweep = Sweep(result)
@@ -87,6 +90,7 @@ class Sweep:
                 self._map(axes, merit)
             else:
                 self._curves(axes, merit, index if together else None)
+            space_ticks(axes)
             if not np.isfinite(merit.values).any():
                 axes.text(0.5, 0.5, "no counts", ha="center", color=GREY, transform=axes.transAxes)
                 axes.set_yticks([])

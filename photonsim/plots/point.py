@@ -13,7 +13,7 @@ from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.text import printable
 from photonsim.plots.excerpt import Excerpt
 from photonsim.plots.matrices import draw_matrix, draw_tomogram
-from photonsim.plots.style import BLUE, GREY, ORANGE, PAGE, new_figure, plain, styled
+from photonsim.plots.style import BLUE, GREY, ORANGE, PAGE, new_figure, plain, space_ticks, styled
 from photonsim.results.result import Result, at_point, plan_of
 from photonsim.studies.headline import Column, merit_columns, rate_column, swept_columns
 
@@ -162,5 +162,6 @@ def _rates(here: Excerpt) -> Figure:
     left_out = len(here.bench.channels) - len(channels)
     axes.set(xlabel="rate (Hz)" + f"; {left_out} more channels are not shown" * bool(left_out))
     axes.set(xlim=(0, 1.1 * highs.max() or 1), ylim=(len(rates) - 0.4, -0.6))
+    space_ticks(axes)
     axes.spines[["top", "right"]].set_visible(False)
     return figure

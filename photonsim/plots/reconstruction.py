@@ -5,8 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from photonsim.common.text import printable
 from photonsim.plots.matrices import draw_matrix
-from photonsim.plots.style import BLUE, GREY, PAGE, new_figure, plain, series_look, styled
+from photonsim.plots.point import set_title
+from photonsim.plots.style import BLUE, GREY, PAGE, new_figure, plain, series_look, space_ticks, styled
 from photonsim.results.grouping import show_group
 from photonsim.results.reconstruction import Reconstruction, Reconstructions, show_measure
 
@@ -29,10 +31,8 @@ def _draw_one(results: Reconstructions, title: str) -> Figure:
     real, imag = top.subplots(1, 2)
     top.colorbar(draw_matrix(real, imag, matrix, one.kind, one.qubits), ax=[real, imag], shrink=0.8, pad=0.02)
     _draw_residuals(bottom.subplots(), one)
-    figures = ",   ".join(f"{name} {show_measure(getattr(one, name))}" for name in results.measures)
-    figure.suptitle(
-        plain(title, 50) + (f": {plain(show_group(one.group), 50)}" if one.group else "") + f"\n{figures}"
-    )
+    figures = [f"{name} {show_measure(getattr(one, name))}" for name in results.measures]
+    set_title(figure, title, [printable(show_group(one.group), 80)] * bool(one.group) + figures)
     return figure
 
 
@@ -43,7 +43,9 @@ def _draw_residuals(axes: Axes, one: Reconstruction) -> None:
     axes.axhline(0, color=GREY, linewidth=0.7)
     lines, residuals = one.residuals["line"], one.residuals["residual"]
     axes.plot(lines, residuals, "o", color=BLUE, markersize=3.2 if len(lines) < 200 else 1.5)
-    axes.set(xlabel="line of the file", ylabel="measured − fitted" + ("" if one.deviance is None else " (σ)"))
+    axes.set(
+        xlabel="line of the file", ylabel="measured − fitted" if one.deviance is None else "residual (σ)"
+    )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
@@ -82,6 +84,7 @@ def _draw_many(results: Reconstructions, title: str) -> Figure:
         panels[-1].set_xticks(
             [places[t] for t in ticks], [plain(t, 14) for t in ticks], rotation=90 * (len(ticks) > 6)
         )
+    space_ticks(panels[-1])
     if legend:
         lines = panels[0].get_lines()
         figure.legend(lines, [f" {line.get_label()}" for line in lines], loc="outside lower center", ncols=2)

@@ -3,13 +3,14 @@
 import base64
 import math
 
+from photonsim.bench.arguments import File
 from photonsim.bench.document import MAX_BYTES
 from photonsim.bench.plans import Axis, Range
 from photonsim.common.text import file_stem
 from photonsim.optics.kinds import Tolerance
 from photonsim.plots import report_html as html
 from photonsim.plots.drawing import draw
-from photonsim.plots.excerpt import Excerpt
+from photonsim.plots.excerpt import Excerpt, as_result
 from photonsim.plots.overview import Sweep, plot
 from photonsim.plots.point import assignment, draw_point
 from photonsim.results.result import Result, plan_of
@@ -25,13 +26,14 @@ _TOO_LONG = (
 )
 
 
-def report(result: Result) -> str:
-    """The page that `photonsim report` writes, as HTML text.
+def report(result: Result | File) -> str:
+    """The page that `photonsim report` writes, as HTML text. `result` may also be the folder of one.
 
     >>> from photonsim import run
     >>> "--seed 7" in report(run("hom-dip", seed=7))
     True
     """
+    result = as_result(result)
     bench, grid = result.bench, plan_of(result).grid
     middle = tuple(size // 2 for size in grid.sweep_shape)
     sweep = Sweep(result) if grid.points > 1 else None
@@ -133,7 +135,7 @@ def _tomography(result: Result, point: tuple[int, ...]) -> str:
         return ""
     cases = math.prod(sizes[name] for name in bench.average_over)
     shown = min(cases, _MOST_CASES // bench.tomography.qubits)
-    matrix = "Choi matrix χ (input→output)" if bench.tomography.kind == "process" else "density matrix ρ"
+    matrix = "Choi matrix C (input→output)" if bench.tomography.kind == "process" else "density matrix ρ"
     words = f"The counts as recorded, and the {matrix} reconstructed from {', '.join(bench.success_channels)}"
     words += "".join(
         f", with {label} corrected by {gates}" for label, gates in bench.analysis.correct.items()

@@ -6,8 +6,8 @@ from matplotlib.ticker import MaxNLocator
 
 from photonsim.bench.units import display_unit
 from photonsim.common.aliases import Reals
-from photonsim.plots.style import GREY, PAGE, new_figure, plain, series_look, styled
-from photonsim.studies.fitting.bindings import dimension_of
+from photonsim.plots.style import GREY, PAGE, new_figure, plain, series_look, space_ticks, styled
+from photonsim.studies.fitting.bindings import Axis, dimension_of
 from photonsim.studies.fitting.result import READING_COLUMNS, Fit
 
 _MOST_IN_LEGEND = 16
@@ -22,7 +22,7 @@ def draw_fit(fit: Fit, title: str) -> Figure:
     kinds = sorted({len(channel.detectors) == 1 for channel in channels})
     figure = new_figure(PAGE, 2.3 + 1.8 * len(kinds))
     *panels, below = figure.subplots(len(kinds) + 1, sharex=True, height_ratios=[3] * len(kinds) + [2])
-    x, label, is_scan = _across(fit)
+    scan, (x, axis) = fit._scan, _across(fit)
     seconds = columns.get("seconds", np.ones(len(x)))
     size = 3.2 if len(x) < 300 else 2.2 if len(x) < 3000 else 1.0
     handles = []
@@ -33,9 +33,10 @@ def draw_fit(fit: Fit, title: str) -> Figure:
         look = series_look(index)
         measured, expected = (columns[name][rows] / seconds[rows] for name in ("measured", "expected"))
         handles += axes.plot(x[rows], measured, linestyle="", markersize=size, **look)
-        model = axes.plot(
-            x[rows], expected, "-" if is_scan else "_", color="black", lw=0.8, mew=0.6, markersize=1.8 * size
-        )
+        if scan and scan.curves:
+            model = axes.plot(scan.values / axis.factor, scan.curves[channel.label], color="black", lw=0.8)
+        else:
+            model = axes.plot(x[rows], expected, "_", color="black", mew=0.6, markersize=1.8 * size)
         below.plot(x[rows], columns["residual"][rows], linestyle="", markersize=size, **look)
     for axes, singles in zip(panels, kinds, strict=True):
         axes.set_ylabel(
@@ -43,8 +44,12 @@ def draw_fit(fit: Fit, title: str) -> Figure:
         )
     below.axhspan(-1, 1, color=GREY, alpha=0.15, linewidth=0)
     below.axhline(0, color=GREY, linewidth=0.7)
-    below.set(xlabel=label, ylabel="residual (σ)" if fit.noise == "counts" else "residual / scatter")
-    if not is_scan:
+    below.set(
+        xlabel=plain(axis.title), ylabel="residual (σ)" if fit.noise == "counts" else "residual / scatter"
+    )
+    if scan:
+        space_ticks(below)
+    else:
         below.xaxis.set_major_locator(MaxNLocator(integer=True))
     names = [f" {plain(channel.label, 20)}" for channel in channels[:_MOST_IN_LEGEND]]
     figure.legend(
@@ -61,13 +66,12 @@ def draw_fit(fit: Fit, title: str) -> Figure:
     return figure
 
 
-def _across(fit: Fit) -> tuple[Reals, str, bool]:
-    """The scanned parameter if there is just one, and else the line of the file."""
-    varied = [
-        name for name, values in fit.residuals.items() if name not in READING_COLUMNS and np.ptp(values) > 0
-    ]
-    if len(varied) != 1 or varied[0] not in fit.bench.parameters:
-        return fit.residuals["line"], "line of the file", False
-    values = fit.residuals[varied[0]]
-    unit = display_unit(np.abs(values).max(), dimension_of(fit.bench, varied[0]))
-    return values / unit.factor, plain(varied[0]) + (f" ({unit.name})" if unit.name else ""), True
+def _across(fit: Fit) -> tuple[Reals, Axis]:
+    """The scanned parameter in the file's unit if there is just one, and else the line of the file."""
+    scan = fit._scan
+    if scan is None:
+        return fit.residuals["line"], Axis("line of the file", 1)
+    values = fit.residuals[scan.name + "_" * (scan.name in READING_COLUMNS)]
+    unit = display_unit(np.abs(values).max(), dimension_of(fit.bench, scan.name))
+    axis = scan.axis or Axis(scan.name + f" ({unit.name})" * bool(unit.name), unit.factor)
+    return values / axis.factor, axis

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import AutoLocator
 
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import atomic
@@ -58,6 +60,30 @@ class _NotebookFigure(Figure):
 
 def new_figure(width: float, height: float) -> Figure:
     return _NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+class _RoomyLocator(AutoLocator):
+    """matplotlib takes every label to be three times as wide as it is high, which 0.0025 is not."""
+
+    def __init__(self, axes: Axes) -> None:
+        super().__init__()
+        self.axes = axes
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        letters = self.axes.bbox.width / self.axes.figure.dpi * 72 / (0.64 * _STYLE["font.size"])
+        for bins in ("auto", 6, 5, 4, 3, 2):
+            self.set_params(nbins=bins)
+            ticks = super().tick_values(vmin, vmax)
+            widest = max(map(len, self.axes.xaxis.get_major_formatter().format_ticks(list(ticks))))
+            if abs(ticks[1] - ticks[0]) * letters >= (widest + 1.5) * abs(vmax - vmin):
+                break
+        return ticks
+
+
+def space_ticks(axes: Axes) -> None:
+    """Keep the numbers along x apart, unless their places are set already."""
+    if isinstance(axes.xaxis.get_major_locator(), AutoLocator):
+        axes.xaxis.set_major_locator(_RoomyLocator(axes))
 
 
 def series_look(index: int) -> dict[str, Any]:

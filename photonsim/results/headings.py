@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from photonsim.bench.units import Unit, find_unit
+from photonsim.tomography.states import LABELS
 
 # The words of each role, in several spellings. A heading is matched whole, with its spaces taken out.
 _COUNTS = "(?:counts?|cnts?|clicks|events)"
@@ -53,6 +54,7 @@ _POSSIBLE = [
 _PATTERNS = [(role, re.compile(words), True) for role, words in _USUAL]
 _PATTERNS += [(role, re.compile(words), False) for role, words in _POSSIBLE]
 _NUMBERED = {"a": "1", "alice": "1", "signal": "1", "b": "2", "bob": "2", "idler": "2"}
+_OTHER_LETTERS = str.maketrans({"P": "D", "+": "D", "M": "A", "-": "A", "−": "A"})
 
 _PER_SECOND = re.compile(rf"(k?)(?:cps|(?:1|c|cts|{_COUNTS})? ?(?:/|per ) ?s(?:ec|econd)?|s\^?[-−]1)", re.I)
 _ANALOG_UNIT = re.compile(r"[mμunp]?[vwa]|a\.? ?u\.?|arb\.?(?: ?u(?:nits?|\.)?)?", re.I)
@@ -97,6 +99,16 @@ def find_channel(name: str, labels: Sequence[str]) -> str | None:
     return (
         name if name in labels else next((one for one in labels if detectors(one) == detectors(name)), None)
     )
+
+
+def label_letters(cell: str) -> str:
+    """The polarizations that a cell names, one for each qubit, or else nothing.
+
+    >>> label_letters("|h+>"), label_letters("time")
+    ('HD', '')
+    """
+    letters = re.sub(r"[\s|<>⟨⟩,;_/⊗']", "", cell.upper()).translate(_OTHER_LETTERS)
+    return letters if len(letters) <= 4 and set(letters) <= set(LABELS) else ""
 
 
 def is_unit(cell: str) -> bool:

@@ -196,7 +196,7 @@ def read_table(
 
 def line_list(lines: Iterable[int]) -> str:
     """Such as ``line 7`` or ``lines 3, 40 to 45``."""
-    ordered = sorted(lines)
+    ordered = sorted(set(lines))
     runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
     spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:6]]
     return ("lines " if len(ordered) > 1 else "line ") + ", ".join(spans) + (", …" if len(runs) > 6 else "")

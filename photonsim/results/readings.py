@@ -9,6 +9,7 @@ from photonsim.bench.arguments import Time, as_seconds
 from photonsim.bench.units import RATE, TIME
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.results.doubts import Doubt
 from photonsim.results.measured import READINGS, Column, Table, line_list
 from photonsim.results.numerals import parse_numeral
 
@@ -80,7 +81,7 @@ def take_readings(table: Table, duration: Time | None = None) -> Readings:
     times = None if analog else _times(table, seconds)
     if not (whole or analog or is_rate or table.own):
         table.remarks.append(
-            "Some counts are not whole numbers. Error bars take them for raw counts all the same."
+            Doubt("Some counts are not whole numbers. Error bars take them for raw counts all the same.")
         )
     ports = {
         "reflected" if column.role == "reflected" else "transmitted": values * times

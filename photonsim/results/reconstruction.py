@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Complexes
-from photonsim.common.digits import plus_minus
+from photonsim.common.digits import decimals_for
 from photonsim.results.grouping import Value
 from photonsim.tomography.targets import Kind
 
@@ -99,7 +99,10 @@ class Reconstructions:
 
 
 def show_measure(measure: Measure | None) -> str:
-    """Such as ``0.9597 ± 0.0021``, with more places where the error needs them."""
+    """Such as ``0.9597 [0.9571, 0.9613]``, as `run` shows it: the interval need not lie evenly about it."""
     if measure is None:
         return "-"
-    return f"{measure.value:.4f}" if measure.error is None else plus_minus(measure.value, measure.error, 4)
+    if not measure.interval:
+        return f"{measure.value:.4f}"
+    digits = decimals_for(measure.error) if measure.error else 4
+    return "{} [{}, {}]".format(*(f"{number:.{digits}f}" for number in (measure.value, *measure.interval)))

@@ -10,6 +10,8 @@ from photonsim.bench.units import ANGLE
 from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.optics.jones import waveplate
+from photonsim.results.doubts import Doubt
+from photonsim.results.headings import label_letters
 from photonsim.results.measured import Column, Table
 from photonsim.tomography.states import LABELS, ket
 
@@ -18,7 +20,6 @@ USUAL_ORDER = {"prepare": "hwp-qwp", "project": "qwp-hwp"}
 
 _RETARDANCES = {"hwp": np.pi, "qwp": np.pi / 2}
 _CARDINAL = np.array([ket(label) for label in LABELS])
-_OTHER_LETTERS = str.maketrans({"P": "D", "+": "D", "M": "A", "-": "A", "−": "A"})
 _AGREEMENT = 0.95  # the overlap above which plates count as set to a label, leaving room for calibration
 _SIDES = {"prepare": "preparation", "project": "analysis"}
 
@@ -139,8 +140,7 @@ def _from_labels(table: Table, side: str) -> Complexes | None:
 def _label_column(table: Table, column: Column) -> Complexes:
     indices: dict[str, list[int]] = {}
     for cell in dict.fromkeys(column.cells):
-        letters = re.sub(r"[\s|<>⟨⟩,;_/⊗']", "", cell.upper()).translate(_OTHER_LETTERS)
-        if not 0 < len(letters) <= 4 or not set(letters) <= set(LABELS):
+        if not (letters := label_letters(cell)):
             problem = f"is '{cell}', which is not a polarization" if cell else "is empty"
             cure = f"Give one of {', '.join(LABELS)} for each qubit; or, if it holds no settings, use --by."
             raise table.fault(column, cell, problem, cure)
@@ -199,11 +199,12 @@ def _likely_order(table: Table, side: str, plates: dict[str, Complexes]) -> str:
     def cardinal(order: str) -> bool:
         return bool(_overlaps(plates[order][..., None, :], _CARDINAL).max(axis=-1).min() > _AGREEMENT)
 
-    if cardinal(usual) == cardinal(other):
+    if assumed := cardinal(usual) == cardinal(other):
         order, reason = usual, "is assumed, and the result depends on it"
     else:
         order, reason = usual if cardinal(usual) else other, f"alone gives the states {', '.join(LABELS)}"
-    table.remarks.append(f"The order {order} of the {_SIDES[side]} plates {reason}. --{side}-plates sets it.")
+    remark = f"The order {order} of the {_SIDES[side]} plates {reason}. --{side}-plates sets it."
+    table.remarks.append(Doubt(remark) if assumed else remark)
     return order
 
 
@@ -231,13 +232,15 @@ def _compare(
             if minus != flipped:
                 sign, cure = ("−", "add") if minus else ("+", "leave out")
                 remark += f", but they make R = (H {sign} iV)/√2: if that is meant, {cure} --flip-circular"
-            table.remarks.append(remark + ".")
+            table.remarks.append(Doubt(f"{remark}.") if minus != flipped else f"{remark}.")
             return
     if len(plates) == 1:
         problem = f"the {what} do not give the label with the plates in the order {next(iter(plates))}."
         cure = f"Leave out --{side}-plates, or the labels with --ignore."
         raise PhotonsimError(problem, cure, table.place(wrong[0]))
     table.remarks.append(
-        f"The {what} give the labels in neither order of the plates, first on line {table.lines[wrong[0]]}. "
-        "The labels were used; --ignore their columns to use the angles."
+        Doubt(
+            f"The {what} give the labels in neither order of the plates, first on line "
+            f"{table.lines[wrong[0]]}. The labels were used; --ignore their columns to use the angles."
+        )
     )

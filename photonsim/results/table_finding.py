@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from photonsim.common.errors import PhotonsimError, Place
-from photonsim.results.headings import Heading, is_unit, parse_heading, usual_role
+from photonsim.results.headings import Heading, is_unit, label_letters, parse_heading, usual_role
 from photonsim.results.numerals import looks_numeric
 from photonsim.results.sheets import SEPARATORS, SPACES, WIDE_GAPS, Row, split_rows
 
@@ -54,6 +54,8 @@ def find_layout(rows: Sequence[Row], names: Collection[str]) -> Layout:
     typical = [row for row in plain if _has_number(row)] or plain
     widths = Counter(len(row.cells) for row in reversed(typical))
     width = widths.most_common(1)[0][0] if widths else 0
+    if typical:
+        rows = [*(_with_corner(row, width, typical[0]) for row in rows[:SAMPLE]), *rows[SAMPLE:]]
     position = _header_position(rows[:SAMPLE], width, names)
     if position is None:
         first = next((i for i, row in enumerate(rows) if row in typical and len(row.cells) == width), 0)
@@ -84,6 +86,12 @@ def check_widths(layout: Layout, separator: str | None, source: str) -> None:
                 cure += " A number with a comma in it needs quotation marks, or semicolons between the cells."
             place = Place(source, row.line, (separator or " | ").join(row.cells))
             raise PhotonsimError(f"the row has {len(row.cells)} cells, and the table {width}.", cure, place)
+
+
+def _with_corner(row: Row, width: int, data: Row) -> Row:
+    """Between spaces, the empty corner of a grid leaves no cell."""
+    short = len(row.cells) == width - 1 > 3 and label_letters(data.cells[0])
+    return row._replace(cells=("", *row.cells)) if short and all(map(label_letters, row.cells)) else row
 
 
 def _header_position(rows: Sequence[Row], width: int, names: Collection[str]) -> int | None:

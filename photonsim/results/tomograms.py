@@ -8,6 +8,7 @@ import numpy as np
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.results.accidentals import accidentals
+from photonsim.results.doubts import Doubt
 from photonsim.results.grouping import (
     Value,
     codes,
@@ -208,12 +209,14 @@ def _remark_on_settings(table: Table, members: list[Indices], settings: Indices)
         sizes.append(len(first))
     if repeats:
         table.remarks.append(
-            f"Settings are repeated on {line_list(repeats)}, and each row counts as a measurement. "
-            "If they belong to different tomograms, name the column that says so with --by."
+            Doubt(
+                f"Settings are repeated on {line_list(repeats)}, and each row counts as a measurement. "
+                "If they belong to different tomograms, name the column that says so with --by."
+            )
         )
     if short := [
         table.lines[rows[0]] for rows, size in zip(members, sizes, strict=True) if size < max(sizes)
     ]:
         table.remarks.append(
-            f"Fewer than {max(sizes)} settings in the tomograms that start on {line_list(short)}."
+            Doubt(f"Fewer than {max(sizes)} settings in the tomograms that start on {line_list(short)}.")
         )

@@ -1,6 +1,7 @@
 """The error budget: how much of a setup's infidelity each imperfection causes."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -12,18 +13,20 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.grid import Grid
 from photonsim.bench.table import Table, evaluate_table
 from photonsim.common.aliases import Progress, Reals
-from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.keys import choose_seed
 from photonsim.engine.rates import exact_rates
 from photonsim.engine.size import check_grid
 from photonsim.optics.sources import PairSource, SinglePhoton
+from photonsim.results.doubts import Doubt, doubts
 from photonsim.results.layout import Plan
-from photonsim.studies.imperfections import Imperfection, find_imperfections, without
+from photonsim.studies.imperfections import IMPURITY, Imperfection, find_imperfections, without
 from photonsim.studies.merits import Merits
 
 NOT_ADDITIVE, FLOOR, TOTAL = "does not add up", "left with all removed", "total infidelity"
 
 _DIM = 1e-5  # the share of the pump at which higher orders no longer show
+_SLIGHT = 1e-6  # an infidelity that is not worth a remark
 _DECIMALS = 9  # the likelihood fit behind a fidelity is no more exact
 
 
@@ -83,7 +86,8 @@ def budget(
 
     For each one, alone = F(all removed) − F(all others removed), and gain = F(it removed) − F(as it stands).
     `keep` names causes that are part of the design, and stay. `seed` draws the tolerances, the same in
-    every run. `progress` is called with the causes done and the causes in all.
+    every run. `progress` is called with the causes done and the causes in all. Remarks that bear on
+    trusting the result are also warnings.
 
     >>> round(budget("cnot")["visibility"].gain, 6)
     0.071429
@@ -112,6 +116,10 @@ def budget(
             raise PhotonsimError(problem, cure, error.place) from None
 
     fidelity, spread, remarks = merits(frozenset())
+    # More Schmidt modes spoil the interference of separate pairs, and otherwise only thin out multiple pairs.
+    others = frozenset(one for one in everything if one.name != IMPURITY)
+    if merits(everything)[0] - merits(others)[0] < _SLIGHT:
+        everything = others
     perfect, causes = merits(everything)[0], []
     for done, one in enumerate(one for one in found if one in everything):
         if progress:
@@ -127,13 +135,22 @@ def budget(
         )
     elif not grid.builds and seed is not None:
         remarks += ("The seed has no effect, because no value has a tolerance.",)
-    if helpful := [cause.name for cause in causes if cause.alone < -1e-6]:
-        remarks += (f"The table is better with {', '.join(helpful)}. If that is by design, add --keep NAME.",)
-    if not found:
-        remarks += ("No imperfection was found. List parameters with their perfect values under 'ideal'.",)
-    return Budget(
-        bench.name, fidelity, _rounded(1 - perfect), tuple(causes), drawn if grid.builds else None, remarks
-    )
+    floor = _rounded(1 - perfect)
+    remarks += tuple(map(Doubt, _advice(causes, floor, 1 - fidelity, bool(kept))))
+    for doubt in doubts(remarks):
+        warn(doubt)
+    return Budget(bench.name, fidelity, floor, tuple(causes), drawn if grid.builds else None, remarks)
+
+
+def _advice(causes: list[Cause], floor: float, total: float, any_kept: bool) -> Iterator[str]:
+    if helpful := [cause.name for cause in causes if cause.alone < -_SLIGHT]:
+        yield f"The table is better with {', '.join(helpful)}. If that is by design, add --keep NAME."
+    if floor > max(total / 2, _SLIGHT):
+        yield (
+            f"The causes explain little: {floor:.3g} of the infidelity of {total:.3g} is left without them. "
+            f"Unless that is the protocol's own limit{' or due to --keep' * any_kept}, check the target, or "
+            "make the wrong angle, phase or ratio a parameter and give its perfect value under 'ideal'."
+        )
 
 
 def _refuse_unsuitable(bench: Bench) -> None:
@@ -165,7 +182,8 @@ def _fidelity(bench: Bench, seed: int, single_pairs: bool) -> tuple[float, float
         raise PhotonsimError(
             "the success channels count nothing, so there is no fidelity.", "Check the table."
         )
-    return fidelity, float(merits.variables.get("fidelity_spread", 0)), (*rates.remarks, *merits.remarks)
+    remarks = tuple(map(Doubt, (*rates.remarks, *merits.remarks)))
+    return fidelity, float(merits.variables.get("fidelity_spread", 0)), remarks
 
 
 def _lowest_order(table: Table) -> Reals:

@@ -8,8 +8,10 @@ from typing import Any
 from photonsim.bench.arguments import File, Names, Setup, Time, as_bench, as_names
 from photonsim.bench.bench import Bench
 from photonsim.bench.references import reached_from
-from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.optics.components import Loss
+from photonsim.results.doubts import doubts
+from photonsim.results.grids import as_rows, grid_columns
 from photonsim.results.headings import ROLES, Heading, parse_heading, usual_role
 from photonsim.results.measured import Table, read_table
 from photonsim.results.readings import take_readings
@@ -46,7 +48,7 @@ def fit(
     `fixed` sets parameters, and starts free ones, as `Bench.vary` does. Columns named like parameters set
     them row by row; `columns` maps parameters and roles to other headings. `channels` are those to fit.
     `duration` is the counting time where the file has none, and `passes` is how often the light travels the
-    displacement of a delay stage.
+    displacement of a delay stage. Remarks that bear on trusting the result are also warnings.
 
     >>> import tempfile
     >>> from photonsim import load, run
@@ -62,12 +64,16 @@ def fit(
         raise PhotonsimError(f"the number of passes is {passes:g}.", "Give 1, or 2 for a retroreflector.")
     readings = take_readings(_read(bench, Path(file), columns or {}, ignore, sheet, decimal), duration)
     table = readings.table
-    bound = bind_parameters(table, bench, names, list(fixed or {}), passes)
+    bound, axes = bind_parameters(table, bench, names, list(fixed or {}), passes)
     bound |= bind_plates(table, bench, flip_circular)
     seen = observe(readings, bench, bound, as_names(channels), singles=_sets_an_efficiency(bench, names))
     if bench.tolerances:
         table.remarks.append("The fit puts each value that has a tolerance at its mean.")
-    return conclude(Model(bench, names, without_overlaps(seen, bench.channels, table.remarks)), table.remarks)
+    model = Model(bench, names, without_overlaps(seen, bench.channels, table.remarks))
+    found = conclude(model, axes, table.remarks)
+    for doubt in doubts(found.remarks):
+        warn(doubt)
+    return found
 
 
 def _checked_names(bench: Bench, free: list[str]) -> list[str]:
@@ -106,6 +112,9 @@ def _read(
     names += [channel.label for channel in bench.channels]
     roles = {role: title for role, title in columns.items() if role not in chosen}
     table = read_table(path, columns=roles, ignore=ignore, sheet=sheet, decimal=decimal, names=names)
+    # Detectors may well be called H, V, D and A.
+    if bench.tomography and any(column.title not in names for column in grid_columns(table)):
+        table = as_rows(table, bench.tomography.kind)
     return mark_channels(mark_parameters(table, bench, chosen), bench)
 
 

@@ -18,7 +18,7 @@ from photonsim.optics.kinds import Tolerance
 from photonsim.optics.parts import Part
 from photonsim.optics.sources import PairSource
 
-MULTIPLE_PAIRS = "multi-pair emission"
+MULTIPLE_PAIRS, IMPURITY = "multi-pair emission", "spectral impurity"
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class _Flaw:
     tags: frozenset[str]
     quantity: Quantity
     ideal: Quantity
+    measure: str = ""  # of a tolerance: "sigma" or "half_width"
 
 
 def find_imperfections(bench: Bench) -> list[Imperfection]:
@@ -62,8 +63,11 @@ def find_imperfections(bench: Bench) -> list[Imperfection]:
             )
     found += map(_merged, _groups(_offsets(bench, scope)))
     found += (
-        replace(one, name=f"spread of {one.name}") for one in map(_merged, _groups(_spreads(bench, scope)))
+        replace(one, name=f"tolerance of {one.name}") for one in map(_merged, _groups(_spreads(bench, scope)))
     )
+    if modes := list(_schmidt_modes(bench, scope)):
+        shown = f"{_shown(now for _, now in modes)} Schmidt modes"
+        found.append(Imperfection(IMPURITY, shown, "1", tuple(edit for edit, _ in modes)))
     means = [
         scope.value(source.pair_rate, "").value / scope.value(source.repetition_rate, "").value
         for source in bench.sources
@@ -125,6 +129,16 @@ def _offsets(bench: Bench, scope: Scope) -> Iterator[_Flaw]:
             )
 
 
+def _schmidt_modes(bench: Bench, scope: Scope) -> Iterator[tuple[Edit, Quantity]]:
+    """Whether these are an imperfection depends on the table, so `budget` tries that."""
+    spoken_for = {*bench.ideal, *reached_from(bench, target_of(bench))}
+    for address, key, _, value in bench.numbers():
+        if key == "schmidt_modes" and not reached_from(bench, value) & spoken_for:
+            now = scope.value(value, "")
+            if (now.value > 1).any():
+                yield Edit(address, key, "1"), now
+
+
 def _spreads(bench: Bench, scope: Scope) -> Iterator[_Flaw]:
     values = [("parameters", name, value) for name, value in bench.parameters.items()]
     values += [(address, key, value) for address, key, _, value in bench.numbers()]
@@ -133,20 +147,28 @@ def _spreads(bench: Bench, scope: Scope) -> Iterator[_Flaw]:
             (text,) = texts((value.sigma, value.half_width))
             spread = evaluate(text, scope)
             if spread.value.any() and not reached_from(bench, text) & set(bench.ideal):
-                yield _flaw(
-                    bench, Edit(address, key, None), text, spread, replace(spread, value=np.array(0.0))
-                )
+                none = replace(spread, value=np.array(0.0))
+                flaw = _flaw(bench, Edit(address, key, None), text, spread, none)
+                yield replace(flaw, measure="half_width" if value.sigma is None else "sigma")
 
 
 def _flaw(bench: Bench, edit: Edit, text: str, now: Quantity, ideal: Quantity) -> _Flaw:
     tags = reached_from(bench, text) & set(bench.parameters)
     section, label = dict(bench.parts()).get(edit.address), edit.key
     if isinstance(section, Part):
-        position = int(edit.address.split("/")[1]) + 1
-        label = f"{section.name or f'{section.type} {position}'} {edit.key}"
+        label = f"{section.name or _called(bench, edit.address)} {edit.key}"
     elif edit.address.startswith("detectors/"):
         tags.add(f"detectors/{edit.key}")
     return _Flaw(edit, label, text, frozenset(tags), now, ideal)
+
+
+def _called(bench: Bench, address: str) -> str:
+    """A part without a name: "polarizer" if it is the only one, and else such as "2nd hwp"."""
+    types = {place: part.type for place, part in bench.parts() if isinstance(part, Part)}
+    alike = [place for place in types if types[place] == types[address]]
+    number = alike.index(address) + 1
+    ending = {1: "st", 2: "nd", 3: "rd"}.get(0 if 10 < number % 100 < 14 else number % 10, "th")
+    return f"{number}{ending} {types[address]}" if len(alike) > 1 else types[address]
 
 
 def _groups(flaws: Iterable[_Flaw]) -> list[list[_Flaw]]:
@@ -164,9 +186,10 @@ def _merged(group: Sequence[_Flaw]) -> Imperfection:
     name = ", ".join(shared or dict.fromkeys(flaw.label for flaw in group))
     if [(flaw.edit.address, flaw.edit.value is None) for flaw in group] == [("counting", False)]:
         name = "accidentals"
+    measures = " or ".join(dict.fromkeys(flaw.measure for flaw in group))
     return Imperfection(
         name,
-        _shown(flaw.quantity for flaw in group) + " window" * (name == "accidentals"),
+        f"{measures} {_shown(flaw.quantity for flaw in group)}".strip() + " window" * (name == "accidentals"),
         _shown(flaw.ideal for flaw in group),
         tuple(flaw.edit for flaw in group),
     )

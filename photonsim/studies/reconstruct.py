@@ -1,23 +1,26 @@
 """State and process tomography of a lab's table of counts."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.special import chdtrc
 
 from photonsim.bench.arguments import File, Names, Time, as_names, as_seconds
 from photonsim.common.aliases import Complexes, Progress, Reals
-from photonsim.common.deviance import POOR_FIT
-from photonsim.common.errors import PhotonsimError, Place
+from photonsim.common.deviance import POOR_FIT, deviance_residuals
+from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.common.keys import choose_seed, root_key
+from photonsim.results.doubts import Doubt, doubts
+from photonsim.results.grids import as_rows, grid_columns
 from photonsim.results.grouping import Value, show_group
 from photonsim.results.measured import read_table
 from photonsim.results.readings import take_readings
 from photonsim.results.reconstruction import Measure, Reconstruction, Reconstructions
 from photonsim.results.settings import read_settings
 from photonsim.results.tomograms import Tomogram, find_tomograms
+from photonsim.studies.goodness import chance_of_worse
 from photonsim.studies.targets import Target, TargetOfGroup, fidelity_with, read_targets
 from photonsim.tomography.bootstrap import interval, resample
 from photonsim.tomography.design import Design
@@ -58,7 +61,7 @@ def reconstruct(
     A row's mean count is time · (Tr(E M) + S₁·S₂·window), where E is its setting and the positive matrix M
     has a free trace. The result is a sequence with one `Reconstruction` for each tomogram. The arguments
     are the options of ``photonsim reconstruct``. `target` may also be an array, or a function from a
-    tomogram's `group` to its target.
+    tomogram's `group` to its target. Remarks that bear on trusting the result are also warnings.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -79,6 +82,8 @@ def reconstruct(
     width, by = None if window is None else as_seconds(window, "window"), as_names(by)
     names = [name for name in by if name.casefold() != "channel"]
     table = read_table(Path(file), columns=columns, ignore=ignore, sheet=sheet, decimal=decimal, names=names)
+    if grid_columns(table):
+        table = as_rows(table, "process" if trace_preserving else _kind_of_grid(target))
     readings = take_readings(table, duration)
     prepare = read_settings(readings.table, "prepare", prepare_plates, flip_circular)
     project = read_settings(readings.table, "project", project_plates, flip_circular)
@@ -112,7 +117,22 @@ def reconstruct(
     if target is not None and (lacking := sum("fidelity" not in wanted for wanted in measures)):
         remarks.append(f"{lacking} of the {len(results)} tomograms have no target.")
     shown = ("fidelity",) * (target is not None) + tuple(name for name in measures[0] if name != "fidelity")
+    for doubt in doubts(remarks):
+        warn(doubt)
     return Reconstructions(results, shown, tuple(remarks), seed)
+
+
+def _kind_of_grid(target: Target | TargetOfGroup | None) -> Kind | None:
+    """Whether the target suits only a two-qubit state, or only a one-qubit process."""
+    if target is None or callable(target):
+        return None
+    suited: list[Kind] = []
+    shapes: dict[Kind, int] = {"state": 2, "process": 1}
+    for kind, qubits in shapes.items():
+        with suppress(PhotonsimError):
+            fidelity_with(target, kind, qubits, False)
+            suited.append(kind)
+    return suited[0] if len(suited) == 1 else None
 
 
 def _measures(
@@ -174,7 +194,10 @@ class _Fitter:
         pinned = int((np.linalg.eigvalsh(fitted.matrix) < 1e-8).sum()) ** 2
         freedom = int(fitted.degrees_of_freedom) + min(pinned, design.parameters - 1)
         self.unproven += not fitted.converged
-        excess = tomogram.counts - fitted.expected
+        residuals, p_value = tomogram.counts - fitted.expected, None
+        if self.poisson:
+            residuals = deviance_residuals(tomogram.counts, fitted.expected)
+            p_value = chance_of_worse(float(fitted.deviance), fitted.expected, design.rows - freedom)
         return Reconstruction(
             self.kind,
             self.qubits,
@@ -185,12 +208,12 @@ class _Fitter:
             concurrence=values.get("concurrence"),
             deviance=float(fitted.deviance) if self.poisson else None,
             degrees_of_freedom=freedom,
-            p_value=float(chdtrc(freedom, fitted.deviance)) if self.poisson and freedom else None,
+            p_value=p_value,
             residuals={
                 "line": tomogram.lines,
                 "measured": tomogram.counts,
                 "expected": fitted.expected,
-                "residual": excess / np.sqrt(np.maximum(fitted.expected, 1)) if self.poisson else excess,
+                "residual": residuals,
             },
         )
 
@@ -199,7 +222,7 @@ def _remarks(results: list[Reconstruction], not_poisson: str, unproven: int) -> 
     def among(count: int) -> str:
         return f" in {count} of the {len(results)} tomograms" if len(results) > 1 else ""
 
-    remarks = [f"No error bars and no goodness of fit: {not_poisson}."] if not_poisson else []
+    remarks = []
     if poor := [
         result
         for result in results
@@ -220,4 +243,5 @@ def _remarks(results: list[Reconstruction], not_poisson: str, unproven: int) -> 
     remarks += [f"No result for {show_group(result.group)}: {result.problem}" for result in failed[:5]]
     if len(failed) > 5:
         remarks.append(f"No result for {len(failed) - 5} more tomograms.")
-    return remarks
+    unknown = [f"No error bars and no goodness of fit: {not_poisson}."] if not_poisson else []
+    return [*unknown, *map(Doubt, remarks)]

@@ -85,3 +85,10 @@ def test_reconstruct_reads_what_run_and_sweep_write(cli, setup, target, axis, sw
         found = [one for one in found if (one["group"]["sign"], one["group"]["channel"]) == (1, "DT-D0")]
     fidelities = [one["fidelity"] for one in found]
     assert fidelities == pytest.approx(result["fidelity"].ravel(), abs=0.02 if setup == "retrieval" else 1e-6)
+
+
+def test_a_warning_is_printed_once_and_the_budget_fits_a_terminal(cli, scan):
+    poor = cli("fit", "hom-dip", scan, "--free", "visibility", "--json")
+    assert poor.err.count("does not describe") == poor.err.count("Warning: The setup") == 1
+    assert cli("budget", "deterministic").err.count("explain little") == 1
+    assert max(map(len, cli("budget", "retrieval-lab").out.splitlines())) <= 80

@@ -74,7 +74,8 @@ def test_json_writes_nothing_and_its_seed_repeats_it(numbers):
 def test_earlier_results_are_kept(cli):
     Path("a.csv").write_text(TABLE)
     Path("results/a-reconstruction").mkdir(parents=True)
-    assert "0.9000 ±" in cli("reconstruct", "a.csv", "--target", "H").out
+    Path("results/a-reconstruction/reconstruction.csv").touch()
+    assert "0.9000 [" in cli("reconstruct", "a.csv", "--target", "H").out
     assert Path("results/a-reconstruction-2/reconstruction.png").read_bytes().startswith(b"\x89PNG")
     again = cli("reconstruct", "a.csv", "--out", "results/a-reconstruction-2")
     assert again.status == 2 and "--overwrite" in again.err

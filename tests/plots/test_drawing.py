@@ -254,3 +254,12 @@ def test_the_figures_ignore_a_file_named_like_their_setup(module, tmp_path, monk
     monkeypatch.chdir(tmp_path)
     (tmp_path / "retrieval").write_text("extends: hom-dip")
     assert "BD" in texts_of(module.make(None).figure)
+
+
+def test_a_parameter_named_after_its_key_is_said_once():
+    optics = [ps.Delay("a", "delay"), ps.Loss("a", "T"), ps.HWP("b", "0 deg", retardance="delta")]
+    sweep = {"delay": ["0 fs", "1 fs"], "T": [0.5, 1], "delta": ["170 deg", "180 deg"]}
+    parameters = {name: values[0] for name, values in sweep.items()}
+    texts = texts_of(draw(pair_bench(optics, parameters=parameters, sweep=sweep)))
+    assert {"swept", "$T$ (swept)", r"$\delta$ (swept)"} <= set(texts)
+    assert sum("delay" in text for text in texts) == 1

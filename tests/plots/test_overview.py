@@ -1,4 +1,5 @@
 import warnings
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -98,7 +99,7 @@ def test_each_tomogram_comes_from_its_own_feed_forward_run():
     shown = images(draw_point(result, case=1))
     for index, label in enumerate(("DT-D0", "DT-D1")):
         np.testing.assert_array_equal(shown[label], result["counts"][1, index, ..., index])
-    np.testing.assert_array_equal(shown["Im χ"], result["choi"][1].imag)
+    np.testing.assert_array_equal(shown["Im C"], result["choi"][1].imag)
 
 
 def test_the_state_of_one_qubit_is_one_row_of_counts():
@@ -127,3 +128,25 @@ def test_empty_tomograms_say_so():
 @pytest.mark.parametrize("sweep", [{}, {"_turn": "0deg:45deg:3"}])
 def test_html_and_dollars_stay_text(sweep):
     assert r"\$\nope{\$" in clean_plot(exact(hostile_bench(), sweep)).get_suptitle()
+
+
+@pytest.mark.parametrize("axis", ["0:0.02:5", "0.9991:0.9999:5", "0:0.00016:5"])
+@pytest.mark.parametrize("setup", ["hom-dip", "cnot"])
+def test_long_numbers_along_an_axis_stand_apart(setup, axis):
+    bench = ps.load(setup).vary({"delay": 0} if setup == "hom-dip" else {}, {"visibility": axis})
+    figure = clean_plot(ps.run(bench, exact=True))
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+        assert min(after.x0 - before.x1 for before, after in pairwise(boxes)) > 0.7 * boxes[0].height
+
+
+def test_a_folder_stands_for_its_result(tmp_path):
+    result = ps.run("hom-dip", seed=1, out=tmp_path)
+    assert texts_of(plot(tmp_path)) == texts_of(plot(result))
+    assert ps.report(str(tmp_path)) == ps.report(result)
+    for show in (plot, ps.report):
+        with pytest.raises(ps.PhotonsimError, match="a Bench is not the result"):
+            show(result.bench)
+        with pytest.raises(ps.PhotonsimError, match="does not exist"):
+            show(tmp_path / "absent")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from photonsim.bench.load import load, loads
-from photonsim.common.errors import PhotonsimError
+from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 from photonsim.studies.budget import budget
 from photonsim.studies.run import run
 
@@ -37,7 +37,7 @@ def fidelity(bench, **options):
 
 def test_two_phase_errors_add_as_amplitudes():
     found = budget(plates("184 deg", "190 deg"))
-    assert [cause.name for cause in found.causes] == ["hwp 4 retardance", "one retardance"]
+    assert [cause.name for cause in found.causes] == ["3rd hwp retardance", "one retardance"]
     assert [cause.alone for cause in found.causes] == pytest.approx([loss(10), loss(4)], abs=1e-7)
     assert found.causes[0].gain == pytest.approx(loss(14) - loss(4), abs=1e-7)
     assert found.not_additive.alone == pytest.approx(loss(14) - loss(10) - loss(4), abs=1e-7)
@@ -71,7 +71,7 @@ def test_what_is_kept_stays_in_the_floor():
 def test_a_spread_is_a_cause_beside_its_mean(first, parameters):
     bench = plates(first, parameters=parameters, more="builds: 400")
     found = budget(bench, seed=3)
-    mean, spread = sorted(found.causes, key=lambda cause: cause.name.startswith("spread"))
+    mean, spread = sorted(found.causes, key=lambda cause: cause.name.startswith("tolerance"))
     assert mean.alone == pytest.approx(loss(6), abs=1e-7)
     assert spread.alone == pytest.approx(loss(4), rel=0.2)
     assert found.seed == 3 and found.fidelity == pytest.approx(fidelity(bench, seed=3))
@@ -114,7 +114,8 @@ def test_multiple_pairs_of_a_pulsed_source():
 
 
 def test_a_protocol_below_one_by_design_has_a_floor():
-    found = budget("deterministic")
+    with pytest.warns(PhotonsimWarning, match="explain little.*under 'ideal'"):
+        found = budget("deterministic")
     assert not found.causes and found.floor == pytest.approx(0.5 - np.sqrt(0.75) / 2, abs=1e-7)
 
 
@@ -123,3 +124,49 @@ def test_refuses_a_sweep_and_a_setup_without_a_fidelity():
         budget("hom-dip")
     with pytest.raises(PhotonsimError, match="--set n=VALUE"):
         budget(load("retrieval").vary(sweep={"n": [1, 2]}))
+
+
+SWAP = """
+parameters: {modes: 4}
+sources:
+  - {type: entangled, state: psi-, paths: [a, b], pair_rate: 80 kHz, repetition_rate: 80 MHz,
+     schmidt_modes: modes}
+  - {type: entangled, state: psi-, paths: [c, d], pair_rate: 80 kHz, repetition_rate: 80 MHz,
+     schmidt_modes: modes}
+optics:
+  - {type: bs, paths: [b, c]}
+  - {type: qwp, path: a, angle: project_qwp_1}
+  - {type: hwp, path: a, angle: project_hwp_1}
+  - {type: polarizer, path: a, angle: 0}
+  - {type: qwp, path: d, angle: project_qwp_2}
+  - {type: hwp, path: d, angle: project_hwp_2}
+  - {type: polarizer, path: d, angle: 0}
+  - {type: pbs, paths: [b, bv]}
+  - {type: pbs, paths: [c, cv]}
+detectors: {A: {path: a}, D: {path: d}, BH: {path: b}, BV: {path: bv}, CH: {path: c}, CV: {path: cv}}
+counting: {coincidences: [[A, D, BH, CV]]}
+tomography: {kind: state, qubits: 2, target: psi-}
+"""
+
+
+@pytest.mark.parametrize(("more", "name"), [("", "spectral impurity"), ("ideal: {modes: 1}", "modes")])
+def test_schmidt_modes_cost_a_swap_the_purity_of_its_photons(more, name):
+    found = budget(loads(SWAP + more))
+    assert found.causes[0].name == name and found.floor == pytest.approx(0, abs=1e-6)
+    assert found[name].alone == pytest.approx((1 - 1 / 4) / 2, abs=1e-6)
+
+
+def test_schmidt_modes_are_no_fault_where_pairs_do_not_interfere():
+    bench = loads("extends: bell\nsources: {source: {repetition_rate: 1 MHz, schmidt_modes: 5}}")
+    found = budget(bench)
+    assert "spectral impurity" not in [cause.name for cause in found.causes]
+    assert found.floor == pytest.approx(0, abs=1e-6) and not found.remarks
+
+
+def test_causes_say_which_part_and_which_kind_of_tolerance():
+    text = PLATE.format(parameters="", first="{mean: 180 deg, half_width: 4 deg}", second="180 deg")
+    found = budget(loads(text.replace("angle: 0 deg}", "angle: 0 deg, extinction: 100}")), seed=1)
+    assert {cause.name: cause.value for cause in found.causes} == {
+        "polarizer extinction": "100",
+        "tolerance of one retardance": "half_width 4 deg",
+    }

@@ -6,7 +6,7 @@ from photonsim.bench.load import load, loads
 from photonsim.common.deviance import deviance_residuals
 from photonsim.common.errors import PhotonsimError
 from photonsim.studies.fit import fit
-from photonsim.studies.fitting.likelihood import chance_of_worse
+from photonsim.studies.goodness import chance_of_worse
 from photonsim.studies.run import run
 
 LIGHT = 299_792_458

@@ -4,8 +4,11 @@ import random
 
 import numpy as np
 import pytest
+from pictures import collisions
+from scipy import stats
 
-from photonsim.common.errors import PhotonsimError
+from photonsim.common.errors import PhotonsimError, PhotonsimWarning
+from photonsim.plots.reconstruction import draw_reconstructions
 from photonsim.studies.reconstruct import reconstruct
 from photonsim.tomography.states import all_labels, ket
 
@@ -234,7 +237,8 @@ def test_targets_from_files(run, tmp_path):
 def test_a_wrong_row_is_pointed_out(run):
     rows = pairs()
     rows[8] = (*rows[8][:2], 2 * rows[8][2])
-    assert "most on line 10" in run("proj1,proj2,counts", rows).remarks[0]
+    with pytest.warns(PhotonsimWarning, match="most on line 10"):
+        assert "most on line 10" in run("proj1,proj2,counts", rows).remarks[0]
 
 
 @pytest.mark.filterwarnings("error")
@@ -273,7 +277,7 @@ def mutated(generator):
     return text
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::photonsim.PhotonsimWarning")
 def test_fuzzed_tables_give_a_result_or_a_message(tmp_path):
     generator, path, read = random.Random(0), tmp_path / "fuzz.csv", 0
     for _ in range(300):
@@ -296,3 +300,26 @@ def test_times_may_be_text_and_one_name_needs_no_list(run):
     assert_matrix(text, number.matrix)
     assert text.group == {"run": "a"} and text.purity.value > 0.75
     assert list(text.residuals["line"]) == list(range(2, 38))
+
+
+@pytest.mark.parametrize(("state", "mean"), [(np.outer(BELL, BELL.conj()), 400), (np.eye(4) / 4, 12)])
+def test_p_is_uniform_for_a_pure_state_and_for_few_counts(run, state, mean):
+    generator, labels = np.random.default_rng(1), all_labels(2)
+    means = [mean * max(chance(state, label), 0) for label in labels]
+    rows = [(n, *pair) for n in range(400) for pair in zip(labels, generator.poisson(means), strict=True)]
+    results = run("repeat,proj,counts", rows)
+    assert stats.kstest([one.p_value for one in results], "uniform").statistic < 0.13
+    assert (results[0].residuals["residual"] ** 2).sum() == pytest.approx(results[0].deviance)
+
+
+def test_degrees_of_freedom_follow_the_rank(run):
+    for rank, freedom in {4: 20, 3: 21, 2: 24, 1: 29}.items():
+        state = np.diag(np.arange(4) < rank) / rank
+        rows = [(label, round(1200 * chance(state, label))) for label in all_labels(2)]
+        assert run("proj,counts", rows)[0].degrees_of_freedom == freedom
+
+
+def test_three_intervals_fit_above_the_picture(run):
+    results = run("proj1,proj2,counts", pairs(), target=BELL, resamples=20)
+    figure = draw_reconstructions(results, "table.csv")
+    assert figure.get_suptitle().count("[") == 3 and collisions(figure) == []

@@ -18,6 +18,7 @@ from photonsim.plots.drawing.lettering import Line, wrapped
 from photonsim.plots.drawing.model import Look
 
 _LONGEST_EXPRESSION = 40
+_SWEPT = " (swept)"
 
 _TAGS = {
     **{kind: kind.upper() for kind in ("hwp", "qwp", "bs", "pbs", "ppbs", "bd", "spdc")},
@@ -69,7 +70,8 @@ class Captions:
                 details = [Line("50:50")]
         if part.type == "entangled":
             tag += " " + _BELL_STATES[part.state]  # type: ignore[attr-defined]
-        said = {tag.lower(), "".join(line.text for line in details)}
+        said = {tag.lower(), " ".join(line.text for line in details).removesuffix(_SWEPT)}
+        said.add("".join(line.text for line in details))
         if part.name and self.look.names and said.isdisjoint((part.name.lower(), _typeset(part.name))):
             details += wrapped(part.name, "name")
         return Caption(wrapped(tag), details)
@@ -93,11 +95,15 @@ class Captions:
         usual = kind.ideal or entry.default
         if not entry.required and usual is not None and text == self._value(str(usual), dimension):
             return []
-        sign = _SIGNS.get(entry.name)
+        sign, part_type = _SIGNS.get(entry.name), getattr(section, "type", None)
+        # A parameter that is named after what it sets is not said twice.
+        name = text.removesuffix(_SWEPT)
         if sign is None:
-            return wrapped(f"{entry.name} {text}")
-        if not sign or entry.name == getattr(section, "type", None):
-            return wrapped(text)
+            return wrapped(text if name == entry.name else f"{entry.name} {text}")
+        if not sign or entry.name == part_type:
+            return wrapped(text if name != part_type else "swept" if name != text else "varies")
+        if _bare(name) == _bare(sign):
+            return [Line(f"${sign}${text.removeprefix(name)}", math=True)]
         first, *rest = wrapped(text)
         return [Line(f"${sign}$ = {first.text}", math=True), *rest]
 
@@ -114,7 +120,15 @@ class Captions:
         if all(name in parameters and name not in self.stepped for name in reached_from(self.bench, value)):
             return _number(self.scope.value(value, "").value.item(), dimension)
         text = _typeset(value) if len(value) <= _LONGEST_EXPRESSION else "varies"
-        return f"{text} (swept)" if value in self.bench.sweep else text
+        return text + _SWEPT if value in self.bench.sweep else text
+
+
+def _bare(sign: str) -> str:
+    r"""
+    >>> _bare(r"\tau_\mathrm{c}") == _bare("tau_c"), _bare(r"\eta") == _bare("η")
+    (True, True)
+    """
+    return _typeset(re.sub(r"\\(mathrm|var)?|[_{}]", " ", sign)).replace(" ", "")
 
 
 def _number(value: float, dimension: Dimension) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,21 @@ from photonsim.bench.scope import Scope
 from photonsim.common.aliases import Indices, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.optics.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, Dimension, describe
+from photonsim.results.doubts import Doubt
 from photonsim.results.headings import parse_heading
 from photonsim.results.measured import Column, Table
 from photonsim.results.settings import bare_angle_factor, orders_giving, read_plates
 from photonsim.tomography.states import LABELS, all_labels
 
 _LONGEST_DELAY = 1e-3
+_LIGHT = float(CONSTANTS["speed_of_light"].value)
+
+
+class Axis(NamedTuple):
+    """How the file gives a parameter: `factor` is one of its units in radians, seconds or hertz."""
+
+    title: str
+    factor: float
 
 
 def dimension_of(bench: Bench, name: str) -> Dimension:
@@ -73,8 +83,11 @@ def _is_delay(column: Column) -> bool:
 
 def bind_parameters(
     table: Table, bench: Bench, free: Sequence[str], fixed: Sequence[str], passes: float | None
-) -> dict[str, Reals]:
-    """In radians, seconds or hertz. Each parameter that the setup steps through needs a column."""
+) -> tuple[dict[str, Reals], dict[str, Axis]]:
+    """The values in radians, seconds or hertz, and the file's own units where it names them.
+
+    Each parameter that the setup steps through needs a column.
+    """
     columns = {c.role[1:]: c for c in table.columns if c.role and c.role.startswith("=")}
     for name, column in columns.items():
         if name in free or name in fixed:
@@ -94,7 +107,13 @@ def bind_parameters(
         table.remarks.append(f"Not used, because the setup has no such parameter: {titles}.")
     if passes is not None and not any(_is_stage(table, bench, *item) for item in columns.items()):
         raise PhotonsimError("has no stage position for a delay.", "Leave out --passes.", table.place())
-    return {name: _values(table, bench, name, column, passes) for name, column in columns.items()}
+    axes = {}
+    for name, column in columns.items():
+        if unit := table.numbers(column)[1]:
+            per_metre = (passes or 1) / _LIGHT if _is_stage(table, bench, name, column) else 1
+            title = name if column.heading.name.isdecimal() else column.heading.name
+            axes[name] = Axis(f"{title} ({unit.name})", unit.factor * per_metre)
+    return {name: _values(table, bench, name, column, passes) for name, column in columns.items()}, axes
 
 
 def _stand_in(table: Table, bench: Bench, name: str, spare: Sequence[Column]) -> Column:
@@ -129,10 +148,12 @@ def _values(table: Table, bench: Bench, name: str, column: Column, passes: float
     if _is_stage(table, bench, name, column):
         if passes is None:
             table.remarks.append(
-                f"'{name}' is '{column.title}' over the speed of light. "
-                "If the stage carries a retroreflector, add --passes 2: it doubles the fitted times."
+                Doubt(
+                    f"'{name}' is '{column.title}' over the speed of light. If the stage carries a "
+                    "retroreflector, add --passes 2: it doubles the fitted times. If not, add --passes 1."
+                )
             )
-        return values * (passes or 1) / CONSTANTS["speed_of_light"].value
+        return values * (passes or 1) / _LIGHT
     bare = unit is None and not table.own and values.any()
     too_long = (
         bare and dimension == TIME and abs(Scope(bench)(name).value) < _LONGEST_DELAY < np.abs(values).max()
@@ -173,8 +194,10 @@ def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> dict[str, Re
             orders = orders_giving(labels, usual, stage)
             if orders and not orders & orders_giving(labels, angles, stage):
                 table.remarks.append(
-                    f"The {stage} angles were used, but do not give the labels with the plates in the "
-                    f"setup's order, {min(orders)}. Check that order, or --ignore the angles."
+                    Doubt(
+                        f"The {stage} angles were used, but do not give the labels with the plates in the "
+                        f"setup's order, {min(orders)}. Check that order, or --ignore the angles."
+                    )
                 )
         elif angles and usual:
             table.remarks.append(f"Some {stage} plates have no angles, so the labels were used.")

@@ -15,12 +15,16 @@ from photonsim.common.deviance import POOR_FIT, deviance_residuals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.rates import exact_rates
 from photonsim.optics.dimensions import Dimension
-from photonsim.studies.fitting.bindings import dimension_of
+from photonsim.optics.kinds import Tolerance
+from photonsim.results.doubts import Doubt
+from photonsim.studies.fitting.advice import what_to_free
+from photonsim.studies.fitting.bindings import Axis, dimension_of
+from photonsim.studies.fitting.curves import trace_scan
 from photonsim.studies.fitting.intervals import Curvature, Profile, curvature, profile, rivals
-from photonsim.studies.fitting.likelihood import chance_of_worse
 from photonsim.studies.fitting.model import Model
 from photonsim.studies.fitting.result import READING_COLUMNS, Fit, Parameter
-from photonsim.studies.fitting.search import search, settle
+from photonsim.studies.fitting.search import Minima, search, settle
+from photonsim.studies.goodness import chance_of_worse
 
 _STRONG_CORRELATION = 0.99
 _UNKNOWN_NOISE = {
@@ -31,7 +35,7 @@ _UNKNOWN_NOISE = {
 }
 
 
-def conclude(model: Model, remarks: list[str]) -> Fit:
+def conclude(model: Model, axes: Mapping[str, Axis], remarks: list[str]) -> Fit:
     minima, noise = search(model), model.seen.noise
     for attempt in range(3):
         best, cost = minima.points[0], float(minima.costs[0])
@@ -48,33 +52,32 @@ def conclude(model: Model, remarks: list[str]) -> Fit:
         if walked.lower is None or attempt == 2:
             break
         minima = settle(model, np.vstack([walked.lower, minima.points]))
-    parameters = _parameters(model, best, walked)
+    p_value = chance_of_worse(cost, means, local.rank) if noise == "counts" else None
+    poor = p_value is not None and p_value < POOR_FIT
+    parameters = _parameters(model, best, walked, poor)
     others = rivals(model, minima, walked.ends, local.tangled, variance)
     correlation = _correlation(local, parameters)
 
     residuals = _residuals(model, rates.total[0], means, freedom, variance)
-    p_value = chance_of_worse(cost, means, local.rank) if noise == "counts" else None
-    remarks = [*remarks, *rates.remarks, *_about_parameters(model, best, parameters, local, correlation)]
-    for index in others:
-        values = zip(model.free, minima.points[index], model.dimensions, strict=True)
-        excess = max(minima.costs[index] - cost, 0) / variance
-        how = "as well" if excess < 0.01 else f"nearly as well (deviance +{excess:.2f})"
-        remarks.append(
-            f"Another solution fits {how}: "
-            + ", ".join(f"{name} = {show(value, dimension, 4)}" for name, value, dimension in values)
-            + ". The intervals do not include it."
-        )
-    if noise != "counts":
-        remarks.append(_UNKNOWN_NOISE[noise])
-    elif p_value is not None and p_value < POOR_FIT:
+    remarks = [*remarks, *map(Doubt, rates.remarks)]
+    if poor:  # what the parameters do about a wrong minimum would only mislead
         worst = np.abs(residuals["residual"]).argmax()
         remarks.append(
-            f"The setup does not describe these counts (p = {p_value:.1g}), so the intervals are too narrow. "
-            f"The worst reading is {residuals['channel'][worst]} on line {residuals['line'][worst]}, at "
-            f"{residuals['residual'][worst]:+.1f} σ. Free more parameters, or fit fewer channels (--channel)."
+            Doubt(
+                f"The setup does not describe these counts (deviance {cost:.0f} for {freedom} degrees of "
+                f"freedom), so trust neither the values nor their intervals. The worst reading is "
+                f"{residuals['channel'][worst]} on line {residuals['line'][worst]}, at "
+                f"{residuals['residual'][worst]:+.1f} σ. {what_to_free(model, best, cost, freedom)}"
+            )
         )
+    else:
+        remarks += _about_parameters(model, best, parameters, local, correlation)
+        remarks += (_about_rival(model, minima, index, variance) for index in others)
+    if noise != "counts":
+        remarks.append(_UNKNOWN_NOISE[noise])
     if not minima.converged or walked.lower is not None:
-        remarks.append("The search stopped before it converged. Start it from these values with --set.")
+        cure = " Start it from these values with --set." * (not poor)
+        remarks.append(Doubt(f"The search stopped before it converged.{cure}"))
     return Fit(
         parameters,
         correlation,
@@ -87,10 +90,19 @@ def conclude(model: Model, remarks: list[str]) -> Fit:
         _fitted_bench(model, best),
         residuals,
         tuple(remarks),
+        trace_scan(model, best, axes),
     )
 
 
-def _parameters(model: Model, best: Reals, walked: Profile) -> dict[str, Parameter]:
+def _about_rival(model: Model, minima: Minima, index: int, variance: float) -> Doubt:
+    values = zip(model.free, minima.points[index], model.dimensions, strict=True)
+    excess = max(minima.costs[index] - minima.costs[0], 0) / variance
+    how = "as well" if excess < 0.01 else f"nearly as well (deviance +{excess:.2f})"
+    listed = ", ".join(f"{name} = {show(value, dimension, 4)}" for name, value, dimension in values)
+    return Doubt(f"Another solution fits {how}: {listed}. The intervals do not include it.")
+
+
+def _parameters(model: Model, best: Reals, walked: Profile, poor: bool) -> dict[str, Parameter]:
     steps = np.array([1e-8, -1e-8])[:, None, None] * np.diag(model.sizes(best))
     up, down = model.domain.allows(best + steps)
     on_bound, determined = ~(up & down), ~(walked.open[0] & walked.open[1])
@@ -102,6 +114,7 @@ def _parameters(model: Model, best: Reals, walked: Profile) -> dict[str, Paramet
             bool(determined[index]),
             bool(on_bound[index] and determined[index]),
             model.dimensions[index],
+            poor,
         )
         for index, name in enumerate(model.free)
     }
@@ -122,17 +135,17 @@ def _about_parameters(
         steps = ", ".join(
             f"{model.free[index]} by {show(change[index], model.dimensions[index], 3)}" for index in members
         )
-        yield (
+        yield Doubt(
             f"The data fix only a combination of {', '.join(model.free[index] for index in members)}: "
             f"changing {steps} leaves the readings alone. Fix one of them."
         )
     for index, (name, one) in enumerate(parameters.items()):
         if not one.determined and not local.tangled[index]:
-            yield f"The data do not determine {name}: any value fits within one sigma."
+            yield Doubt(f"The data do not determine {name}: any value fits within one sigma.")
         elif one.on_bound:
             yield f"{name} is at the edge of what the setup allows, so its interval is a limit on one side."
         elif one.determined and one.error is None:
-            yield f"The data limit {name} only from {'below' if np.isfinite(one.low) else 'above'}."
+            yield Doubt(f"The data limit {name} only from {'below' if np.isfinite(one.low) else 'above'}.")
     for first, second in combinations(range(len(best)), 2):
         if abs(correlation[first, second]) > _STRONG_CORRELATION:
             yield (
@@ -190,6 +203,12 @@ def _fitted_bench(model: Model, best: Reals) -> Bench:
         even = np.allclose(np.diff(scan), np.ptp(scan) / (len(scan) - 1), rtol=1e-6, atol=0)
         sweep[name] = Range(listed[0], _written(scan[-1], dimension), len(scan)) if even else listed
     average_over = {name: axis for name, axis in bench.average_over.items() if name not in texts}
-    parameters = {**bench.parameters, **texts}
+    # The fit has measured a static error, but a drift goes on.
+    parameters = dict(bench.parameters)
+    for name, text in texts.items():
+        before = parameters[name]
+        parameters[name] = (
+            replace(before, mean=text) if isinstance(before, Tolerance) and before.drift else text
+        )
     fitted = replace(bench, parameters=parameters, sweep=sweep, average_over=average_over, builds=None)
     return replace(fitted, builds=bench.builds) if fitted.tolerances else fitted

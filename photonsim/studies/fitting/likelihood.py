@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammaincc, gammaln
 
 from photonsim.common.aliases import Flags, Reals
 from photonsim.common.deviance import deviance_residuals
 from photonsim.optics.detectors import Channel
+from photonsim.results.doubts import Doubt
 from photonsim.studies.fitting.observations import Observations
 
 _LEAST_MEAN = 1e-6  # keeps a count that the model forbids finite, and rounding noise out of the slopes
-_SUMMED_BELOW = 25.0
 
 
 def exclusive(values: Reals, present: Flags, channels: Sequence[Channel]) -> Reals:
@@ -40,8 +39,10 @@ def without_overlaps(seen: Observations, channels: Sequence[Channel], remarks: l
             np.flatnonzero(short.any(axis=0)).tolist(), key=lambda index: len(channels[index].detectors)
         )
         remarks.append(
-            f"{channels[index].label} is not fitted: on line {seen.lines[short[:, index], index][0]} it is "
-            "below the sum of its coincidences, so these overlap or have another unit."
+            Doubt(
+                f"{channels[index].label} is not fitted: on line {seen.lines[short[:, index], index][0]} it "
+                "is below the sum of its coincidences, so these overlap or have another unit."
+            )
         )
         seen = replace(seen, lines=seen.lines * (np.arange(len(channels)) != index))
     return seen
@@ -72,7 +73,12 @@ class Likelihood:
         first = rates[..., ports[0]]
         if len(ports) == 2:
             return first / np.maximum(first + rates[..., ports[1]], 1e-300)
-        return first * (first @ self.cells / np.maximum((first**2).sum(axis=-1), 1e-300))[..., None]
+        return first * self.gain(rates)[..., None]
+
+    def gain(self, rates: Reals) -> Reals:
+        """The factor from the rate of a lone analog port to its readings."""
+        first = rates[..., self.seen.ports[0]]
+        return np.asarray(first @ self.cells / np.maximum((first**2).sum(axis=-1), 1e-300))
 
     def informative(self, means: Reals) -> int:
         """The number of cells that can scatter: not those that are dark, nor the one that a gain takes."""
@@ -95,17 +101,3 @@ class Likelihood:
         return np.concatenate(
             [deviance_residuals(self.cells, shares), deviance_residuals(counted, expected)], axis=-1
         )
-
-
-def chance_of_worse(deviance: float, means: Reals, fitted: int) -> float | None:
-    """The p-value: a χ² scaled to the exact mean and variance of the deviance, which small counts change."""
-    small, weight = np.unique(np.log(means[means < _SUMMED_BELOW]).round(2), return_counts=True)
-    large, counts = means[means >= _SUMMED_BELOW], np.arange(100.0)[:, None]
-    chances = np.exp(counts * small - np.exp(small) - gammaln(counts + 1))
-    squares = deviance_residuals(counts, np.exp(small)) ** 2
-    first, second = (chances * squares).sum(axis=0), (chances * squares**2).sum(axis=0)
-    mean = weight @ first + (1 + 1 / (6 * large)).sum() - fitted
-    variance = weight @ (second - first**2) + (2 + 2 / (3 * large)).sum() - 2 * fitted
-    if len(means) <= fitted or min(mean, variance) < 0.5:
-        return None
-    return float(gammaincc(mean**2 / variance, deviance * mean / variance))

@@ -50,10 +50,12 @@ class Model:
         self.period = np.array([self._period(index) for index in range(len(free))])
 
     def thinned(self, moments: Indices) -> "Model":
-        part = copy(self)
-        part.seen = self.seen.take(moments)
-        part.likelihood = Likelihood(part.seen, self.bench.channels)
-        return part
+        return self.with_readings(self.seen.take(moments))
+
+    def with_readings(self, seen: Observations) -> "Model":
+        other = copy(self)
+        other.seen, other.likelihood = seen, Likelihood(seen, self.bench.channels)
+        return other
 
     def table(self, points: Reals) -> Table:
         values = dict(zip(self.free, points.T[..., None], strict=True))

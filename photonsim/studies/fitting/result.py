@@ -13,6 +13,7 @@ from photonsim.common.aliases import Reals
 from photonsim.common.digits import decimals_for
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.optics.dimensions import BASE_UNITS, Dimension
+from photonsim.studies.fitting.curves import Scan
 
 # The columns of `Fit.residuals` that are no parameters.
 READING_COLUMNS = ("line", "channel", "seconds", "measured", "expected", "residual")
@@ -28,6 +29,7 @@ class Parameter:
     determined: bool
     on_bound: bool
     _dimension: Dimension = field(repr=False)
+    _poor_fit: bool = field(repr=False)  # the data may well determine it, once the setup describes them
 
     @property
     def unit(self) -> str | None:
@@ -44,7 +46,7 @@ class Parameter:
     def __str__(self) -> str:
         """Such as ``0.950 ± 0.012``, or ``1.000 −0.004 +0.000`` where the interval is lopsided."""
         if not self.determined:
-            return "not determined"
+            return "no estimate: poor fit" if self._poor_fit else "not determined"
         unit = display_unit(max(abs(self.value), self.error or 0), self._dimension)
         value, below, above = (
             number / unit.factor for number in (self.value, self.value - self.low, self.high - self.value)
@@ -70,6 +72,7 @@ class Fit:
     bench: Bench
     residuals: Mapping[str, NDArray[Any]]  # the columns of residuals.csv
     remarks: tuple[str, ...]
+    _scan: Scan | None = field(repr=False)  # for the picture
 
     def __getitem__(self, name: str) -> Parameter:
         if name not in self.parameters:

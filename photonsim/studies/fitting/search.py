@@ -1,5 +1,6 @@
 """Finding the best fit from a poor start, and the other solutions that fit as well."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,10 +27,7 @@ class Minima(NamedTuple):
 
 
 def search(model: Model) -> Minima:
-    count = len(model.seen.seconds)
-    rough = model
-    if count > _MOST_MOMENTS:
-        rough = model.thinned(np.sort(uniform(derive(_KEY, np.arange(count))).argsort()[:_MOST_MOMENTS]))
+    rough = _sampled(model, _MOST_MOMENTS)
     scattered = _scattered(model)
     scattered = scattered[model.domain.allows(scattered)]
     if len(scattered) and model.domain.allows(middle := np.median(scattered, axis=0)):
@@ -45,6 +43,25 @@ def search(model: Model) -> Minima:
             break
     close = costs <= costs.min() * 1.2 + 25
     return settle(model, _distinct(model, model.wrap(points[close][costs[close].argsort()])))
+
+
+def widened(model: Model, known: Reals) -> float:
+    """Roughly the least cost, from the best fit `known` of all the parameters but the last.
+
+    The others may have gone far astray to make up for it, so their starting values are tried too.
+    """
+    rough, last = _sampled(model, _MOST_MOMENTS // 3), len(known)
+    centres = model.allowed(model.clip(np.array([[*known, model.start[last]], model.start])))
+    starts = [_promising(rough, _along_axes(model, centre, [last]), 2) for centre in centres]
+    points, _, _ = descend(rough, np.vstack([centres[:1], *starts]), None, 0.1, 20)
+    return float(model.cost(points).min())
+
+
+def _sampled(model: Model, most: int) -> Model:
+    count = len(model.seen.seconds)
+    if count <= most:
+        return model
+    return model.thinned(np.sort(uniform(derive(_KEY, np.arange(count))).argsort()[:most]))
 
 
 def settle(model: Model, starts: Reals) -> Minima:
@@ -86,22 +103,23 @@ def _scattered(model: Model) -> Reals:
     return np.stack([_spread(model, index, shares[index]) for index in range(count)], axis=1)
 
 
-def _along_axes(model: Model, centre: Reals) -> Reals:
+def _along_axes(model: Model, centre: Reals, only: Sequence[int] = ()) -> Reals:
     lines = []
-    for index, scan in enumerate(model.scans):
+    for index in only or range(len(centre)):
+        scan = model.scans[index]
         count = _ALONG_AXIS if scan is None else 2 * min(len(scan), _ALONG_SCAN)
         lines.append(np.tile(centre, (count, 1)))
         lines[-1][:, index] = _spread(model, index, (np.arange(count) + 0.5) / count)
     return model.allowed(np.vstack(lines))
 
 
-def _promising(model: Model, candidates: Reals) -> Reals:
+def _promising(model: Model, candidates: Reals, most: int = _STARTS) -> Reals:
     """Those with the best shape, whatever their brightness, and the best one outright."""
     squares = model.residuals(candidates) ** 2
     shape = squares[:, : model.likelihood.cells.size].sum(axis=1)
     # Candidates that differ only in brightness tie, and one of them will do.
     order = np.unique(np.log(shape + 1).round(3), return_index=True)[1]
-    return candidates[np.unique([*order[:_STARTS], squares.sum(axis=1).argmin()])]
+    return candidates[np.unique([*order[:most], squares.sum(axis=1).argmin()])]
 
 
 def _mirrored(model: Model, point: Reals) -> Reals:
