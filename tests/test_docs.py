@@ -22,7 +22,6 @@ SET_UP = (
 )
 
 
-@pytest.mark.filterwarnings("ignore::photonsim.PhotonsimWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, cli, tmp_path):
     namespace = {"__name__": "__main__"}

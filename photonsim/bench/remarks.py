@@ -14,12 +14,11 @@ _BLIND = (WavePlate, Phase, Delay, Loss, Dump)  # they pass H and V alike
 
 
 def table_remarks(table: Table) -> list[str]:
-    return [
-        *_stray_light(table),
-        *_dark_parts(table),
-        *_missing_analysers(table),
-        *unused_parameters(table.bench).values(),
-    ]
+    return [*light_remarks(table), *unused_parameters(table.bench).values()]
+
+
+def light_remarks(table: Table) -> list[str]:
+    return [*_stray_light(table), *_dark_parts(table), *_missing_analysers(table)]
 
 
 def displacer_losses(table: Table) -> Iterator[str]:

@@ -42,7 +42,7 @@ def _common() -> None:
 
 
 # Commands, in the order that --help lists them.
-app.command()(run)
+app.command(context_settings={"allow_extra_args": True})(run)  # to refuse them with a cure
 app.command()(sweep)
 app.command()(check)
 app.command()(draw)

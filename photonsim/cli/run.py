@@ -29,8 +29,8 @@ Axes = Annotated[
 
 
 def run(
+    context: typer.Context,
     setup: Setup,
-    stray: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
     fixed: Fixed = None,
     exact: Exact = False,
     seed: Seed = None,
@@ -42,9 +42,9 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Simulate a setup: counts, figures of merit and a plot."""
-    if stray:
+    if context.args:
         cure = "Fix a parameter with --set NAME=VALUE, or sweep it with `photonsim sweep`."
-        raise PhotonsimError(f"'{stray[0]}' is unexpected.", cure)
+        raise PhotonsimError(f"'{context.args[0]}' is unexpected.", cure)
     settings = {"exact": exact, "seed": seed, "resamples": resamples, "backend": backend}
     _simulate(bench_from(setup, fixed), settings, out, overwrite, workers, scheduler)
 

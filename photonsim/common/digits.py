@@ -15,3 +15,11 @@ def plus_minus(value: float, error: float, least: int = 0) -> str:
     """
     decimals = decimals_for(error, least)
     return f"{value:z.{decimals}f} ± {error:.{decimals}f}"
+
+
+def with_interval(value: float, low: float, high: float, decimals: int) -> str:
+    """
+    >>> with_interval(0.95974, 0.9571, 0.9613, 4)
+    '0.9597 [0.9571, 0.9613]'
+    """
+    return f"{value:.{decimals}f} [{low:.{decimals}f}, {high:.{decimals}f}]"

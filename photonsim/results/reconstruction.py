@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Complexes
-from photonsim.common.digits import decimals_for
+from photonsim.common.digits import decimals_for, with_interval
 from photonsim.results.grouping import Value
 from photonsim.tomography.targets import Kind
 
@@ -105,4 +105,4 @@ def show_measure(measure: Measure | None) -> str:
     if not measure.interval:
         return f"{measure.value:.4f}"
     digits = decimals_for(measure.error) if measure.error else 4
-    return "{} [{}, {}]".format(*(f"{number:.{digits}f}" for number in (measure.value, *measure.interval)))
+    return with_interval(measure.value, *measure.interval, digits)

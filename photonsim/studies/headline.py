@@ -8,7 +8,7 @@ import numpy as np
 from photonsim.bench.names import merit_names
 from photonsim.bench.units import display_unit
 from photonsim.common.aliases import Reals
-from photonsim.common.digits import decimals_for, plus_minus
+from photonsim.common.digits import decimals_for, plus_minus, with_interval
 from photonsim.results.result import Result, plan_of
 
 
@@ -36,8 +36,7 @@ class Column:
         if high > low and math.isclose(high - value, value - low, rel_tol=1e-6):
             text = plus_minus(value, high - value)
         elif high > low:
-            digits = decimals_for((high - low) / 2)
-            text = f"{value:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
+            text = with_interval(value, low, high, decimals_for((high - low) / 2))
         return text if self.spread is None else f"{text}, spread {self.spread[point]:.2g}"
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from photonsim.bench.arguments import File, Setup, Time, as_bench
-from photonsim.bench.remarks import table_remarks
+from photonsim.bench.remarks import light_remarks
 from photonsim.bench.setting import choose_setting
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import warn
@@ -72,7 +72,7 @@ def simulate_tags(
             "Give a shorter --duration, or another --out.",
         )
     model = exact_rates(table, backend)
-    for remark in (*table_remarks(table), *model.remarks):
+    for remark in (*light_remarks(table), *model.remarks):
         warn(remark)
 
     chunks = feeding(counter, generator.chunks(), header, progress)

@@ -12,8 +12,6 @@ from shortcuts import exact, rates, table_of, watching
 
 import photonsim as ps
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*no light reaches")
-
 
 @pytest.mark.parametrize("modes", [1, 3, 10**6])
 @pytest.mark.parametrize("mean", [1e-6, 0.3, 50])

@@ -10,7 +10,6 @@ from shortcuts import exact, rates, table_of, watching
 
 import photonsim as ps
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*no light reaches")
 
 BOTH = ps.Counting(coincidences=[["A", "B"]])
 
