@@ -10,7 +10,6 @@ from shortcuts import exact, rates, table_of, watching
 
 import photonsim as ps
 
-
 BOTH = ps.Counting(coincidences=[["A", "B"]])
 
 
