@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from photonsim.bench.table import Table
 from photonsim.common.aliases import Reals
-from photonsim.common.compiling import kernel
+from photonsim.common.compiling import kernel, routine
 from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import Batched, line_up
 from photonsim.engine.emission import Emission, detector_indices
@@ -71,9 +71,27 @@ def _count(
     accidentals: Reals,
 ) -> None:
     detectors, members = np.zeros(stream.rows.shape[1], DETECTOR), np.zeros(indices.shape[1], DETECTOR)
-    coincidences, longest = len(indices) - len(detectors), 1 << MAX_DETECTORS_IN_CHANNEL
-    patterns, work = np.zeros(longest), np.zeros((7, longest))
-    by_stream, by_pulse, spare = work[0], work[1], work[2]
+    work = np.zeros((8, 1 << MAX_DETECTORS_IN_CHANNEL))
+    inputs, channels = (stream, pulses, spads, clock), (indices, sizes, starts)
+    _count_settings(start, stop, inputs, channels, detectors, members, work, rates, accidentals)
+
+
+@routine
+def _count_settings(
+    start: int,
+    stop: int,
+    inputs: tuple[Batched, Batched, Batched, Batched],
+    channels: tuple[NDArray, NDArray, NDArray],
+    detectors: NDArray,
+    members: NDArray,
+    work: Reals,
+    rates: Reals,
+    accidentals: Reals,
+) -> None:
+    """A routine of its own, since in a kernel the threads would fight over the arrays' reference counts."""
+    (stream, pulses, spads, clock), (indices, sizes, starts) = inputs, channels
+    coincidences = len(indices) - len(detectors)
+    by_stream, by_pulse, spare, patterns = work[0], work[1], work[2], work[7]
     for n in range(start, stop):
         pairs, p, k = stream.rows[stream.row_of[n]], pulses.row_of[n], spads.row_of[n]
         window, repetition = clock.rows[clock.row_of[n], 0], clock.rows[clock.row_of[n], 1]

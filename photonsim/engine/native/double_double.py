@@ -1,4 +1,8 @@
-"""Numbers held as the sum of a high and a low double, for about 32 digits (Dekker, 1971), in `Lanes`."""
+"""Numbers held as the sum of a high and a low double, for about 32 digits (Dekker, 1971), in `Lanes`.
+
+A loose result is as accurate in absolute terms and a third cheaper, but its low part may overlap its high
+part. Normalise it before dividing by it.
+"""
 
 from photonsim.common.compiling import routine
 from photonsim.common.lanes import Lanes, everywhere, multiply_add, square_root
@@ -12,39 +16,52 @@ def widened(value: Lanes) -> Wide:
 
 
 @routine
-def _normalised(high: Lanes, low: Lanes) -> Wide:
+def normalised(high: Lanes, low: Lanes) -> Wide:
     total = high + low
     return total, low - (total - high)
 
 
 @routine
-def add(a: Wide, b: Wide) -> Wide:
-    total = a[0] + b[0]
+def loose_sum(a: Wide, b: Lanes) -> Wide:
+    total = a[0] + b
     part = total - a[0]
-    return _normalised(total, (a[0] - (total - part)) + (b[0] - part) + (a[1] + b[1]))
+    return total, (a[0] - (total - part)) + (b - part) + a[1]
+
+
+@routine
+def loose_difference(a: Wide, b: Wide) -> Wide:
+    total = a[0] - b[0]
+    part = a[0] - total
+    return total, (a[0] - (total + part)) + (part - b[0]) + (a[1] - b[1])
+
+
+@routine
+def loose_product(a: Wide, b: Wide) -> Wide:
+    product = a[0] * b[0]
+    return product, multiply_add(
+        a[0], b[1], multiply_add(a[1], b[0], multiply_add(a[0], b[0], 0.0 - product))
+    )
 
 
 @routine
 def subtract(a: Wide, b: Wide) -> Wide:
-    total = a[0] - b[0]
-    part = a[0] - total
-    return _normalised(total, (a[0] - (total + part)) + (part - b[0]) + (a[1] - b[1]))
+    high, low = loose_difference(a, b)
+    return normalised(high, low)
 
 
 @routine
 def multiply(a: Wide, b: Wide) -> Wide:
-    product = a[0] * b[0]
-    error = multiply_add(a[0], b[0], 0.0 - product)
-    return _normalised(product, multiply_add(a[0], b[1], multiply_add(a[1], b[0], error)))
+    high, low = loose_product(a, b)
+    return normalised(high, low)
 
 
 @routine
 def reciprocal(a: Wide) -> Wide:
     guess = 1.0 / a[0]
-    return _normalised(guess, guess * (multiply_add(0.0 - guess, a[0], 1.0) - guess * a[1]))
+    return normalised(guess, guess * (multiply_add(0.0 - guess, a[0], 1.0) - guess * a[1]))
 
 
 @routine
 def root(a: Wide) -> Wide:
     guess = square_root(a[0])
-    return _normalised(guess, (multiply_add(0.0 - guess, guess, a[0]) + a[1]) / (2.0 * guess))
+    return normalised(guess, (multiply_add(0.0 - guess, guess, a[0]) + a[1]) / (2.0 * guess))

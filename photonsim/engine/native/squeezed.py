@@ -34,7 +34,18 @@ from photonsim.common.lanes import (
 from photonsim.common.threads import in_parallel
 from photonsim.engine.batches import Batched, line_up
 from photonsim.engine.light import Light
-from photonsim.engine.native.double_double import Wide, add, multiply, reciprocal, root, subtract, widened
+from photonsim.engine.native.double_double import (
+    Wide,
+    loose_difference,
+    loose_product,
+    loose_sum,
+    multiply,
+    normalised,
+    reciprocal,
+    root,
+    subtract,
+    widened,
+)
 
 
 def squeezed_patterns(
@@ -88,12 +99,15 @@ def _patterns(
                     )
                 t[pair] = values
             _quadrature_grams(grams, first, last, modes, t, scaled)
-            in_vacuum = _inverse_determinant(scaled, t, sets[0], matrix, column)  # the empty set
+            in_vacuum = reciprocal(_inverse_determinant(scaled, t, sets[0], matrix, column))  # the empty set
+            once = True
+            for setting in range(first, last + 1):
+                once &= repeats.rows[repeats.row_of[setting], layer] == 1
             for index in range(1, len(sets)):
                 inverse = _inverse_determinant(scaled, t, sets[index], matrix, column)
-                chance = _repeated(
-                    root(multiply(inverse, reciprocal(in_vacuum))), repeats, first, last, layer
-                )
+                chance = root(multiply(inverse, in_vacuum))
+                if not once:
+                    chance = _repeated(chance, repeats, first, last, layer)
                 dark[index, 0], dark[index, 1] = multiply(chance, (dark[index, 0], dark[index, 1]))
         _include_and_exclude(dark, set_of, starts, work)
         for at in range(last + 1 - first):
@@ -151,19 +165,19 @@ def _inverse_determinant(
         if dark_set >> d & 1:
             for i in range(size):
                 for j in range(i + 1):
-                    matrix[i, j, 0], matrix[i, j, 1] = add(
-                        (matrix[i, j, 0], matrix[i, j, 1]), widened(scaled[d, i, j])
+                    matrix[i, j, 0], matrix[i, j, 1] = loose_sum(
+                        (matrix[i, j, 0], matrix[i, j, 1]), scaled[d, i, j]
                     )
     product = widened(1.0)
     for k in range(size):
-        inverse = reciprocal((matrix[k, k, 0], matrix[k, k, 1]))
+        inverse = reciprocal(normalised(matrix[k, k, 0], matrix[k, k, 1]))
         product = multiply(product, inverse)
         for i in range(k + 1, size):
             column[i, 0], column[i, 1] = matrix[i, k, 0], matrix[i, k, 1]
-            factor = multiply((column[i, 0], column[i, 1]), inverse)
+            factor = loose_product((column[i, 0], column[i, 1]), inverse)
             for j in range(k + 1, i + 1):
-                step = multiply(factor, (column[j, 0], column[j, 1]))
-                matrix[i, j, 0], matrix[i, j, 1] = subtract((matrix[i, j, 0], matrix[i, j, 1]), step)
+                step = loose_product(factor, (column[j, 0], column[j, 1]))
+                matrix[i, j, 0], matrix[i, j, 1] = loose_difference((matrix[i, j, 0], matrix[i, j, 1]), step)
     return product
 
 
