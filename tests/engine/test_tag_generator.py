@@ -41,7 +41,7 @@ def test_full_buffers_lose_nothing():
 def test_waits_are_the_dead_time_and_then_exponential():
     waits = np.diff(tags(heralded(CW, duration="50 ms", dead_time="1 us", **PERFECT))[0]) - 10**6
     assert waits.min() > 0
-    assert stats.kstest(waits, "expon", (0, 1e6)).pvalue > 1e-3
+    assert stats.kstest(waits, stats.expon(0, 1e6).cdf).pvalue > 1e-3
 
 
 def test_afterpulses_follow_the_dead_time_and_cause_more():
@@ -49,14 +49,14 @@ def test_afterpulses_follow_the_dead_time_and_cause_more():
     times = tags(heralded(slow, duration="2 s", dead_time="30 ns", afterpulsing=0.3, **PERFECT))[0]
     waits = np.diff(times)[np.diff(times) < 10**7] - 30_000
     assert len(times) == pytest.approx(20_000 / 0.7, rel=0.015)
-    assert stats.kstest(waits, "expon", (0, 50_000)).pvalue > 1e-3
+    assert stats.kstest(waits, stats.expon(0, 50_000).cdf).pvalue > 1e-3
 
 
 def test_jitter_is_gaussian_and_comes_after_the_dead_time():
     bench = heralded(EVERY_PULSE % "10 MHz", duration="2 ms", dead_time="99.9 ns", jitter="1 ns", **PERFECT)
     times = tags(bench)[0]
     assert abs(len(times) - 20_000) <= 1
-    assert stats.kstest((times + 50_000) % 100_000 - 50_000, "norm", (0, 1000)).pvalue > 1e-3
+    assert stats.kstest((times + 50_000) % 100_000 - 50_000, stats.norm(0, 1000).cdf).pvalue > 1e-3
 
 
 def test_a_pulse_at_the_end_of_the_dead_time_is_missed():

@@ -84,7 +84,7 @@ def test_one_row_or_column_is_a_vector(tmp_path, text):
         ("m.txt", "", "fewer than two numbers"),
         ("m.json", "[[1, 0],\n [0, 1j]]", "line 2: is not valid JSON"),
         ("m.json", "[[1, 0], [0]]", "unequal length"),
-        ("m.json", "[" * 5000, "unequal length or depth"),
+        ("m.json", "[" * 5000 + "]" * 5000, "unequal length or depth"),
         ("m.json", "[true, 0]", "holds true where a number belongs"),
         ("m.npy", "1 0", "not a whole .npy file"),
         ("m.txt", " " * (MAX_BYTES + 1), "larger than the limit"),
