@@ -16,7 +16,7 @@ from photonsim.bench.scope import Binding, Draws, Scope
 from photonsim.bench.units import show
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
-from photonsim.optics.kinds import Tolerance
+from photonsim.optics.kinds import Tolerance, spread_in_words
 from photonsim.tomography.states import all_labels
 
 MAX_COUNTS = 2_000_000_000
@@ -137,12 +137,7 @@ class Grid:
             else:
                 found[name] = show(scope(name).value.item(), scope(name).dimension)
             if isinstance(written, Tolerance):
-                spread = (
-                    f"± {written.sigma} (normal"
-                    if written.sigma is not None
-                    else f"± {written.half_width} (uniform"
-                )
-                found[name] += f" {spread}{', drifting' * written.drift})"
+                found[name] += f" {spread_in_words(written)}"
         return found
 
     def _along(self, name: str, values: NDArray) -> NDArray:

@@ -36,11 +36,6 @@ app = typer.Typer(
 )
 
 
-@app.callback()
-def _common() -> None:
-    pass
-
-
 # Commands, in the order that --help lists them.
 app.command(context_settings={"allow_extra_args": True})(run)  # to refuse them with a cure
 app.command()(sweep)

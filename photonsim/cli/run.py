@@ -86,8 +86,7 @@ def _simulate(
     from photonsim.studies.run import make_plan, run
 
     def resumes(folder: Path) -> bool:
-        seed = Checkpoints(folder).seed_for(plan)
-        return seed is not None and settings["seed"] in (None, seed)
+        return Checkpoints(folder).seed_to_resume(plan, any_seed=settings["seed"] is None) is not None
 
     plan = make_plan(bench, **settings)
     folder = result_folder(out, bench.name, (*FILES, "plot.png"), overwrite, resumes)

@@ -268,4 +268,11 @@ class Tolerance(Section):
             )
 
 
+def spread_in_words(tolerance: Tolerance) -> str:
+    size, shape = (
+        (tolerance.half_width, "uniform") if tolerance.sigma is None else (tolerance.sigma, "normal")
+    )
+    return f"± {size} ({shape}{', drifting' * tolerance.drift})"
+
+
 Value = float | str | Tolerance

@@ -7,7 +7,7 @@ from photonsim.bench.arguments import File
 from photonsim.bench.document import MAX_BYTES
 from photonsim.bench.plans import Axis, Range
 from photonsim.common.text import file_stem
-from photonsim.optics.kinds import Tolerance
+from photonsim.optics.kinds import Tolerance, spread_in_words
 from photonsim.plots import report_html as html
 from photonsim.plots.drawing import draw
 from photonsim.plots.excerpt import Excerpt, as_result
@@ -153,10 +153,7 @@ def _parameters(result: Result) -> str:
     for name, value in grid.parameter_values().items():
         written = _steps(axes[name]) if name in axes else bench.parameters[name]
         if isinstance(written, Tolerance):
-            shape = (
-                f"{written.sigma} (normal" if written.sigma is not None else f"{written.half_width} (uniform"
-            )
-            written = f"{written.mean} ± {shape}{', drifting' * written.drift})"
+            written = f"{written.mean} {spread_in_words(written)}"
         rows.append((name, value, "" if written == value else str(written)))
     return html.table(["parameter", "value", "as written"], rows) if rows else ""
 

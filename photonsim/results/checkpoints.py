@@ -20,16 +20,17 @@ class Checkpoints:
     def exist(self) -> bool:
         return self._note.is_file()
 
-    def seed_for(self, plan: Plan) -> int | None:
-        """The seed of the unfinished run, if that is this plan with some seed."""
+    def seed_to_resume(self, plan: Plan, any_seed: bool) -> int | None:
+        """The seed of the unfinished run, if that is this plan. With `any_seed` the two seeds may differ."""
         try:
             note = json.loads(self._note.read_text())
-            return int(note["seed"]) if note["fingerprint"] == plan.fingerprint() else None
+            seed, same = int(note["seed"]), note["fingerprint"] == plan.fingerprint()
         except (OSError, ValueError, KeyError, TypeError):
             return None
+        return seed if same and (any_seed or seed == plan.seed) else None
 
     def begin(self, plan: Plan) -> None:
-        if self.seed_for(plan) != plan.seed:
+        if self.seed_to_resume(plan, any_seed=False) is None:
             self.remove()
             if self.folder.exists() and any(not path.name.startswith(".") for path in self.folder.glob("*")):
                 problem = "is in the way: a sweep keeps its checkpoints under this name."

@@ -29,6 +29,7 @@ class Result:
 
     def __init__(self, plan: Plan, variables: Mapping[str, Any], remarks: Iterable[str]) -> None:
         self._plan, self._variables = plan, variables
+        self._pieces = plan.grid.whole  # the points that the summary holds
         self.remarks = tuple(remarks)
 
     @property
@@ -100,13 +101,21 @@ class Result:
 
     def _over_sweep(self, names: Iterable[str]) -> dict[str, NDArray[np.float64]]:
         """Variables as a block holds them: each swept parameter has a value at every point."""
-        dims, shape = self._plan.sweep_dims, self._plan.grid.sweep_shape
-        return {
-            name: np.broadcast_to(self[name].reshape([-1 if dim == name else 1 for dim in dims]), shape)
-            if name in dims
-            else self[name]
-            for name in names
-        }
+        dims, found = self._plan.sweep_dims, {}
+        for name in names:
+            if name in dims:
+                line = np.asarray(self._variables[name][self._pieces[dims.index(name)]])
+                found[name] = np.broadcast_to(
+                    line.reshape([-1 if dim == name else 1 for dim in dims]), self._shape
+                )
+            else:
+                found[name] = np.asarray(self._variables[name][(*self._pieces, ...)])
+        return found
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        sizes = self._plan.grid.sweep_shape
+        return tuple(len(range(size)[piece]) for size, piece in zip(sizes, self._pieces, strict=True))
 
 
 def plan_of(result: Result) -> Plan:

@@ -135,8 +135,8 @@ def _to_folder(
     from photonsim.studies.blocks import boxes, compute_block
 
     saved = Checkpoints(folder)
-    earlier_seed = saved.seed_for(plan)
-    if earlier_seed is not None and (seed_is_free or earlier_seed == plan.seed):
+    earlier_seed = saved.seed_to_resume(plan, any_seed=seed_is_free)
+    if earlier_seed is not None:
         plan = replace(plan, seed=earlier_seed)
         warn(f"resuming the unfinished run in {folder}, with its seed {plan.seed}.")
     else:
