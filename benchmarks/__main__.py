@@ -4,8 +4,8 @@ import sys
 from importlib import import_module
 
 from benchmarks.common import Budget, Comparison, Throughput
-from photonsim.bench.units import TIME, show
-from photonsim.common.threads import thread_count
+from photonsim.numerics.threads import thread_count
+from photonsim.units.symbols import TIME, show
 
 NAMES = ("probabilities", "pulses", "reconstruction", "tags", "commands")
 

@@ -5,13 +5,13 @@ Run with ``python -m benchmarks.bootstrap_coverage``. It prints the table in doc
 
 import numpy as np
 
-from photonsim.common.keys import derive, root_key
-from photonsim.common.poisson import poisson
+from photonsim.numerics.poisson import poisson
+from photonsim.numerics.random_streams import derive, root_key
 from photonsim.tomography.bootstrap import interval, resample
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate
 from photonsim.tomography.measures import fidelity
-from photonsim.tomography.targets import target_vector
+from photonsim.tomography.named_targets import target_vector
 
 REPEATS = 200
 RESAMPLES = 1000

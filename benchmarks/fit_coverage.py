@@ -9,8 +9,8 @@ import numpy as np
 
 from photonsim.bench.load import load
 from photonsim.bench.scope import Scope
-from photonsim.studies.fit import fit
-from photonsim.studies.run import run
+from photonsim.studies.fitting.fit import fit
+from photonsim.studies.simulation.run import run
 
 REPEATS = 200
 START = {"visibility": 0.8, "ppbs_transmission_h": 1, "interferometer_phase": 0}

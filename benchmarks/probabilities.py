@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from scipy.linalg import null_space
 
 from benchmarks.common import Comparison, best_time, require_agreement
-from photonsim.bench.grid import Grid
 from photonsim.bench.load import load
-from photonsim.bench.table import Table, evaluate_table
+from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
+from photonsim.bench.sweep.grid import Grid
 from photonsim.common.aliases import Reals
 from photonsim.engine.rates import exact_rates
-from photonsim.studies.blocks import boxes
-from photonsim.studies.run import make_plan
+from photonsim.studies.simulation.blocks import boxes
+from photonsim.studies.simulation.run import make_plan
 
 FIXED, SWEEP = {"n": 2}, {"visibility": "0.8:1:100", "alpha": "0rad:0.39rad:100"}
 SAMPLE = {"visibility": "0.8:0.99:3", "alpha": "0.05rad:0.39rad:3"}  # 648 settings of the same kind
@@ -26,12 +26,12 @@ PHOTONS = [1, 1, 0, 0, 0, 0]
 COINCIDENCES = [(1, 1, 0, 0, 0, 0), (1, 0, 1, 0, 0, 0), (1, 0, 0, 1, 0, 0)]
 
 
-def table_over(sweep: dict[str, str]) -> Table:
+def table_over(sweep: dict[str, str]) -> EvaluatedBench:
     grid = Grid(load("retrieval").vary(FIXED, sweep))
-    return evaluate_table(grid.scope(grid.whole), grid.shape(grid.whole))
+    return evaluate_bench(grid.scope(grid.whole), grid.shape(grid.whole))
 
 
-def amplitudes_at_detectors(table: Table) -> NDArray[np.complex128]:
+def amplitudes_at_detectors(table: EvaluatedBench) -> NDArray[np.complex128]:
     """(settings, detectors, photons). Each detector of `retrieval` gets light of one polarization."""
     bench = table.bench
     state = np.zeros((*table.shape, 2 * len(bench.paths), 2), complex)
@@ -143,7 +143,7 @@ def measure() -> list[Comparison]:
 
     def sweep() -> None:
         for box in boxes(plan):
-            exact_rates(evaluate_table(grid.scope(box), grid.shape(box)))
+            exact_rates(evaluate_bench(grid.scope(box), grid.shape(box)))
 
     ours = best_time(sweep) / (grid.points * grid.settings_per_point)
     work = "Exact probabilities, a setting of `retrieval`"

@@ -14,18 +14,18 @@ from numpy.typing import NDArray
 from benchmarks.common import Comparison, best_time, require_agreement
 from benchmarks.probabilities import amplitudes_at_detectors
 from photonsim.bench.bench import Bench
-from photonsim.bench.grid import Grid
 from photonsim.bench.load import load
-from photonsim.bench.table import Table, evaluate_table
+from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
+from photonsim.bench.sweep.grid import Grid
 from photonsim.engine.rates import exact_rates
 
 TARGET = 50
 REPETITION_RATE = 80e6
 
 
-def _table(bench: Bench, sweep: dict[str, str]) -> Table:
+def _table(bench: Bench, sweep: dict[str, str]) -> EvaluatedBench:
     grid = Grid(bench.vary(sweep=sweep))
-    return evaluate_table(grid.scope(grid.whole), grid.shape(grid.whole))
+    return evaluate_bench(grid.scope(grid.whole), grid.shape(grid.whole))
 
 
 def _covariance(transfer: NDArray[np.complex128], mean: float) -> NDArray[np.float64]:
@@ -40,7 +40,7 @@ def _covariance(transfer: NDArray[np.complex128], mean: float) -> NDArray[np.flo
     return symplectic.passive_transformation(np.zeros(2 * inputs), covariance, transfer)[1]
 
 
-def _compare(work: str, bench: Bench, sweep: dict[str, str], sample: Table, peer) -> Comparison:
+def _compare(work: str, bench: Bench, sweep: dict[str, str], sample: EvaluatedBench, peer) -> Comparison:
     settings, theirs = (
         int(np.prod(_table(bench, sweep).shape)),
         np.reshape(peer(), (int(np.prod(sample.shape)), -1)),

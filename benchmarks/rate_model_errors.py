@@ -11,10 +11,10 @@ import numpy as np
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.load import loads
-from photonsim.bench.setting import choose_setting
-from photonsim.engine.tags.generator import TagGenerator
-from photonsim.studies.tag_counts import TagCounts
-from photonsim.studies.tags import simulate_tags
+from photonsim.bench.sweep.one_setting import choose_setting
+from photonsim.timetags.generating.generator import TagGenerator
+from photonsim.timetags.simulate import simulate_tags
+from photonsim.timetags.tag_counts import TagCounts
 
 SEEDS = range(2000, 2400)  # the limits of the warnings were set on others
 TAGS = 5e6
@@ -60,7 +60,7 @@ counting:
 
 def record(bench: Bench, seed: int) -> tuple[TagCounts, list[str], float]:
     """The counts, the rate model's warnings, and the largest share of the time that a detector is dead."""
-    table = choose_setting(bench, seed).table
+    table = choose_setting(bench, seed).evaluated
     duration = TAGS / TagGenerator(table, np.random.default_rng(seed)).rate
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

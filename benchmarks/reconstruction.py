@@ -13,13 +13,13 @@ from scipy.stats import unitary_group
 
 from benchmarks.common import Comparison, Disagreement, best_time, one_thread, require_agreement
 from photonsim.common.aliases import Complexes, Reals
-from photonsim.common.keys import derive, root_key
-from photonsim.common.poisson import poisson
+from photonsim.numerics.poisson import poisson
+from photonsim.numerics.random_streams import derive, root_key
 from photonsim.tomography.bootstrap import resample
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate
 from photonsim.tomography.measures import mixed_fidelity
-from photonsim.tomography.targets import target_vector
+from photonsim.tomography.named_targets import target_vector
 
 BASELINE_GAP = 1e-3  # how close to the best log-likelihood the RρR loop must come
 

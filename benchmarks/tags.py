@@ -5,8 +5,8 @@ import tempfile
 from benchmarks.common import Throughput, best_time, require_agreement
 from photonsim.bench.bench import Bench
 from photonsim.bench.load import load
-from photonsim.studies.recount import count_tags
-from photonsim.studies.tags import simulate_tags
+from photonsim.timetags.recount import count_tags
+from photonsim.timetags.simulate import simulate_tags
 
 TARGET = 5e6
 

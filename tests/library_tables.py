@@ -8,8 +8,8 @@ from numba.extending import is_jitted
 from random_tables import random_optics
 
 import photonsim as ps
-from photonsim.bench.grid import Grid
-from photonsim.bench.table import evaluate_table
+from photonsim.bench.sweep.evaluated import evaluate_bench
+from photonsim.bench.sweep.grid import Grid
 from photonsim.engine.backends.strawberry_import import import_strawberryfields
 from photonsim.engine.emission import find_backend
 
@@ -35,7 +35,7 @@ def uncompiled_libraries(monkeypatch):
 def emission_of(bench, backend):
     grid = Grid(bench)
     return find_backend(backend)(
-        evaluate_table(grid.scope(grid.whole, 1), grid.shape(grid.whole)), bench.channels
+        evaluate_bench(grid.scope(grid.whole, 1), grid.shape(grid.whole)), bench.channels
     )
 
 

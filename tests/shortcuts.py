@@ -1,8 +1,8 @@
 """Short ways to say what many tests need."""
 
 import photonsim as ps
-from photonsim.bench.grid import Grid
-from photonsim.engine.size import first_table
+from photonsim.bench.sweep.grid import Grid
+from photonsim.engine.size import first_point
 
 
 def exact(setup, sweep=None, **fixed):
@@ -17,7 +17,7 @@ def rates(bench):
 
 
 def table_of(bench):
-    return first_table(Grid(bench))
+    return first_point(Grid(bench))
 
 
 def watching(paths, **keys):

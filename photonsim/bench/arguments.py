@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from numbers import Real
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.expressions import quantity
 from photonsim.bench.load import load
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.located import place_of
-from photonsim.optics.dimensions import TIME
+from photonsim.units.dimensions import TIME
+from photonsim.units.expressions import quantity
 
 File = str | os.PathLike[str]
 Setup = Bench | File  # or the name of a bundled setup

@@ -3,14 +3,15 @@
 import os
 from pathlib import Path
 
-from photonsim.bench.bench import FORMAT, Bench
-from photonsim.bench.document import MAX_BYTES, parse_document
-from photonsim.bench.extends import extend
+from photonsim.bench.bench import Bench
+from photonsim.bench.files.extends import extend
+from photonsim.bench.files.yaml_reader import MAX_BYTES, parse_document
+from photonsim.bench.spec import FORMAT
 from photonsim.common.errors import PhotonsimError, Place, suggest, warn
 from photonsim.common.files import read_text
 from photonsim.common.located import Entries, place_of
 from photonsim.common.text import printable
-from photonsim.optics.sections import key_spelling, mismatch
+from photonsim.optics.declaring.sections import key_spelling, mismatch
 
 MAX_EXTENDS = 10
 

@@ -2,25 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from photonsim.bench.expressions import evaluate, names_in
+from photonsim.bench.dependencies import reached_from, texts, unused_parameters
 from photonsim.bench.plans import Axis, Range, Steps
-from photonsim.bench.quantities import ANY_DIMENSION, Quantity, require
-from photonsim.bench.references import reached_from, texts, unused_parameters
 from photonsim.bench.scope import Scope
+from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.located import located, place_of
-from photonsim.optics.dimensions import ANGLE, BASE_UNITS, NUMBER, Dimension
-from photonsim.optics.kinds import Number, Tolerance, is_number
+from photonsim.optics.declaring.kinds import Number, Tolerance, is_number
+from photonsim.units.dimensions import ANGLE, BASE_UNITS, NUMBER, Dimension
+from photonsim.units.expressions import evaluate, names_in
+from photonsim.units.quantities import ANY_DIMENSION, Quantity, require
 
-if TYPE_CHECKING:
-    from photonsim.bench.bench import Bench
+AnyBench = TypeVar("AnyBench", bound=BenchSpec)
 
 
-def vary(bench: "Bench", fixed: Mapping[str, Any], sweep: Mapping[str, Any]) -> "Bench":
+def vary(bench: AnyBench, fixed: Mapping[str, Any], sweep: Mapping[str, Any]) -> AnyBench:
     if not fixed and not sweep:
         return bench
     for name, value in (*fixed.items(), *sweep.items()):

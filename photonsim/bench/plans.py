@@ -6,8 +6,7 @@ from typing import Any, Literal
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import located, place_of
-from photonsim.optics.dimensions import ANGLE, NUMBER
-from photonsim.optics.kinds import (
+from photonsim.optics.declaring.kinds import (
     Choice,
     Count,
     Either,
@@ -21,7 +20,8 @@ from photonsim.optics.kinds import (
     Scalar,
     is_list,
 )
-from photonsim.optics.sections import Kind, Section, key, mismatch
+from photonsim.optics.declaring.sections import Kind, Section, key, mismatch
+from photonsim.units.dimensions import ANGLE, NUMBER
 
 MAX_POINTS = 100_000_000
 MAX_LISTED_VALUES = 100_000

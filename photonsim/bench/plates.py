@@ -6,19 +6,16 @@ stand in, so that H is turned into the labelled state, or the labelled state int
 
 import itertools
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.bench.dependencies import reached_from, texts
 from photonsim.bench.plans import Tomography
-from photonsim.bench.references import reached_from, texts
+from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError
 from photonsim.optics.jones import POLARIZATIONS, waveplate
 from photonsim.tomography.states import LABELS, all_labels
-
-if TYPE_CHECKING:
-    from photonsim.bench.bench import Bench
 
 
 def plate_names(tomography: Tomography | None) -> dict[tuple[str, int], tuple[str, str]]:
@@ -33,7 +30,7 @@ def plate_names(tomography: Tomography | None) -> dict[tuple[str, int], tuple[st
     }
 
 
-def plate_angles(bench: "Bench") -> dict[str, tuple[str, NDArray[np.float64]]]:
+def plate_angles(bench: BenchSpec) -> dict[str, tuple[str, NDArray[np.float64]]]:
     """For each name: its stage, and its angle for each label of that stage."""
     if bench.tomography is None:
         return {}

@@ -2,21 +2,19 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from photonsim.bench.expressions import evaluate
-from photonsim.bench.quantities import Quantity, alike, require
-from photonsim.common import keys
+from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
-from photonsim.optics.dimensions import ANGLE, NUMBER
-from photonsim.optics.kinds import Tolerance
-
-if TYPE_CHECKING:
-    from photonsim.bench.bench import Bench
+from photonsim.numerics import random_streams
+from photonsim.optics.declaring.kinds import Tolerance
+from photonsim.units.dimensions import ANGLE, NUMBER
+from photonsim.units.expressions import evaluate
+from photonsim.units.quantities import Quantity, alike, require
 
 
 @dataclass(frozen=True)
@@ -29,9 +27,13 @@ class Draws:
 
     def deviation(self, tolerance: Tolerance, address: str) -> NDArray[np.float64]:
         """In units of the spread. A build is the same table at every point of a sweep."""
-        root = keys.root_key(self.seed, f"tolerance/{address}")
-        drawn = keys.derive(root, self.setting if tolerance.drift else self.build)
-        return keys.normal(drawn) if tolerance.sigma is not None else 2 * keys.uniform(drawn) - 1
+        root = random_streams.root_key(self.seed, f"tolerance/{address}")
+        drawn = random_streams.derive(root, self.setting if tolerance.drift else self.build)
+        return (
+            random_streams.normal(drawn)
+            if tolerance.sigma is not None
+            else 2 * random_streams.uniform(drawn) - 1
+        )
 
 
 Binding = ArrayLike | Callable[["Scope"], Quantity]
@@ -46,7 +48,7 @@ class Scope:
     """
 
     def __init__(
-        self, bench: "Bench", bound: Mapping[str, Binding] | None = None, draws: Draws | None = None
+        self, bench: BenchSpec, bound: Mapping[str, Binding] | None = None, draws: Draws | None = None
     ) -> None:
         self.bench, self.bound, self.draws = bench, bound or {}, draws
         self._known: dict[str, Quantity] = {}

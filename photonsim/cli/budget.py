@@ -22,8 +22,8 @@ def budget(
     overwrite: Overwrite = False,
 ) -> None:
     """Rank the imperfections of a setup by the fidelity that they cost."""
-    from photonsim.results.doubts import notes
-    from photonsim.studies import budget as study
+    from photonsim.common.doubts import notes
+    from photonsim.studies.budget import budget as study
 
     bench = bench_from(setup, fixed)
     folder = result_folder(out, f"{bench.name}-budget", FILES, overwrite)

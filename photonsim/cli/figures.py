@@ -23,8 +23,8 @@ def figures(
     `photonsim list` names them. Figures of the same names in DIR are replaced.
     """
     from photonsim.bench.plans import MAX_RESAMPLES
-    from photonsim.common.keys import choose_seed
-    from photonsim.optics.kinds import Count
+    from photonsim.numerics.random_streams import choose_seed
+    from photonsim.optics.declaring.kinds import Count
     from photonsim.plots.style import save_figure
     from photonsim.results.columns import write_columns
     from photonsim.retrieval.figures import FIGURES

@@ -61,8 +61,8 @@ def fit(
     names = [name for given in (*(free or ()), *(more or ())) for name in given.replace(",", " ").split()]
     folder = analysis_folder(file, "fit", FILES, out, overwrite, as_json)
 
-    from photonsim.results.doubts import notes
-    from photonsim.studies import fit as study
+    from photonsim.common.doubts import notes
+    from photonsim.studies.fitting import fit as study
 
     found = study.fit(
         setup,

@@ -17,7 +17,7 @@ def print_result(result: "Result") -> None:
 
     from photonsim.plots.excerpt import Excerpt
     from photonsim.results.result import plan_of
-    from photonsim.studies.headline import merit_columns, swept_columns
+    from photonsim.studies.simulation.headline import merit_columns, swept_columns
 
     grid = plan_of(result).grid
     excerpt = Excerpt(result, _pieces(grid.sweep_shape))
@@ -54,7 +54,12 @@ def _pieces(shape: tuple[int, ...]) -> tuple[slice, ...]:
 
 
 def _print_point(result: "Result") -> None:
-    from photonsim.studies.headline import coincidence_column, merit_columns, rate_column, swept_columns
+    from photonsim.studies.simulation.headline import (
+        coincidence_column,
+        merit_columns,
+        rate_column,
+        swept_columns,
+    )
 
     columns = [*swept_columns(result), *(merit for merit in merit_columns(result) if not merit.unit)]
     if result.bench.tomography and "coincidence_rate" in result:

@@ -23,7 +23,7 @@ from photonsim.cli.shared_options import (
 from photonsim.common.files import write_text
 
 if TYPE_CHECKING:
-    from photonsim.results.reconstruction import Reconstructions
+    from photonsim.studies.reconstruction.result import Reconstructions
 
 FILES = ("reconstruction.csv", "reconstruction.json", "reconstruction.png")
 
@@ -67,8 +67,8 @@ def reconstruct(
     """Reconstruct states or processes from a table of counts."""
     folder = analysis_folder(file, "reconstruction", FILES, out, overwrite, as_json)
 
-    from photonsim.results.doubts import notes
-    from photonsim.studies import reconstruct as study
+    from photonsim.common.doubts import notes
+    from photonsim.studies.reconstruction import reconstruct as study
 
     with progress_bar("Reconstructing") as progress:
         results = study.reconstruct(
@@ -103,8 +103,8 @@ def reconstruct(
 
 
 def _show(results: "Reconstructions") -> None:
-    from photonsim.results.grouping import show_value
-    from photonsim.results.reconstruction import show_measure
+    from photonsim.labdata.grouping import show_value
+    from photonsim.studies.reconstruction.result import show_measure
 
     first = results[0]
     what = f"{first.qubits}-qubit {first.kind}"

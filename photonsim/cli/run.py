@@ -83,7 +83,7 @@ def _simulate(
 ) -> None:
     from photonsim.results.checkpoints import Checkpoints
     from photonsim.results.layout import FILES
-    from photonsim.studies.run import make_plan, run
+    from photonsim.studies.simulation.run import make_plan, run
 
     def resumes(folder: Path) -> bool:
         return Checkpoints(folder).seed_to_resume(plan, any_seed=settings["seed"] is None) is not None

@@ -18,7 +18,7 @@ def schema(
     overwrite: Overwrite = False,
 ) -> None:
     """Print the JSON Schema of setup files, with which editors complete and check them."""
-    from photonsim.bench.schema import setup_schema
+    from photonsim.bench.docs.schema import setup_schema
 
     if out is None:
         if overwrite:

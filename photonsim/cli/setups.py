@@ -11,7 +11,7 @@ from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.files import refuse_overwrite, write_text
 
 if TYPE_CHECKING:
-    from photonsim.bench.grid import Grid
+    from photonsim.bench.sweep.grid import Grid
 
 
 def list_setups() -> None:
@@ -49,16 +49,16 @@ def check(setup: Setup, fixed: Fixed = None) -> None:
 
     Warns of light that ends nowhere, of parts that no light reaches and of unused parameters.
     """
-    from photonsim.bench.grid import Grid
-    from photonsim.bench.remarks import displacer_losses, table_remarks
-    from photonsim.engine.size import check_grid, first_table
+    from photonsim.bench.sweep.grid import Grid
+    from photonsim.bench.sweep.remarks import bench_remarks, displacer_losses
+    from photonsim.engine.size import check_grid, first_point
 
     bench = bench_from(setup, fixed)
     grid = Grid(bench)
     check_grid(grid, seed=0)
     _summarise(grid)
-    table = first_table(grid)
-    remarks = [*table_remarks(table), *displacer_losses(table)]
+    evaluated = first_point(grid)
+    remarks = [*bench_remarks(evaluated), *displacer_losses(evaluated)]
     for remark in remarks:
         warn(remark)
     say()

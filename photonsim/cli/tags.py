@@ -20,7 +20,7 @@ from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.located import located
 
 if TYPE_CHECKING:
-    from photonsim.studies.tag_counts import TagCounts
+    from photonsim.timetags.tag_counts import TagCounts
 
 
 def tags(
@@ -41,7 +41,7 @@ def tags(
 
     A parameter that the setup sweeps keeps its value under `parameters`, unless --set gives another.
     """
-    from photonsim.studies.tags import FILES, simulate_tags
+    from photonsim.timetags.simulate import FILES, simulate_tags
 
     bench = bench_from(setup, fixed)
     folder = result_folder(out, f"{bench.name}-tags", FILES, overwrite)
@@ -87,7 +87,7 @@ def count(
 ) -> None:
     """Count a file of time tags again, with another window or other channels."""
     from photonsim.common.files import refuse_overwrite
-    from photonsim.studies.recount import count_tags, delay_histogram
+    from photonsim.timetags.recount import count_tags, delay_histogram
 
     picture = out or Path("delays.png")
     if histogram is None:
@@ -119,7 +119,7 @@ def count(
 
 
 def _print_counts(found: "TagCounts") -> None:
-    from photonsim.bench.units import TIME, show
+    from photonsim.units.symbols import TIME, show
 
     window = f"a window of {show(found.window, TIME)}" if found.window else "a zero window (equal tags)"
     say(f"{found.tags:,} tags in {show(found.seconds.max(), TIME)}, counted with {window}.")

@@ -106,8 +106,8 @@ def theory(
 
 
 def _angle(text: str | None, option: str) -> float:
-    from photonsim.bench.expressions import quantity
-    from photonsim.bench.units import ANGLE
+    from photonsim.units.expressions import quantity
+    from photonsim.units.symbols import ANGLE
 
     try:
         return 0.0 if text is None else quantity(text, ANGLE)
@@ -116,7 +116,7 @@ def _angle(text: str | None, option: str) -> float:
 
 
 def _canonical_form(paths: list[Path], rounded: bool) -> Any:
-    from photonsim.results.matrices import read_matrix
+    from photonsim.labdata.matrices import read_matrix
     from photonsim.retrieval.canonical import canonical_form
     from photonsim.retrieval.unitaries import TOLERANCE, checked_pair, checked_unitary
 
@@ -130,7 +130,7 @@ def _canonical_form(paths: list[Path], rounded: bool) -> Any:
 
 
 def _cnot(path: Path | None, form: str | None) -> Any:
-    from photonsim.results.matrices import read_matrix
+    from photonsim.labdata.matrices import read_matrix
     from photonsim.retrieval.gates import cnot_choi, cnot_fidelity
 
     form = "cz" if form is None else form.lower()

@@ -1,1 +1,1 @@
-"""What every layer needs: errors, files, users' text, random streams and threads."""
+"""What every layer needs: errors, files and users' text."""

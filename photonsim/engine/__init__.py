@@ -1,1 +1,1 @@
-"""From a bench to rates, counts and time tags."""
+"""From a bench's numbers to rates and counts."""

@@ -7,7 +7,7 @@ from importlib import import_module
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.bench.table import Table
+from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.optics.detectors import Channel
 
@@ -30,11 +30,11 @@ class Emission:
     remarks: tuple[str, ...] = ()
 
 
-Backend = Callable[[Table, Sequence[Channel]], Emission]
+Backend = Callable[[EvaluatedBench, Sequence[Channel]], Emission]
 
 # Each module has a function `emission`, and is imported only on use.
 BACKENDS = {
-    "native": "photonsim.engine.native.backend",
+    "native": "photonsim.engine.backends.native.backend",
     "thewalrus": "photonsim.engine.backends.walrus",
     "strawberryfields": "photonsim.engine.backends.strawberry",
 }
@@ -46,8 +46,8 @@ def find_backend(name: str) -> Backend:
     return import_module(BACKENDS[name]).emission
 
 
-def detector_indices(table: Table, channel: Channel) -> list[int]:
-    names = list(table.bench.detectors)
+def detector_indices(evaluated: EvaluatedBench, channel: Channel) -> list[int]:
+    names = list(evaluated.bench.detectors)
     return [names.index(name) for name in channel.detectors]
 
 

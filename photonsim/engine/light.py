@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.bench.table import Table
+from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.optics.jones import POLARIZATIONS, from_rows
@@ -35,7 +35,7 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Column:
+class Route:
     """The light of one input mode that has passed one set of delay lines (indices into the optics)."""
 
     mode: int
@@ -45,14 +45,16 @@ class Column:
 class Light:
     """Only the lit input modes are propagated, and light that is lost needs no modes at all."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    def __init__(self, evaluated: EvaluatedBench) -> None:
+        self.evaluated = evaluated
         self.modes: list[InputMode] = []
         self.source_of: list[int] = []
         self.stream: list[Pair] = []  # from CW pumps
         self.squeezed: list[Pair] = []  # from pulsed pumps
         self.singles: list[int] = []  # the modes of single photons
-        for index, (source, values) in enumerate(zip(table.bench.sources, table.sources, strict=True)):
+        for index, (source, values) in enumerate(
+            zip(evaluated.bench.sources, evaluated.sources, strict=True)
+        ):
             first, modes, shares = len(self.modes), source.modes(values), source.shares(values)
             self.modes += modes
             self.source_of += [index] * len(modes)
@@ -74,25 +76,27 @@ class Light:
                 math.ceil(self.mean_pairs(pair).max()), MAX_MEAN_PAIRS, "pairs a pulse in one Schmidt mode"
             )
         # The first columns are the input modes. At a delay, amplitude on its path moves between columns.
-        self.columns = [Column(mode) for mode in range(len(self.modes))]
+        self.columns = [Route(mode) for mode in range(len(self.modes))]
         self.moves: dict[int, list[tuple[int, int]]] = defaultdict(list)
         self._follow_delays()
 
     def _refuse(self, count: int, limit: int, what: str) -> None:
         if count > limit:
-            place = self.table.bench.sources[-1].place
+            place = self.evaluated.bench.sources[-1].place
             raise PhotonsimError(f"the table has {count} {what}; the limit is {limit}.", "Use fewer.", place)
 
     def _follow_delays(self) -> None:
         present: dict[str, set[int]] = defaultdict(set)
         for index, mode in enumerate(self.modes):
             present[mode.path].add(index)
-        for index, (part, values) in enumerate(zip(self.table.bench.optics, self.table.optics, strict=True)):
+        for index, (part, values) in enumerate(
+            zip(self.evaluated.bench.optics, self.evaluated.optics, strict=True)
+        ):
             here = set().union(*(present.pop(path, set()) for path in part.ports))
             if part.delay(values) is not None:
                 elsewhere = set().union(*present.values())
                 for column in sorted(here):
-                    delayed = Column(self.columns[column].mode, (*self.columns[column].delays, index))
+                    delayed = Route(self.columns[column].mode, (*self.columns[column].delays, index))
                     if column in elsewhere:
                         self.moves[index].append((column, len(self.columns)))
                         here ^= {column, len(self.columns)}
@@ -109,7 +113,7 @@ class Light:
 
     def arrival_times(self) -> Reals:
         """(..., columns)"""
-        optics, values = self.table.bench.optics, self.table.optics
+        optics, values = self.evaluated.bench.optics, self.evaluated.optics
         times = [
             sum(np.asarray(optics[i].delay(values[i])) for i in column.delays) for column in self.columns
         ]
@@ -121,7 +125,7 @@ class Light:
         internal = from_rows([[self._overlap(i, j) for j in count] for i in count]).real
         origin = [column.mode for column in self.columns]
         internal = internal[..., origin, :][..., origin]
-        sources = self.table.sources
+        sources = self.evaluated.sources
         known = [values["coherence_time"] for values in sources if "coherence_time" in values]
         if not known:
             return internal
@@ -138,12 +142,14 @@ class Light:
         coherence = np.asarray(first.coherence) * np.asarray(second.coherence)
         if sources[0] == sources[1] and first.photon == second.photon:
             return coherence
-        q1, q2 = (self.table.bench.sources[index].overlap(self.table.sources[index]) for index in sources)
+        q1, q2 = (
+            self.evaluated.bench.sources[index].overlap(self.evaluated.sources[index]) for index in sources
+        )
         return coherence * np.sqrt(np.sqrt(q1 * q2))
 
     def mean_pairs(self, pair: Pair) -> Reals:
         """Of a pulsed pair, in each of its Schmidt modes."""
-        return pair.rate / self.table.sources[pair.source]["repetition_rate"] / pair.schmidt_modes
+        return pair.rate / self.evaluated.sources[pair.source]["repetition_rate"] / pair.schmidt_modes
 
     def schmidt_layers(self) -> tuple[Reals, Reals]:
         """Schmidt mode j of one source meets only mode j of another, so a pulse is independent layers.

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from photonsim.bench.expressions import evaluate
-from photonsim.bench.grid import Grid
-from photonsim.bench.quantities import Quantity
-from photonsim.bench.table import Table, evaluate_table
-from photonsim.bench.target import evaluate_target
+from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
+from photonsim.bench.sweep.fidelity_target import evaluate_target
+from photonsim.bench.sweep.grid import Grid
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.light import Light
-from photonsim.optics.dimensions import RATE
+from photonsim.units.dimensions import RATE
+from photonsim.units.expressions import evaluate
+from photonsim.units.quantities import Quantity
 
 MAX_BYTES_PER_POINT = 4_000_000_000
 MAX_MIXED_WORK = 2**20
 _SETTINGS_CHECKED_AT_ONCE = 2_000_000
 
 
-def first_table(grid: Grid) -> Table:
+def first_point(grid: Grid) -> EvaluatedBench:
     box = next(grid.boxes(1))
-    return evaluate_table(grid.scope(box), grid.shape(box))
+    return evaluate_bench(grid.scope(box), grid.shape(box))
 
 
 def check_grid(grid: Grid, seed: int | None = None) -> None:
@@ -28,11 +28,11 @@ def check_grid(grid: Grid, seed: int | None = None) -> None:
     _refuse_mixed_light(grid)
     for box in grid.boxes(_SETTINGS_CHECKED_AT_ONCE // grid.settings_per_point):
         scope = grid.scope(box)
-        Light(evaluate_table(scope, grid.shape(box)))
+        Light(evaluate_bench(scope, grid.shape(box)))
         evaluate_target(scope)
         grid.coordinates(box)
         if grid.builds and seed is not None:
-            evaluate_table(grid.scope(box, seed), grid.shape(box))
+            evaluate_bench(grid.scope(box, seed), grid.shape(box))
     for text in grid.bench.analysis.quantities.values():
         evaluate(
             text, lambda name: Quantity(np.array(1.0), RATE) if name.startswith("rate(") else scope(name)
@@ -41,7 +41,7 @@ def check_grid(grid: Grid, seed: int | None = None) -> None:
 
 def bytes_per_point(grid: Grid) -> int:
     """About the most that one point can need while it is computed."""
-    bench, light = grid.bench, Light(first_table(grid))
+    bench, light = grid.bench, Light(first_point(grid))
     detectors, columns = len(bench.detectors), len(light.columns)
     matrices = sum(2 * 16 * (2 * len(part.ports)) ** 2 for part in bench.optics)
     drifting = any(tolerance.drift for tolerance in bench.tolerances)
@@ -70,7 +70,7 @@ def _refuse_large_point(grid: Grid, size: int) -> None:
 
 def _refuse_mixed_light(grid: Grid) -> None:
     """Single photons beside squeezed light may need 50 digits, at about a second for each 2**17 of this."""
-    light, widest = Light(first_table(grid)), max(len(channel.detectors) for channel in grid.bench.channels)
+    light, widest = Light(first_point(grid)), max(len(channel.detectors) for channel in grid.bench.channels)
     photons, modes = len(light.singles), len(light.singles) + 2 * len(light.squeezed)
     if photons and light.squeezed and 2**widest * max(4 * modes**3, 3**photons) > MAX_MIXED_WORK:
         raise PhotonsimError(

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.errors import PhotonsimError
-from photonsim.optics.dimensions import ANGLE, NUMBER, TIME
+from photonsim.optics.declaring.kinds import ListOf, Name, Number, Value
+from photonsim.optics.declaring.sections import key
 from photonsim.optics.jones import Matrices, along_axes, from_rows, waveplate
-from photonsim.optics.kinds import ListOf, Name, Number, Value
 from photonsim.optics.parts import Part, Values, fraction
-from photonsim.optics.sections import key
+from photonsim.units.dimensions import ANGLE, NUMBER, TIME
 
 COMPONENTS: dict[str, type["Component"]] = {}
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from photonsim.optics.dimensions import NUMBER, RATE, TIME
-from photonsim.optics.kinds import ListOf, Name, Number, Value
+from photonsim.optics.declaring.kinds import ListOf, Name, Number, Value
+from photonsim.optics.declaring.sections import Section, key
 from photonsim.optics.parts import fraction
-from photonsim.optics.sections import Section, key
+from photonsim.units.dimensions import NUMBER, RATE, TIME
 
 MAX_DETECTORS_IN_CHANNEL = 10
 VETO_PREFIX = "not "

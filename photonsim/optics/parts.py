@@ -7,9 +7,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.optics.dimensions import NUMBER
-from photonsim.optics.kinds import Name, Number
-from photonsim.optics.sections import Section, key
+from photonsim.optics.declaring.kinds import Name, Number
+from photonsim.optics.declaring.sections import Section, key
+from photonsim.units.dimensions import NUMBER
 
 # A part's numeric keys, evaluated: arrays that broadcast over the batch. A key left out is absent.
 Values = Mapping[str, NDArray[np.float64]]

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
-from photonsim.optics.dimensions import ANGLE, NUMBER, RATE, TIME
+from photonsim.optics.declaring.kinds import Choice, ListOf, Name, Number, Value
+from photonsim.optics.declaring.sections import key
 from photonsim.optics.jones import POLARIZATIONS
-from photonsim.optics.kinds import Choice, ListOf, Name, Number, Value
 from photonsim.optics.parts import Part, Values, fraction
-from photonsim.optics.sections import key
+from photonsim.units.dimensions import ANGLE, NUMBER, RATE, TIME
 
 SOURCES: dict[str, type["Source"]] = {}
 

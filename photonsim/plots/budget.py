@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from photonsim.plots.style import BLUE, GREY, ORANGE, PAGE, new_figure, plain, styled
-from photonsim.studies.budget import Budget, Cause
+from photonsim.studies.budget.budget import Budget, Cause
 
 MOST_CAUSES = 25
 

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from photonsim.bench.units import TIME, display_unit, show
 from photonsim.common.aliases import Reals
 from photonsim.plots.style import BLUE, COLUMN, ORANGE, new_figure, plain, styled
+from photonsim.units.symbols import TIME, display_unit, show
 
 
 @styled()

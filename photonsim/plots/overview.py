@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from photonsim.bench.arguments import File
 from photonsim.bench.plans import Range
-from photonsim.bench.units import UNITS
 from photonsim.common.aliases import Reals
-from photonsim.optics.dimensions import BASE_UNITS
 from photonsim.plots.excerpt import Excerpt, as_result
 from photonsim.plots.point import assignment, draw_point, set_title
 from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, space_ticks, styled
 from photonsim.results.result import Result, plan_of
-from photonsim.studies.headline import Column, merit_columns, swept_columns
+from photonsim.studies.simulation.headline import SummaryColumn, merit_columns, swept_columns
+from photonsim.units.dimensions import BASE_UNITS
+from photonsim.units.symbols import UNITS
 
 _MOST_PANELS = 6
 _MOST_MARKERS = 200
@@ -65,11 +65,11 @@ class Sweep:
         self.x, *self.others = (self._on_axis(columns[axis]) for axis in order)
         self.exact = plan_of(result).exact
 
-    def _is_logarithmic(self, column: Column) -> bool:
+    def _is_logarithmic(self, column: SummaryColumn) -> bool:
         axis = self.excerpt.bench.sweep[column.name]
         return isinstance(axis, Range) and axis.spacing == "log" and column.values.min() > 0
 
-    def _on_axis(self, column: Column) -> Column:
+    def _on_axis(self, column: SummaryColumn) -> SummaryColumn:
         """Powers of ten need no prefix: 10² Hz reads better than 10⁻⁴ MHz."""
         unit = UNITS.get(column.unit)
         if unit is None or unit.name == "deg" or column.name not in self.logarithmic:
@@ -77,7 +77,7 @@ class Sweep:
         return replace(column, unit=BASE_UNITS[unit.dimension], values=column.values * unit.factor)
 
     @styled()
-    def figure(self, merits: list[Column]) -> Figure:
+    def figure(self, merits: list[SummaryColumn]) -> Figure:
         single = self.points.size == len(self.points)
         together = single and all(merit.unit for merit in merits) and 1 < len(merits) <= len(COLOURS)
         panels = 1 if together else min(len(merits), _MOST_PANELS)
@@ -101,7 +101,7 @@ class Sweep:
         set_title(figure, self.excerpt.bench.name, self._notes(merits, len(merits) if together else panels))
         return figure
 
-    def _notes(self, merits: list[Column], shown: int) -> list[str]:
+    def _notes(self, merits: list[SummaryColumn], shown: int) -> list[str]:
         grid = plan_of(self.excerpt).grid
         notes = [_setting(column, self.points) for column in self.others[1:] if self.is_map]
         if self.points.size < grid.points:
@@ -112,7 +112,7 @@ class Sweep:
             notes.append(f"mean of {grid.builds} builds" + ", with their spread shaded" * (not self.is_map))
         return notes
 
-    def _curves(self, axes: Axes, merit: Column, style: int | None) -> None:
+    def _curves(self, axes: Axes, merit: SummaryColumn, style: int | None) -> None:
         x = self.x if np.isfinite(self.x.values).all() else _by_rank(self.x, axes, "x")
         for index, along in enumerate(self.points.reshape(len(self.points), -1).T):
             along = along[np.argsort(x.values[along])]
@@ -153,7 +153,7 @@ class Sweep:
         finite = values[np.isfinite(values)]
         return bool(self.logarithmic and finite.size and 0 < _WIDE_RANGE * finite.min() < finite.max())
 
-    def _map(self, axes: Axes, merit: Column) -> None:
+    def _map(self, axes: Axes, merit: SummaryColumn) -> None:
         points = self.points.reshape(self.points.shape[:2])
         x, y = (
             column if np.isfinite(column.values).all() else _by_rank(column, axes, name)
@@ -175,11 +175,11 @@ class Sweep:
             axes.figure.colorbar(mesh, ax=axes)
 
 
-def _title(column: Column) -> str:
+def _title(column: SummaryColumn) -> str:
     return replace(column, name=plain(column.name, _LONGEST_LABEL)).title
 
 
-def _setting(column: Column, points: NDArray[np.int64]) -> str:
+def _setting(column: SummaryColumn, points: NDArray[np.int64]) -> str:
     """Its value over these points, or its range where it follows another axis."""
     values = column.values[points]
     first, last = (assignment(column, value) for value in (values.min(), values.max()))
@@ -194,7 +194,7 @@ def _legend(figure: Figure) -> None:
     figure.legend(lines, labels, loc="outside lower center", ncols=columns)
 
 
-def _by_rank(column: Column, axes: Axes, name: str) -> Column:
+def _by_rank(column: SummaryColumn, axes: Axes, name: str) -> SummaryColumn:
     """`inf` has no place on an axis, so the values stand at equal distances."""
     values, ranks = np.unique(column.values, return_inverse=True)
     ticks = np.arange(len(values))[:: -(-len(values) // 6)]

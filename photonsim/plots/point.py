@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from photonsim.bench.units import show
 from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.text import printable
 from photonsim.plots.excerpt import Excerpt
 from photonsim.plots.matrices import draw_matrix, draw_tomogram
 from photonsim.plots.style import BLUE, GREY, ORANGE, PAGE, new_figure, plain, space_ticks, styled
 from photonsim.results.result import Result, at_point, plan_of
-from photonsim.studies.headline import Column, merit_columns, rate_column, swept_columns
+from photonsim.studies.simulation.headline import SummaryColumn, merit_columns, rate_column, swept_columns
+from photonsim.units.symbols import show
 
 _MOST_TOMOGRAMS = 4
 _MOST_BARS = 40
@@ -24,7 +24,7 @@ _LETTERS_AN_INCH = 13
 _COLOUR_BAR = 0.85  # its room, with its numbers
 
 
-def assignment(column: Column, value: float) -> str:
+def assignment(column: SummaryColumn, value: float) -> str:
     return f"{printable(column.name, 20)} = {value:.4g} {column.unit}".strip()
 
 

@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from photonsim.common.text import printable
+from photonsim.labdata.grouping import show_group
 from photonsim.plots.matrices import draw_matrix
 from photonsim.plots.point import set_title
 from photonsim.plots.style import BLUE, GREY, PAGE, new_figure, plain, series_look, space_ticks, styled
-from photonsim.results.grouping import show_group
-from photonsim.results.reconstruction import Reconstruction, Reconstructions, show_measure
+from photonsim.studies.reconstruction.result import Reconstruction, Reconstructions, show_measure
 
 _MOST_TICKS = 30
 _MOST_SERIES = 24

@@ -4,17 +4,17 @@ import base64
 import math
 
 from photonsim.bench.arguments import File
-from photonsim.bench.document import MAX_BYTES
+from photonsim.bench.files.yaml_reader import MAX_BYTES
 from photonsim.bench.plans import Axis, Range
 from photonsim.common.text import file_stem
-from photonsim.optics.kinds import Tolerance, spread_in_words
+from photonsim.optics.declaring.kinds import Tolerance, spread_in_words
 from photonsim.plots import report_html as html
 from photonsim.plots.drawing import draw
 from photonsim.plots.excerpt import Excerpt, as_result
 from photonsim.plots.overview import Sweep, plot
 from photonsim.plots.point import assignment, draw_point
 from photonsim.results.result import Result, plan_of
-from photonsim.studies.headline import Column, merit_columns, rate_column, swept_columns
+from photonsim.studies.simulation.headline import SummaryColumn, merit_columns, rate_column, swept_columns
 
 _MOST_ROWS = 50
 _MOST_NOTEBOOK_ROWS = 8
@@ -108,7 +108,7 @@ def _where(here: Excerpt) -> str:
 
 
 def _rates(here: Excerpt, sweep: Sweep | None) -> str:
-    def row(rate: Column) -> list[str]:
+    def row(rate: SummaryColumn) -> list[str]:
         by_chance = here.summary.get(f"accidentals_{rate.name}")
         return [rate.name, rate.text(0), "" if by_chance is None else f"{by_chance[0]:.4g}"]
 

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from photonsim.bench.units import display_unit
 from photonsim.common.aliases import Reals
 from photonsim.plots.style import GREY, PAGE, new_figure, plain, series_look, space_ticks, styled
 from photonsim.studies.fitting.bindings import Axis, dimension_of
 from photonsim.studies.fitting.result import READING_COLUMNS, Fit
+from photonsim.units.symbols import display_unit
 
 _MOST_IN_LEGEND = 16
 

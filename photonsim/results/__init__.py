@@ -1,1 +1,1 @@
-"""Reading and writing counts and result files."""
+"""The result of a run, and its files."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from photonsim.bench.grid import Box
+from photonsim.bench.sweep.grid import Box
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import atomic, write_text
 from photonsim.results.layout import Block, Plan

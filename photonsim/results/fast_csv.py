@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.compiling import kernel, routine
+from photonsim.numerics.compiling import kernel, routine
 
 Bytes = NDArray[np.uint8]
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.grid import Box, Grid
-from photonsim.bench.names import depends_on_sweep
-from photonsim.optics.dimensions import Dimension
+from photonsim.bench.result_names import depends_on_sweep
+from photonsim.bench.sweep.grid import Box, Grid
+from photonsim.units.dimensions import Dimension
 from photonsim.version import __version__
 
 RESULT_FORMAT = 1

@@ -11,9 +11,9 @@ import numpy as np
 
 from photonsim.common.files import atomic
 from photonsim.common.text import csv_cell
-from photonsim.optics.dimensions import BASE_UNITS
 from photonsim.results.fast_csv import count_rows, number_pieces, text_pieces
 from photonsim.results.layout import FILES, Block, Plan
+from photonsim.units.dimensions import BASE_UNITS
 
 
 def write_result(plan: Plan, blocks: Iterable[Block], folder: Path) -> None:

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from photonsim.common.aliases import Complexes, Reals
-from photonsim.common.compiling import kernel
 from photonsim.common.errors import PhotonsimError
-from photonsim.common.keys import Keys
-from photonsim.common.poisson import child_key, poisson_draw
-from photonsim.common.threads import in_parallel
+from photonsim.numerics.compiling import kernel
+from photonsim.numerics.poisson import child_key, poisson_draw
+from photonsim.numerics.random_streams import Keys
+from photonsim.numerics.threads import in_parallel
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import TOLERANCE, Estimate, conditions
 from photonsim.tomography.solver.batch import Tomograms, fit
@@ -32,7 +32,7 @@ def resample(
     Give the exposure and background that the estimate had. Each tomogram has its own key, and resample r
     depends only on that key and on r. A draw without any signal gives the maximally mixed matrix.
 
-    >>> from photonsim.common.keys import root_key
+    >>> from photonsim.numerics.random_streams import root_key
     >>> from photonsim.tomography.estimate import estimate
     >>> design = Design.standard("state", 1)
     >>> resample(design, estimate(design, [90, 10, 50, 50, 50, 50]), root_key(1, "demo"), 200).shape

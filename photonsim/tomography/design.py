@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from photonsim.common.aliases import Complexes, Flags, Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.tomography.named_targets import Kind
 from photonsim.tomography.paulis import expectations, pauli_basis, sparse_rows
 from photonsim.tomography.states import all_labels, ket
-from photonsim.tomography.targets import Kind
 
 # A direction that is measured 1e5 times more weakly than the best one counts as not measured.
 _WEAKEST_EIGENVALUE = 1e-10

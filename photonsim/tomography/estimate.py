@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from photonsim.common.aliases import Complexes, Flags, Reals
-from photonsim.common.deviance import deviance_residuals
 from photonsim.common.errors import PhotonsimError
+from photonsim.numerics.deviance import deviance_residuals
 from photonsim.tomography.design import Design
 from photonsim.tomography.solver.batch import Tomograms, fit
 

@@ -8,9 +8,9 @@ from random_tables import random_bench
 from ruamel.yaml import YAML
 
 import photonsim as ps
+from photonsim.bench.docs.keys_page import reference_page
+from photonsim.bench.docs.schema import setup_schema
 from photonsim.bench.load import bundled_setups, loads
-from photonsim.bench.reference import reference_page
-from photonsim.bench.schema import setup_schema
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 SCHEMA = json.loads(setup_schema())
@@ -88,7 +88,7 @@ def test_the_schema_refuses_what_the_simulator_does(text):
     ("file", "make", "command"),
     [
         ("setup.schema.json", setup_schema, "photonsim schema --overwrite --out"),
-        ("components.md", reference_page, "python -m photonsim.bench.reference"),
+        ("components.md", reference_page, "python -m photonsim.bench.docs.keys_page"),
     ],
 )
 def test_the_generated_files_are_current(file, make, command):

@@ -10,8 +10,8 @@ import pytest
 from shortcuts import exact
 
 import photonsim as ps
-from photonsim.bench.grid import Grid
 from photonsim.bench.load import bundled_setups, loads
+from photonsim.bench.sweep.grid import Grid
 from photonsim.engine.size import check_grid
 
 CLEAN = """\

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import photonsim as ps
-from photonsim.studies import blocks
+from photonsim.studies.simulation import blocks
 
 
 def column(path, name):

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from photonsim.bench.load import load
-from photonsim.studies.run import run
+from photonsim.studies.simulation.run import run
 
 
 def rows(path):

@@ -7,10 +7,10 @@ from tag_tables import REAL, heralded, table_text
 
 from photonsim.bench.load import load, loads
 from photonsim.common.errors import PhotonsimWarning
-from photonsim.results.tag_file import TagFile
-from photonsim.studies.recount import count_tags, delay_histogram
-from photonsim.studies.run import run
-from photonsim.studies.tags import simulate_tags
+from photonsim.studies.simulation.run import run
+from photonsim.timetags.recount import count_tags, delay_histogram
+from photonsim.timetags.simulate import simulate_tags
+from photonsim.timetags.tag_file import TagFile
 
 
 @pytest.fixture(scope="module")

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from tag_tables import CW, MIXED, PHOTONS, PULSED, REAL, heralded
 
 from photonsim.bench.load import load
-from photonsim.bench.setting import choose_setting
+from photonsim.bench.sweep.one_setting import choose_setting
 from photonsim.engine.rates import exact_rates
-from photonsim.studies.tags import simulate_tags
+from photonsim.timetags.simulate import simulate_tags
 
 pytestmark = pytest.mark.filterwarnings("error::photonsim.common.errors.PhotonsimWarning")
 
@@ -51,7 +51,7 @@ CASES = {f"{a}, {b}": {"sources": SOURCES[a], **TIMING[b]} for a in SOURCES for 
 
 
 def model(bench):
-    return exact_rates(choose_setting(bench, 0).table)
+    return exact_rates(choose_setting(bench, 0).evaluated)
 
 
 @pytest.mark.parametrize("case", CASES)

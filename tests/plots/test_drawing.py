@@ -12,9 +12,9 @@ import photonsim as ps
 from photonsim.bench.load import bundled_setups
 from photonsim.cli import draw as command
 from photonsim.optics.components import COMPONENTS, Component
-from photonsim.optics.kinds import ListOf, Name
+from photonsim.optics.declaring.kinds import ListOf, Name
+from photonsim.optics.declaring.sections import key
 from photonsim.optics.parts import fraction
-from photonsim.optics.sections import key
 from photonsim.plots.drawing import draw, painting
 from photonsim.plots.drawing.pen import POLARIZED
 from photonsim.retrieval.figures import povm, table

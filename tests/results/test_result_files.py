@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from shortcuts import exact
 
 import photonsim as ps
-from photonsim.bench import document
+from photonsim.bench.files import yaml_reader
 from photonsim.results.fast_csv import number_pieces
 
 
@@ -90,7 +90,7 @@ def test_files_that_are_no_results_are_named(tmp_path):
 
 
 def test_a_long_list_of_values_opens_again(tmp_path, monkeypatch):
-    monkeypatch.setattr(document, "MAX_ALIASED_VALUES", 100)
+    monkeypatch.setattr(yaml_reader, "MAX_ALIASED_VALUES", 100)
     values = np.linspace(0, 1, 300)
     ps.run(ps.load("hom-dip").vary({"delay": 0}, {"visibility": values}), out=tmp_path)
     assert np.array_equal(ps.open_result(tmp_path)["visibility"], values)

@@ -3,8 +3,8 @@ import pytest
 
 from photonsim.bench.load import load, loads
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
-from photonsim.studies.budget import budget
-from photonsim.studies.run import run
+from photonsim.studies.budget.budget import budget
+from photonsim.studies.simulation.run import run
 
 PLATE = """
 parameters: {{{parameters}}}

@@ -3,11 +3,11 @@ import pytest
 from scipy import optimize, stats
 
 from photonsim.bench.load import load, loads
-from photonsim.common.deviance import deviance_residuals
 from photonsim.common.errors import PhotonsimError
-from photonsim.studies.fit import fit
-from photonsim.studies.goodness import chance_of_worse
-from photonsim.studies.run import run
+from photonsim.numerics.deviance import deviance_residuals
+from photonsim.numerics.goodness import chance_of_worse
+from photonsim.studies.fitting.fit import fit
+from photonsim.studies.simulation.run import run
 
 LIGHT = 299_792_458
 DIP = ["visibility", "pair_rate", "delay_offset", "coherence_time"]

@@ -9,7 +9,7 @@ from scipy import stats
 
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 from photonsim.plots.reconstruction import draw_reconstructions
-from photonsim.studies.reconstruct import reconstruct
+from photonsim.studies.reconstruction.reconstruct import reconstruct
 from photonsim.tomography.states import all_labels, ket
 
 BELL = np.array([1, 0, 0, 1j]) / np.sqrt(2)

@@ -12,9 +12,9 @@ import pytest
 from shortcuts import exact
 
 import photonsim as ps
-from photonsim.bench.grid import Grid
 from photonsim.bench.load import loads
-from photonsim.studies import blocks
+from photonsim.bench.sweep.grid import Grid
+from photonsim.studies.simulation import blocks
 
 DRIFTING = loads(
     """
@@ -120,7 +120,7 @@ def wait_for(condition, seconds=120):
 KILLED_AT_THE_FIFTH_POINT = """
 import os, signal
 from photonsim.cli.app import main
-from photonsim.studies import blocks
+from photonsim.studies.simulation import blocks
 blocks.BYTES_PER_BOX, compute = 1, blocks.compute_block
 def compute_or_die(plan, box):
     return os.kill(os.getpid(), signal.SIGKILL) if box[0].start == 4 else compute(plan, box)

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from photonsim.common.errors import PhotonsimError
-from photonsim.common.keys import derive, root_key
-from photonsim.common.poisson import poisson
+from photonsim.numerics.poisson import poisson
+from photonsim.numerics.random_streams import derive, root_key
 from photonsim.tomography.bootstrap import interval, resample
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate

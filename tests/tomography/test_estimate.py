@@ -9,8 +9,8 @@ from scipy.stats import unitary_group
 from photonsim.common.errors import PhotonsimError
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate
+from photonsim.tomography.named_targets import target_vector
 from photonsim.tomography.states import ket
-from photonsim.tomography.targets import target_vector
 
 _RANDOM_KETS = np.random.default_rng(0).normal(size=(2, 20, 4)).view(complex)
 DESIGNS = {

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate
 from photonsim.tomography.measures import concurrence, fidelity, purity
+from photonsim.tomography.named_targets import named_target, target_vector
 from photonsim.tomography.states import ket
-from photonsim.tomography.targets import named_target, target_vector
 
 
 def read(path):

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from photonsim.common.errors import PhotonsimError
+from photonsim.tomography.named_targets import named_target, target_vector
 from photonsim.tomography.states import PAULIS, all_labels, ket
-from photonsim.tomography.targets import named_target, target_vector
 
 
 @pytest.mark.parametrize(("labels", "axis"), [("HV", "Z"), ("DA", "X"), ("RL", "Y")])
@@ -71,5 +71,5 @@ def test_process_vector_is_input_then_output():
 
 
 def test_names_need_no_slow_import():
-    code = "import sys, photonsim.tomography.targets; print({'numba', 'scipy'} & set(sys.modules))"
+    code = "import sys, photonsim.tomography.named_targets; print({'numba', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

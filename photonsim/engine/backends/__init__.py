@@ -1,1 +1,1 @@
-"""Back ends built on other libraries."""
+"""From the light to an `Emission`: natively, or through another library."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from photonsim.bench.table import Table
+from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.backends.events import Detectors, Event, one_setting, pair_event, pulse_events
@@ -23,23 +23,25 @@ _ROUNDING = 1e-15  # of one chance of staying dark
 _RESOLUTION = 1e-6
 
 
-def library_emission(name: str, library: Library, table: Table, channels: Sequence[Channel]) -> Emission:
-    light, detectors = Light(table), len(table.detectors)
-    groups = [detector_indices(table, channel) for channel in channels]
+def library_emission(
+    name: str, library: Library, evaluated: EvaluatedBench, channels: Sequence[Channel]
+) -> Emission:
+    light, detectors = Light(evaluated), len(evaluated.detectors)
+    groups = [detector_indices(evaluated, channel) for channel in channels]
     pulsed = bool(light.singles or light.squeezed)
     if pulsed:
         refuse_bright_pulses(light, f"the {name} back end")
-        _refuse_many_sets(name, table, groups)
-    used = [array for values in (*table.sources, *table.optics) for array in values.values()]
+        _refuse_many_sets(name, evaluated, groups)
+    used = [array for values in (*evaluated.sources, *evaluated.optics) for array in values.values()]
     shape = np.broadcast_shapes(
-        *{array.shape for array in used}, table.detector_values("efficiency").shape[:-1]
+        *{array.shape for array in used}, evaluated.detector_values("efficiency").shape[:-1]
     )
     stream = np.zeros((*shape, detectors, detectors))
     pulses = [np.zeros((*shape, 2 ** len(group))) for group in groups] if pulsed else []
     asked = [group[: len(channel.required)] for group, channel in zip(groups, channels, strict=True)]
     darkness, doubtful = _Darkness(library), set()
     for index in np.ndindex(shape):
-        setting = one_setting(table, index, shape)
+        setting = one_setting(evaluated, index, shape)
         for source in dict.fromkeys(pair.source for pair in light.stream):
             pair = _Clicks(darkness, [(pair_event(setting, source), 1)], _up_to_two(range(detectors)))
             stream[index] += setting.sources[source]["pair_rate"] * pair.two_folds(detectors)
@@ -64,18 +66,18 @@ def refuse_bright_pulses(light: Light, what: str) -> None:
             raise PhotonsimError(
                 f"a Schmidt mode holds {most:.4g} pairs a pulse; the limit of {what} is {MAX_MEAN_PAIRS}.",
                 "Check the two rates, or use the native back end.",
-                light.table.bench.sources[pair.source].place,
+                light.evaluated.bench.sources[pair.source].place,
             )
 
 
-def _refuse_many_sets(name: str, table: Table, groups: list[list[int]]) -> None:
+def _refuse_many_sets(name: str, evaluated: EvaluatedBench, groups: list[list[int]]) -> None:
     count = len({subset for group in groups for subset in _subsets(group)})
     if count > MAX_DETECTOR_SETS:
         raise PhotonsimError(
             f"the channels hold {count:,} different sets of detectors; the limit of the {name} back end "
             f"for pulses is {MAX_DETECTOR_SETS:,}.",
             "Count fewer or shorter channels, or use the native back end.",
-            table.bench.counting.place,
+            evaluated.bench.counting.place,
         )
 
 

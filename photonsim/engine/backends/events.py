@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.bench.table import Table
+from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.engine.backends.modes import Amplitudes, detected_amplitudes
 
 LOST = -1
@@ -63,23 +63,25 @@ class Event:
         return np.linalg.qr(self.transfer * seen)[1], np.linalg.qr(self.transfer * ~seen)[1]
 
 
-def one_setting(table: Table, index: tuple[int, ...], shape: tuple[int, ...]) -> Table:
+def one_setting(evaluated: EvaluatedBench, index: tuple[int, ...], shape: tuple[int, ...]) -> EvaluatedBench:
     """The table's light at one place of a batch `shape`. Of the detectors, only the efficiency is kept."""
-    efficiencies = [{"efficiency": values["efficiency"]} for values in table.detectors]
+    efficiencies = [{"efficiency": values["efficiency"]} for values in evaluated.detectors]
     sources, optics, detectors = (
         [{name: np.broadcast_to(array, shape)[index] for name, array in values.items()} for values in parts]
-        for parts in (table.sources, table.optics, efficiencies)
+        for parts in (evaluated.sources, evaluated.optics, efficiencies)
     )
-    return replace(table, shape=(), sources=[*sources], optics=[*optics], detectors=[*detectors], counting={})
+    return replace(
+        evaluated, shape=(), sources=[*sources], optics=[*optics], detectors=[*detectors], counting={}
+    )
 
 
-def pair_event(setting: Table, source: int) -> Event:
+def pair_event(setting: EvaluatedBench, source: int) -> Event:
     shares = setting.bench.sources[source].shares(setting.sources[source])
     terms = tuple((float(np.sqrt(share)), (2 * term, 2 * term + 1)) for term, share in enumerate(shares))
     return Event(*_network(setting, [source]), terms)
 
 
-def pulse_events(setting: Table) -> list[tuple[Event, int]]:
+def pulse_events(setting: EvaluatedBench) -> list[tuple[Event, int]]:
     """The independent parts of a pulse, each with how often it occurs.
 
     Schmidt mode j of one source meets only mode j of another, and single photons are in the first.
@@ -99,7 +101,7 @@ def pulse_events(setting: Table) -> list[tuple[Event, int]]:
     ]
 
 
-def _schmidt_mode(setting: Table, modes: dict[int, int]) -> Event:
+def _schmidt_mode(setting: EvaluatedBench, modes: dict[int, int]) -> Event:
     photons: list[int] = []
     squeezers: list[Squeezer] = []
     for index, count in modes.items():
@@ -113,7 +115,7 @@ def _schmidt_mode(setting: Table, modes: dict[int, int]) -> Event:
     return Event(*_network(setting, list(modes)), ((1.0, tuple(photons)),), tuple(squeezers))
 
 
-def _network(setting: Table, sources: Sequence[int]) -> tuple[Amplitudes, NDArray[np.int64]]:
+def _network(setting: EvaluatedBench, sources: Sequence[int]) -> tuple[Amplitudes, NDArray[np.int64]]:
     """A detector cannot tell its own modes apart, so they are rotated until the fewest hold light."""
     blocks = []
     for amplitudes in detected_amplitudes(setting, sources):

@@ -8,7 +8,7 @@ from typing import Any
 
 from photonsim.bench.arguments import Setup, as_bench
 from photonsim.bench.bench import Bench
-from photonsim.bench.setting import choose_setting
+from photonsim.bench.sweep.one_setting import choose_setting
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.common.text import printable
 from photonsim.engine.backends.events import Event, pair_event, pulse_events
@@ -84,7 +84,7 @@ def to_strawberryfields(
     ('gaussian', {'H1': (0,), 'A': (1,), 'B': (2,), 'H2': (3,)})
     """
     bench = as_bench(setup)
-    table, setting = choose_setting(bench, prepare=prepare, project=project, after=after)
+    evaluated, setting = choose_setting(bench, prepare=prepare, project=project, after=after)
     index = _choose_source(bench, source)
     if bench.tolerances:
         setting["each tolerance"] = "its mean"
@@ -93,10 +93,10 @@ def to_strawberryfields(
     if bench.sources[index].pulsed:
         from photonsim.engine.backends.clicks import refuse_bright_pulses
 
-        refuse_bright_pulses(Light(table), "an export")
-        events, rate = pulse_events(table), table.sources[index]["repetition_rate"]
+        refuse_bright_pulses(Light(evaluated), "an export")
+        events, rate = pulse_events(evaluated), evaluated.sources[index]["repetition_rate"]
     else:
-        events, rate = [(pair_event(table, index), 1)], table.sources[index]["pair_rate"]
+        events, rate = [(pair_event(evaluated, index), 1)], evaluated.sources[index]["pair_rate"]
     return _export(bench, events, float(rate), setting)
 
 

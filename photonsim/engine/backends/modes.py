@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.bench.table import Table
+from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
 from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.sources import InputMode
@@ -18,7 +18,7 @@ Amplitudes = NDArray[np.complex128]
 Inputs = list[tuple[int, InputMode]]  # each with the index of its source
 
 
-def detected_amplitudes(setting: Table, sources: Sequence[int]) -> list[Amplitudes]:
+def detected_amplitudes(setting: EvaluatedBench, sources: Sequence[int]) -> list[Amplitudes]:
     """For each detector, (its modes, inputs): where a photon in each input of `sources` is registered."""
     bench = setting.bench
     inputs = [
@@ -36,7 +36,7 @@ def detected_amplitudes(setting: Table, sources: Sequence[int]) -> list[Amplitud
     ]
 
 
-def _propagate(setting: Table, inputs: Inputs) -> dict[float, Amplitudes]:
+def _propagate(setting: EvaluatedBench, inputs: Inputs) -> dict[float, Amplitudes]:
     """(path × polarization, inputs) behind the optics, for each total delay that light can have met."""
     rows_of = {path: [2 * index, 2 * index + 1] for index, path in enumerate(setting.bench.paths)}
     start = np.zeros((2 * len(rows_of), len(inputs)), complex)
@@ -57,7 +57,7 @@ def _propagate(setting: Table, inputs: Inputs) -> dict[float, Amplitudes]:
     return by_delay
 
 
-def _species(setting: Table, inputs: Inputs) -> Reals:
+def _species(setting: EvaluatedBench, inputs: Inputs) -> Reals:
     """(states, inputs): a state common to all photons, one for each photon, and one for each input mode."""
     photons = list(dict.fromkeys((source, mode.photon) for source, mode in inputs))
     states = np.zeros((1 + len(photons) + len(inputs), len(inputs)))
@@ -70,7 +70,7 @@ def _species(setting: Table, inputs: Inputs) -> Reals:
     return np.sqrt(states[states.any(axis=1)])
 
 
-def _wave_packets(setting: Table, inputs: Inputs, delays: list[float]) -> Reals:
+def _wave_packets(setting: EvaluatedBench, inputs: Inputs, delays: list[float]) -> Reals:
     """(temporal modes, delays, inputs): each delayed Gaussian packet in an orthonormal basis of them all."""
     given = [float(values["coherence_time"]) for values in setting.sources if "coherence_time" in values]
     widths = [float(setting.sources[source].get("coherence_time", [*given, 1.0][0])) for source, _ in inputs]

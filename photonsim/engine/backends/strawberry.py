@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from photonsim.bench.table import Table
+from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.engine.backends import gaussian
 from photonsim.engine.backends.clicks import library_emission
 from photonsim.engine.backends.events import Detectors, Event
@@ -15,8 +15,8 @@ from photonsim.optics.detectors import Channel
 _MOST_PHOTONS_IN_FOCK_SPACE = 3  # n take (n + 1)^2n amplitudes; more are heralded on the Gaussian engine
 
 
-def emission(table: Table, channels: Sequence[Channel]) -> Emission:
-    return library_emission("strawberryfields", _dark_chances, table, channels)
+def emission(evaluated: EvaluatedBench, channels: Sequence[Channel]) -> Emission:
+    return library_emission("strawberryfields", _dark_chances, evaluated, channels)
 
 
 def _dark_chances(event: Event, sets: Sequence[Detectors]) -> list[float]:

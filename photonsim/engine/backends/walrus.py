@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from thewalrus import perm, symplectic
 
-from photonsim.bench.table import Table
+from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.engine.backends import gaussian
 from photonsim.engine.backends.clicks import library_emission
 from photonsim.engine.backends.events import Detectors, Event
@@ -17,8 +17,8 @@ from photonsim.optics.detectors import Channel
 _MOST_PHOTONS_BY_PERMANENTS = 6  # beyond, one hafnian is quicker than a permanent for each outcome
 
 
-def emission(table: Table, channels: Sequence[Channel]) -> Emission:
-    return library_emission("thewalrus", _dark_chances, table, channels)
+def emission(evaluated: EvaluatedBench, channels: Sequence[Channel]) -> Emission:
+    return library_emission("thewalrus", _dark_chances, evaluated, channels)
 
 
 def _dark_chances(event: Event, sets: Sequence[Detectors]) -> list[float]:

@@ -1,1 +1,1 @@
-"""The compiled parts of the rate model, which `counter` runs over a batch."""
+"""From an `Emission` to the rates that real detectors and a counter show."""

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Reals
-from photonsim.common.compiling import routine
 from photonsim.engine.rate_model.click_sets import add_pulses, add_stream, thin
 from photonsim.engine.rate_model.recovery import Detector, cast_shadow, find_ready, ready_alone, surely_spared
 from photonsim.engine.rate_model.timing import captured, neighbours, shared_window, spread_between
+from photonsim.numerics.compiling import routine
 
 _ONE_MORE, _ON_PULSE = 1, 2
 

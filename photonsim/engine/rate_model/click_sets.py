@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from photonsim.common.aliases import Reals
-from photonsim.common.compiling import routine
+from photonsim.numerics.compiling import routine
 
 
 @routine

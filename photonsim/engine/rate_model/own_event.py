@@ -7,9 +7,9 @@ over the channel's other members.
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Reals
-from photonsim.common.compiling import routine
 from photonsim.engine.rate_model.click_sets import thin
 from photonsim.engine.rate_model.timing import captured, spread_between
+from photonsim.numerics.compiling import routine
 
 
 @routine

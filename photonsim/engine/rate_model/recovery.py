@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Reals
-from photonsim.common.compiling import routine
 from photonsim.engine.rate_model.timing import pulses_within
+from photonsim.numerics.compiling import routine
 
 Detector = Any  # a record of the type below
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from photonsim.common.compiling import routine
+from photonsim.numerics.compiling import routine
 
 _TAILS = 6.0  # standard deviations, beyond which jitter moves no click
 

@@ -6,16 +6,16 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.expressions import NAME
-from photonsim.bench.references import reached_from
+from photonsim.bench.dependencies import reached_from
 from photonsim.bench.scope import Scope
-from photonsim.bench.units import show
-from photonsim.optics.dimensions import NUMBER, Dimension
-from photonsim.optics.kinds import Number, Tolerance
+from photonsim.optics.declaring.kinds import Number, Tolerance
+from photonsim.optics.declaring.sections import Key, Section
 from photonsim.optics.parts import Part
-from photonsim.optics.sections import Key, Section
 from photonsim.plots.drawing.lettering import Line, wrapped
 from photonsim.plots.drawing.model import Look
+from photonsim.units.dimensions import NUMBER, Dimension
+from photonsim.units.expressions import NAME
+from photonsim.units.symbols import show
 
 _LONGEST_EXPRESSION = 40
 _SWEPT = " (swept)"

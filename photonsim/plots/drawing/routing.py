@@ -7,10 +7,10 @@ through it at a right angle, so that transmitted light goes straight on and refl
 from collections import defaultdict, deque
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.grid import Grid
-from photonsim.bench.reach import couplings, lit_modes
+from photonsim.bench.sweep.grid import Grid
+from photonsim.bench.sweep.reach import couplings, lit_modes
 from photonsim.common.aliases import Flags
-from photonsim.engine.size import first_table
+from photonsim.engine.size import first_point
 from photonsim.optics.parts import Part
 from photonsim.plots.drawing import items
 from photonsim.plots.drawing.captions import Caption, Captions
@@ -35,9 +35,9 @@ def _light(modes: Flags) -> Light:
 
 class _Router:
     def __init__(self, bench: Bench, look: Look) -> None:
-        self.bench, self.table = bench, first_table(Grid(bench))
+        self.bench, self.evaluated = bench, first_point(Grid(bench))
         self.parts: list[Part] = [*bench.sources, *bench.optics]
-        self.stages, self.captions, self.tracks = lit_modes(self.table), Captions(bench, look), Tracks()
+        self.stages, self.captions, self.tracks = lit_modes(self.evaluated), Captions(bench, look), Tracks()
         self.detectors = {detector.path: name for name, detector in bench.detectors.items()}
         self.light: dict[str, Light] = defaultdict(str)
         self.ahead: dict[str, deque[int]] = defaultdict(deque)  # the parts that each path has yet to meet
@@ -105,7 +105,7 @@ class _Router:
 
     def _source(self, index: int, paths: list[str], caption: Caption) -> None:
         source, step = self.bench.sources[index], self._step()
-        modes = source.modes(self.table.sources[index])
+        modes = source.modes(self.evaluated.sources[index])
         tracks = [self.tracks.add(side=UP)]
         tracks += [self.tracks.add() for _ in paths[1:]]
         for offset, track in enumerate(tracks):
@@ -203,7 +203,7 @@ class _Router:
         """Add the beams inside a displacer. Return a dump for light that walks off its last path."""
         part, half = self.bench.optics[position], BODIES["displacer"].half_width
         count, lit = len(part.ports), self.stages[position]
-        couples = couplings(part, self.table.optics[position]).reshape(count, 2, count, 2)
+        couples = couplings(part, self.evaluated.optics[position]).reshape(count, 2, count, 2)
         for start, source in enumerate(part.ports):
             for end, target in enumerate(part.ports):
                 if light := _light(couples[end, :, start] @ lit[source]):

@@ -3,7 +3,7 @@
 from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, styled
 from photonsim.retrieval.experiment import bundled, parameter, with_source
 from photonsim.retrieval.figures.base import Plot, Sampling, Series
-from photonsim.studies.run import run
+from photonsim.studies.simulation.run import run
 
 SWEEP = {"pair_rate": "10kHz:10MHz:19:log"}
 PANELS = {"cnot-lab": "(a)  the gate", "retrieval-lab": "(b)  the retrieved unitary, n = 1, α = 27°"}

@@ -3,7 +3,7 @@
 from photonsim.plots.budget import draw_budget
 from photonsim.retrieval.experiment import bundled
 from photonsim.retrieval.figures.base import Plot, Sampling
-from photonsim.studies.budget import budget
+from photonsim.studies.budget.budget import budget
 
 
 def make(sampling: Sampling) -> Plot:

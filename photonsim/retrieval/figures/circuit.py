@@ -9,7 +9,7 @@ from photonsim.plots.style import BLUE, GREEN, GREY, MARKERS, PAGE, RED, new_fig
 from photonsim.retrieval.circuit import outcome_chois
 from photonsim.retrieval.experiment import bundled, measured_outcomes, over_alpha
 from photonsim.retrieval.figures.base import Plot, Sampling, Series
-from photonsim.studies.run import run
+from photonsim.studies.simulation.run import run
 from photonsim.tomography.measures import mixed_fidelity
 
 USES = 1

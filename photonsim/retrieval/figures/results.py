@@ -20,8 +20,8 @@ from photonsim.retrieval.closed_forms import (
 )
 from photonsim.retrieval.experiment import bundled, lab_measure_prepare, measured_gate, over_alpha, parameter
 from photonsim.retrieval.figures.base import Plot, Sampling, Series
-from photonsim.studies.headline import merit_columns
-from photonsim.studies.run import run
+from photonsim.studies.simulation.headline import merit_columns
+from photonsim.studies.simulation.run import run
 
 USES = (1, 2, 3)
 POINTS = 16

@@ -6,7 +6,7 @@ from photonsim.plots.point import draw_point
 from photonsim.plots.style import styled
 from photonsim.retrieval.experiment import OUTCOMES, bundled
 from photonsim.retrieval.figures.base import Plot, Sampling, Series
-from photonsim.studies.run import run
+from photonsim.studies.simulation.run import run
 
 USES, DEGREES = 1, 36  # above the regime change, so that all three outcomes occur
 

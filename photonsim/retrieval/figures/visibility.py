@@ -5,7 +5,7 @@ import numpy as np
 from photonsim.plots.style import COLOURS, MARKERS, PAGE, new_figure, styled
 from photonsim.retrieval.experiment import bundled, parameter, with_source
 from photonsim.retrieval.figures.base import Plot, Sampling, Series
-from photonsim.studies.run import run
+from photonsim.studies.simulation.run import run
 
 SWEEP = {"visibility": "0.8:1:21"}
 PAPER_VISIBILITY, PAPER_GATE_FIDELITY, PAPER_ERROR = 0.95, 0.929, 0.001

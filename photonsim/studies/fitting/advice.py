@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from photonsim.bench.references import unused_parameters
+from photonsim.bench.dependencies import unused_parameters
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.studies.fitting.model import Model

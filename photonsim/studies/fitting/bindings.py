@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from photonsim.bench.bench import Bench
+from photonsim.bench.dependencies import reached_from
 from photonsim.bench.plates import plate_angles, plate_names
-from photonsim.bench.quantities import ANY_DIMENSION, CONSTANTS
-from photonsim.bench.references import reached_from
 from photonsim.bench.scope import Scope
 from photonsim.common.aliases import Indices, Reals
+from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
-from photonsim.optics.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, Dimension, describe
-from photonsim.results.doubts import Doubt
-from photonsim.results.headings import parse_heading
-from photonsim.results.measured import Column, Table
-from photonsim.results.settings import bare_angle_factor, orders_giving, read_plates
+from photonsim.labdata.headings import parse_heading
+from photonsim.labdata.row_states import bare_angle_factor, orders_giving, read_plates
+from photonsim.labdata.table import Column, Table
 from photonsim.tomography.states import LABELS, all_labels
+from photonsim.units.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, Dimension, describe
+from photonsim.units.quantities import ANY_DIMENSION, CONSTANTS
 
 _LONGEST_DELAY = 1e-3
 _LIGHT = float(CONSTANTS["speed_of_light"].value)

@@ -9,14 +9,13 @@ import numpy as np
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.plans import Range
-from photonsim.bench.units import display_unit, show
 from photonsim.common.aliases import Reals
-from photonsim.common.deviance import POOR_FIT, deviance_residuals
+from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.rates import exact_rates
-from photonsim.optics.dimensions import Dimension
-from photonsim.optics.kinds import Tolerance
-from photonsim.results.doubts import Doubt
+from photonsim.numerics.deviance import POOR_FIT, deviance_residuals
+from photonsim.numerics.goodness import chance_of_worse
+from photonsim.optics.declaring.kinds import Tolerance
 from photonsim.studies.fitting.advice import what_to_free
 from photonsim.studies.fitting.bindings import Axis, dimension_of
 from photonsim.studies.fitting.curves import trace_scan
@@ -24,7 +23,8 @@ from photonsim.studies.fitting.intervals import Curvature, Profile, curvature, p
 from photonsim.studies.fitting.model import Model
 from photonsim.studies.fitting.result import READING_COLUMNS, Fit, Parameter
 from photonsim.studies.fitting.search import Minima, search, settle
-from photonsim.studies.goodness import chance_of_worse
+from photonsim.units.dimensions import Dimension
+from photonsim.units.symbols import display_unit, show
 
 _STRONG_CORRELATION = 0.99
 _UNKNOWN_NOISE = {
@@ -40,7 +40,7 @@ def conclude(model: Model, axes: Mapping[str, Axis], remarks: list[str]) -> Fit:
     for attempt in range(3):
         best, cost = minima.points[0], float(minima.costs[0])
         local = curvature(model, best)
-        rates = exact_rates(model.table(best[None]))
+        rates = exact_rates(model.evaluated(best[None]))
         means = model.likelihood.means(rates.total[0])
         freedom = max(model.likelihood.informative(means) - local.rank, 0)
         if noise != "counts" and freedom < 1:

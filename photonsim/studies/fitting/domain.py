@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.references import reached_from
+from photonsim.bench.dependencies import reached_from
 from photonsim.bench.scope import Scope
 from photonsim.common.aliases import Flags, Reals
-from photonsim.optics.kinds import Number
+from photonsim.optics.declaring.kinds import Number
 
 _TRUE = Number(low=1, high=1)
 _LADDER = 2.0 ** np.arange(-60, 61)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from photonsim.common.aliases import Flags, Reals
-from photonsim.common.deviance import deviance_residuals
+from photonsim.common.doubts import Doubt
+from photonsim.numerics.deviance import deviance_residuals
 from photonsim.optics.detectors import Channel
-from photonsim.results.doubts import Doubt
 from photonsim.studies.fitting.observations import Observations
 
 _LEAST_MEAN = 1e-6  # keeps a count that the model forbids finite, and rounding noise out of the slopes

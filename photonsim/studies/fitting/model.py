@@ -6,17 +6,17 @@ from copy import copy
 import numpy as np
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.references import reached_from
+from photonsim.bench.dependencies import reached_from
 from photonsim.bench.scope import Scope
-from photonsim.bench.table import Table, evaluate_table
+from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
 from photonsim.common.aliases import Indices, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.rates import exact_rates
-from photonsim.optics.dimensions import ANGLE, NUMBER
 from photonsim.studies.fitting.bindings import dimension_of
 from photonsim.studies.fitting.domain import Domain
 from photonsim.studies.fitting.likelihood import Likelihood
 from photonsim.studies.fitting.observations import Observations
+from photonsim.units.dimensions import ANGLE, NUMBER
 
 _SETTINGS_AT_ONCE = 40_000
 _PERIODS = np.pi * np.array([0.5, 1, 2, 4])
@@ -30,7 +30,7 @@ class Model:
         self.likelihood, self.domain = Likelihood(seen, bench.channels), Domain(bench, free, seen.bound)
         self.dimensions = [dimension_of(bench, name) for name in free]
         scope = Scope(bench, seen.bound)
-        evaluate_table(scope)
+        evaluate_bench(scope)
         self.start = np.array([_starting_value(scope, name) for name in free])
         self.low, self.high = (
             np.array([self.domain.edge(self.start, index, sign) for index in range(len(free))])
@@ -57,15 +57,15 @@ class Model:
         other.seen, other.likelihood = seen, Likelihood(seen, self.bench.channels)
         return other
 
-    def table(self, points: Reals) -> Table:
+    def evaluated(self, points: Reals) -> EvaluatedBench:
         values = dict(zip(self.free, points.T[..., None], strict=True))
-        return evaluate_table(
+        return evaluate_bench(
             Scope(self.bench, {**self.seen.bound, **values}), (len(points), len(self.seen.seconds))
         )
 
     def rates(self, points: Reals) -> Reals:
         """(points, moments, channels)"""
-        return exact_rates(self.table(points)).total
+        return exact_rates(self.evaluated(points)).total
 
     def allowed(self, points: Reals) -> Reals:
         """Points (n, free), with those that break a rule on several parameters drawn back to its edge."""

@@ -8,13 +8,13 @@ import numpy as np
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.scope import Scope
-from photonsim.bench.table import evaluate_table
-from photonsim.bench.units import TIME, show
+from photonsim.bench.sweep.evaluated import evaluate_bench
 from photonsim.common.aliases import Flags, Indices, Reals
 from photonsim.common.errors import PhotonsimError, suggest
-from photonsim.results.headings import find_channel, squeezed
-from photonsim.results.measured import READINGS, Column, Table
-from photonsim.results.readings import Readings
+from photonsim.labdata.headings import find_channel, squeezed
+from photonsim.labdata.readings import Readings
+from photonsim.labdata.table import READINGS, Column, Table
+from photonsim.units.symbols import TIME, show
 
 Noise = Literal["counts", "rates", "analog"]
 
@@ -74,7 +74,7 @@ def observe(
         chosen.append(number)
     noise: Noise = "analog" if readings.analog else "rates" if readings.not_poisson else "counts"
     if noise == "counts" and readings.seconds is None:
-        duration = evaluate_table(Scope(bench, bound)).counting["duration"]
+        duration = evaluate_bench(Scope(bench, bound)).counting["duration"]
         readings = replace(readings, seconds=np.broadcast_to(duration, len(table.lines)))
         table.remarks.append(
             f"No counting time is given, so rates refer to the setup's {show(duration.flat[0], TIME)}."

@@ -8,12 +8,12 @@ from typing import Any
 from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.units import display_unit
 from photonsim.common.aliases import Reals
 from photonsim.common.digits import decimals_for
 from photonsim.common.errors import PhotonsimError, suggest
-from photonsim.optics.dimensions import BASE_UNITS, Dimension
 from photonsim.studies.fitting.curves import Scan
+from photonsim.units.dimensions import BASE_UNITS, Dimension
+from photonsim.units.symbols import display_unit
 
 # The columns of `Fit.residuals` that are no parameters.
 READING_COLUMNS = ("line", "channel", "seconds", "measured", "expected", "residual")

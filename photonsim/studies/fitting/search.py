@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from photonsim.common.aliases import Reals
-from photonsim.common.keys import derive, root_key, uniform
-from photonsim.optics.dimensions import ANGLE
+from photonsim.numerics.random_streams import derive, root_key, uniform
 from photonsim.studies.fitting.descent import descend
 from photonsim.studies.fitting.model import Model
+from photonsim.units.dimensions import ANGLE
 
 _MOST_MOMENTS = 1500  # the wide search of a longer table uses a sample of it
 _ALONG_AXIS, _ALONG_SCAN = 16, 200

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from photonsim.common.compiling import routine
-from photonsim.common.lanes import (
+from photonsim.numerics.compiling import routine
+from photonsim.numerics.lanes import (
     ComplexLanes,
     Lanes,
     LanesArray,

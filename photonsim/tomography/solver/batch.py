@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
-from photonsim.common.compiling import kernel, routine
-from photonsim.common.lanes import (
+from photonsim.numerics.compiling import kernel, routine
+from photonsim.numerics.lanes import (
     COMPLEX,
     REAL,
     WIDTH,
@@ -18,7 +18,7 @@ from photonsim.common.lanes import (
     maximum,
     with_lane,
 )
-from photonsim.common.threads import in_parallel
+from photonsim.numerics.threads import in_parallel
 from photonsim.tomography.design import Design
 from photonsim.tomography.paulis import PauliBasis, SparseRows
 from photonsim.tomography.solver import algebra, interior_point

@@ -10,8 +10,8 @@ x and z are the Pauli coefficients of X and Z. Under trace preservation the last
 those of z are then free: they are the Lagrange multipliers.
 """
 
-from photonsim.common.compiling import routine
-from photonsim.common.lanes import (
+from photonsim.numerics.compiling import routine
+from photonsim.numerics.lanes import (
     Lanes,
     LanesArray,
     any_positive,

@@ -1,7 +1,7 @@
 """Products with a design's sparse matrix A, whose rows are scaled by the exposures e."""
 
-from photonsim.common.compiling import routine
-from photonsim.common.lanes import LanesArray, everywhere
+from photonsim.numerics.compiling import routine
+from photonsim.numerics.lanes import LanesArray, everywhere
 from photonsim.tomography.paulis import SparseRows
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from photonsim.common.lanes import LanesArray
+from photonsim.numerics.lanes import LanesArray
 from photonsim.tomography.paulis import PauliBasis, SparseRows
 
 

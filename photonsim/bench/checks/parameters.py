@@ -1,0 +1,105 @@
+"""Checks of the parameters, and of the expressions that name them."""
+
+import re
+from graphlib import CycleError, TopologicalSorter
+
+from photonsim.bench.checks.known import require_known
+from photonsim.bench.dependencies import definitions, reached_from, target_of, texts
+from photonsim.bench.plates import plate_names
+from photonsim.bench.spec import BenchSpec
+from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.located import place_of
+from photonsim.optics.declaring.kinds import refuse_repeats
+from photonsim.units.expressions import NAME, names_in
+from photonsim.units.quantities import CONSTANTS
+
+MAX_PARAMETER_CHAIN = 50
+
+
+def check_parameters(bench: BenchSpec) -> None:
+    _check_parameter_names(bench)
+    _check_references(bench)
+    _check_chains(bench)
+
+
+def _plate_variables(bench: BenchSpec) -> list[str]:
+    return [name for pair in plate_names(bench.tomography).values() for name in pair]
+
+
+def _check_parameter_names(bench: BenchSpec) -> None:
+    for name in (*bench.parameters, *bench.analysis.quantities):
+        if not re.fullmatch(NAME, name):
+            cure = "Use letters, digits and '_', and begin with a letter."
+            raise PhotonsimError(f"'{name}' cannot be used in an expression.", cure, place_of(name))
+        if name.lower() in CONSTANTS or name in ("and", "or", *_plate_variables(bench)):
+            raise PhotonsimError(f"the name '{name}' is built in.", "Choose another.", place_of(name))
+    stepped = [*bench.sweep, *bench.average_over, *bench.analysis.feed_forward]
+    for name in (*stepped, *bench.ideal):
+        require_known(name, bench.parameters, "parameter")
+    refuse_repeats([*stepped, *bench.analysis.quantities], "sweep, average_over, feed_forward and quantities")
+
+
+def _check_references(bench: BenchSpec) -> None:
+    plates, parameters = _plate_variables(bench), list(bench.parameters)
+    rates = [f"rate({channel.label})" for channel in bench.channels]
+    on_table = [[value for *_, value in bench.numbers()], bench.parameters.values()]
+    fed = [values.values() for values in bench.analysis.feed_forward.values()]
+    for_point = [
+        bench.sweep.values(),
+        bench.average_over.values(),
+        fed,
+        bench.ideal.values(),
+        target_of(bench),
+    ]
+    conditions = [requirement.that for requirement in bench.requires]
+    for values, known in (
+        (on_table, parameters + plates),
+        ([for_point, conditions], parameters),
+        (bench.analysis.quantities.values(), parameters + rates),
+    ):
+        for text in texts(values):
+            for name in names_in(text):
+                if name not in known:
+                    cure = suggest(name, known) if known else "Define it under 'parameters'."
+                    if re.fullmatch(r"(prepare|project)_[hq]wp(_[12])?", name):
+                        cure = "It needs 'tomography', and ends in _1 or _2 only for two qubits."
+                    raise PhotonsimError(f"unknown parameter '{name}'.", cure, place_of(text))
+    within_point = {*plates, *bench.average_over, *bench.analysis.feed_forward}
+    for expressions, barred in (
+        ([bench.sweep.values()], within_point),
+        ([bench.analysis.quantities.values()], {*plates, *bench.analysis.feed_forward}),
+        ([bench.average_over.values(), fed], within_point | set(bench.sweep)),
+        ([target_of(bench), bench.counting.duration], {*plates, *bench.analysis.feed_forward}),
+    ):
+        for text in texts(expressions):
+            if clash := sorted(reached_from(bench, text) & barred):
+                problem = f"'{text}' depends on '{clash[0]}', which has no single value here."
+                raise PhotonsimError(problem, "Use a parameter that stays fixed.", place_of(text))
+
+
+def _check_chains(bench: BenchSpec) -> None:
+    needs = {
+        name: {other for text in definitions(bench, name) for other in names_in(text)}
+        for name in bench.parameters
+    }
+    try:
+        order = list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        places = [place_of(text) for name in cycle for text in definitions(bench, name) if names_in(text)]
+        lines = sorted({place.line for place in places if place and place.line})
+        raise PhotonsimError(
+            f"a cycle of parameters: {' → '.join(cycle)}"
+            + (f" (line {', '.join(map(str, lines))})." if lines else "."),
+            "Give one of them a value that does not depend on the others.",
+            next(filter(None, places), None),
+        ) from None
+    depth: dict[str, int] = {}
+    for name in order:
+        depth[name] = 1 + max((depth[other] for other in needs.get(name, ())), default=0)
+        if depth[name] > MAX_PARAMETER_CHAIN:
+            raise PhotonsimError(
+                f"'{name}' ends a chain of parameters longer than the limit of {MAX_PARAMETER_CHAIN}.",
+                "Join some of them into one expression.",
+                place_of(*definitions(bench, name)),
+            )

@@ -1,0 +1,1 @@
+"""The keys of a setup, described for editors and for the manual."""

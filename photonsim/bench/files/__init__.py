@@ -1,0 +1,1 @@
+"""The YAML form of a setup: reading, extending and writing."""

@@ -1,0 +1,53 @@
+"""A bench as a setup file that stands alone."""
+
+import io
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
+
+from photonsim.bench.spec import FORMAT, BenchSpec
+from photonsim.optics.declaring.sections import Section
+from photonsim.optics.parts import Part
+
+
+def write_yaml(bench: BenchSpec) -> str:
+    yaml, stream = YAML(pure=True), io.StringIO()
+    yaml.width = 10_000
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.dump({"format": FORMAT, **_plain(bench, 0)}, stream)
+    return stream.getvalue()
+
+
+def _plain(value: Any, depth: int) -> Any:
+    """Plain YAML, with each part on one line and defaults left out."""
+    if isinstance(value, Section):
+        given = {"type": value.type} if isinstance(value, Part) else {}
+        for entry in value.declared():
+            item = getattr(value, entry.attribute)
+            if item is not None and (
+                entry.required or entry.default is None or item != entry.kind.clean(entry.default, entry.name)
+            ):
+                given[entry.name] = item
+        value = given
+    if isinstance(value, Mapping | tuple):
+        node: Any = (
+            CommentedMap({str(name): _plain(item, depth + 1) for name, item in value.items()})
+            if isinstance(value, Mapping)
+            else CommentedSeq(_plain(item, depth + 1) for item in value)
+        )
+        if depth >= 2:
+            node.fa.set_flow_style()
+        return node
+    if isinstance(value, str):
+        return _number_or_text(str(value))
+    return value.item() if hasattr(value, "item") else value
+
+
+def _number_or_text(text: str) -> int | float | str:
+    """A number that YAML writes back letter for letter needs no quotes."""
+    if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text):
+        return int(text)
+    return float(text) if re.fullmatch(r"-?[0-9]+\.[0-9]+", text) and repr(float(text)) == text else text

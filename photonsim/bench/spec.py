@@ -1,0 +1,111 @@
+"""The keys of a bench, and what follows from them directly."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from photonsim.bench.plans import Analysis, Axis, Requirement, Steps, Tomography
+from photonsim.optics.components import COMPONENTS, Component
+from photonsim.optics.declaring.kinds import (
+    Count,
+    Expression,
+    ListOf,
+    MapOf,
+    Name,
+    Nested,
+    Number,
+    Prose,
+    Tolerance,
+    Typed,
+    Value,
+)
+from photonsim.optics.declaring.sections import Section, key
+from photonsim.optics.detectors import SPAD, Channel, Counting
+from photonsim.optics.sources import SOURCES, Source
+
+FORMAT = 1
+DEFAULT_BUILDS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class BenchSpec(Section):
+    """What a setup says. `Bench` adds the checks and the methods, whose code needs only this class."""
+
+    name: str = key(Name(), "The name of the setup.", "bench", kw_only=True)
+    description: str = key(Prose(), "What it is, in a line.", "", kw_only=True)
+    parameters: Mapping[str, Value] = key(
+        MapOf(Number(), most=500), "Named values, for expressions, --set and sweeps.", {}, kw_only=True
+    )
+    requires: tuple[Requirement, ...] = key(
+        ListOf(Nested(Requirement)), "Conditions on the parameters.", (), kw_only=True
+    )
+    sources: tuple[Source, ...] = key(ListOf(Typed(SOURCES), 1, 32), "The sources of light.", kw_only=True)
+    optics: tuple[Component, ...] = key(
+        ListOf(Typed(COMPONENTS)), "The components, in the order that light meets them.", (), kw_only=True
+    )
+    detectors: Mapping[str, SPAD] = key(MapOf(Nested(SPAD), most=32), "The detectors, by name.", kw_only=True)
+    counting: Counting = key(Nested(Counting), "The coincidence counter.", Counting(), kw_only=True)
+    tomography: Tomography | None = key(
+        Nested(Tomography), "State or process tomography.", None, kw_only=True
+    )
+    analysis: Analysis = key(Nested(Analysis), "What the channels mean.", Analysis(), kw_only=True)
+    average_over: Mapping[str, Axis] = key(
+        MapOf(Steps(), most=4),
+        "Parameters stepped through at each point; the figures of merit are averaged over them.",
+        {},
+        kw_only=True,
+    )
+    sweep: Mapping[str, Axis] = key(
+        MapOf(Steps(), most=8), "Parameters to sweep, in every combination.", {}, kw_only=True
+    )
+    builds: int | None = key(
+        Count(1, 100_000),
+        f"How often the table is built, each time with new tolerances. The default is {DEFAULT_BUILDS}.",
+        None,
+        kw_only=True,
+    )
+    ideal: Mapping[str, str] = key(
+        MapOf(Expression()),
+        "For an error budget: the parameters that are imperfections, each with its perfect value.",
+        {},
+        kw_only=True,
+    )
+
+    @property
+    def paths(self) -> list[str]:
+        named = [path for part in (*self.sources, *self.optics) for path in part.ports]
+        return list(dict.fromkeys([*named, *(detector.path for detector in self.detectors.values())]))
+
+    @property
+    def channels(self) -> list[Channel]:
+        """The coincidence channels, and then each detector's singles."""
+        listed = [channel for channel in self.counting.channels if len(channel.detectors) > 1]
+        return listed + [Channel((name,)) for name in self.detectors]
+
+    @property
+    def success_channels(self) -> tuple[str, ...]:
+        """Those of `analysis`, or else the only channel that can be meant."""
+        candidates = self.counting.channels or self.channels
+        return self.analysis.success or ((candidates[0].label,) if len(candidates) == 1 else ())
+
+    @property
+    def tolerances(self) -> list[Tolerance]:
+        values = [*self.parameters.values(), *(value for *_, value in self.numbers())]
+        return [value for value in values if isinstance(value, Tolerance)]
+
+    def parts(self) -> Iterator[tuple[str, Section]]:
+        """Each section that has numeric keys, with its address."""
+        yield from ((f"sources/{index}", source) for index, source in enumerate(self.sources))
+        yield from ((f"optics/{index}", component) for index, component in enumerate(self.optics))
+        yield from ((f"detectors/{name}", detector) for name, detector in self.detectors.items())
+        yield "counting", self.counting
+
+    def numbers(self) -> Iterator[tuple[str, str, Number, Any]]:
+        """The address, name, kind and value of each numeric key that is set."""
+        for address, section in self.parts():
+            for entry in section.declared():
+                if (
+                    isinstance(entry.kind, Number)
+                    and (value := getattr(section, entry.attribute)) is not None
+                ):
+                    yield address, entry.name, entry.kind, value

@@ -1,0 +1,1 @@
+"""A bench as numbers, over the settings of a run."""

@@ -1,0 +1,181 @@
+"""A bench with numbers in place of its expressions, over a batch of settings."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.bench.dependencies import definitions, texts
+from photonsim.bench.scope import Scope
+from photonsim.bench.spec import BenchSpec
+from photonsim.common.errors import PhotonsimError
+from photonsim.common.located import place_of
+from photonsim.optics.declaring.kinds import Number
+from photonsim.optics.jones import POLARIZATIONS
+from photonsim.optics.parts import Values
+from photonsim.units.dimensions import NUMBER, TIME
+from photonsim.units.expressions import evaluate, names_in
+from photonsim.units.quantities import require
+from photonsim.units.symbols import show
+
+_ROUNDING = 1e-12
+_MOST_CLIPPED = 0.2
+
+
+@dataclass(frozen=True)
+class EvaluatedBench:
+    """The values of each part, in the bench's order. Every array broadcasts to `shape`."""
+
+    bench: BenchSpec
+    shape: tuple[int, ...]
+    sources: list[Values]
+    optics: list[Values]
+    detectors: list[Values]
+    counting: Values
+    remarks: tuple[str, ...] = ()
+
+    def detector_values(self, name: str) -> NDArray[np.float64]:
+        """(..., detectors): one key of all the detectors."""
+        return np.stack(np.broadcast_arrays(*(values[name] for values in self.detectors)), axis=-1)
+
+    @property
+    def repetition_rate(self) -> NDArray[np.float64] | None:
+        return next(
+            (values["repetition_rate"] for values in self.sources if "repetition_rate" in values), None
+        )
+
+
+def evaluate_bench(scope: Scope, shape: tuple[int, ...] | None = None) -> EvaluatedBench:
+    """Evaluate every numeric key, refusing any outside its range. A drawn value is clipped to the range."""
+    bench = scope.bench
+    _check_requirements(scope)
+    clipped: list[str] = []
+    found: dict[str, dict[str, NDArray[np.float64]]] = defaultdict(dict)
+    for address, name, kind, value in bench.numbers():
+        found[address][name] = _number(scope, f"{address}/{name}", name, kind, value, clipped)
+    if shape is None:
+        shape = np.broadcast_shapes(*{array.shape for values in found.values() for array in values.values()})
+    sources, optics, detectors = (
+        [found[address] for address, _ in bench.parts() if address.startswith(f"{section}/")]
+        for section in ("sources", "optics", "detectors")
+    )
+    evaluated = EvaluatedBench(
+        bench, shape, list(sources), list(optics), list(detectors), found["counting"], tuple(clipped)
+    )
+    _check_sources(evaluated)
+    return evaluated
+
+
+def _number(
+    scope: Scope, address: str, name: str, kind: Number, value: Any, clipped: list[str]
+) -> NDArray[np.float64]:
+    dimension = kind.dimension or NUMBER
+    quantity = scope.value(value, address)
+    try:
+        numbers = require(quantity, dimension, f"'{name}'")
+    except PhotonsimError as error:
+        summed = quantity.dimension == NUMBER and any(
+            re.search(r"\w\s*[-+]\s", text) for text in texts(value)
+        )
+        cure = "Give each term its unit, deg or rad." if summed else error.cure
+        raise PhotonsimError(error.problem + _origins(scope, value), cure, place_of(value)) from None
+    slack = _ROUNDING * min(abs(kind.high), 1.0)
+    wrong = np.isnan(numbers) | (np.isinf(numbers) & (not kind.infinite))
+    if scope.draws is None:
+        too_low = (
+            numbers <= kind.low if kind.above_low else numbers < kind.low - slack * (dimension == NUMBER)
+        )
+        wrong |= too_low | (numbers > kind.high + slack)
+        if kind.whole:
+            wrong |= ~np.isclose(numbers, np.round(numbers), rtol=1e-9, atol=0)
+    if wrong.any():
+        number = _first(numbers, wrong)
+        shown = show(number, dimension) if np.isfinite(number) else "not a finite number"
+        cure = (
+            _range_in_words(kind) if np.isfinite(number) else "Check for a division by zero or an overflow."
+        )
+        if dimension == TIME and quantity.dimension == NUMBER and np.isfinite(number):
+            cure += f" A bare number is in seconds: add its unit, as in '{number:g} ns' or '{number:g} fs'."
+        elif kind.high <= 1 < number <= 100 and dimension == NUMBER:
+            cure += f" Did you mean '{number:g} %'?"
+        elif kind.infinite and 0 < number < kind.low:
+            cure += f" Did you mean {1 / number:g}?"
+        problem = f"'{name}' is {shown}, which is out of range."
+        raise PhotonsimError(problem + _origins(scope, value, wrong), cure, place_of(value))
+    if scope.draws and np.mean((numbers < kind.low) | (numbers > kind.high)) > _MOST_CLIPPED:
+        where = f"{place_of(value)}: " if place_of(value) else ""
+        clipped.append(
+            f"{where}many draws of '{name}' are outside its range and were clipped, which shifts its mean."
+        )
+    numbers = np.clip(numbers, kind.low + 1e-30 * kind.above_low, kind.high)
+    return np.asarray(np.round(numbers) if kind.whole else numbers)
+
+
+def _first(values: NDArray[np.float64], where: NDArray[np.bool_]) -> float:
+    values, where = np.broadcast_arrays(values, where)
+    return float(values[where].flat[0])
+
+
+def _range_in_words(kind: Number) -> str:
+    low, high = (
+        show(end, kind.dimension or NUMBER) if np.isfinite(end) else "" for end in (kind.low, kind.high)
+    )
+    what = "a whole number" if kind.whole else "a value"
+    return f"Give {what} {'above' if kind.above_low else 'from'} {low}" + (
+        f" up to {high}." if high else " up."
+    )
+
+
+def _origins(scope: Scope, value: Any, where: NDArray[np.bool_] | None = None) -> str:
+    """The parameters in an expression, with their first offending values and where they were set."""
+    remarks = []
+    for name in dict.fromkeys(name for text in texts(value) for name in names_in(text)):
+        quantity, place = scope(name), place_of(*definitions(scope.bench, name)[::-1])
+        number = _first(quantity.value, np.array(True) if where is None else where)
+        remarks.append(f"{name} = {show(number, quantity.dimension, 10)}" + (f" ({place})" if place else ""))
+    return (
+        f" Here {', '.join(remarks)}{', as a tolerance drew it' if scope.draws else ''}." if remarks else ""
+    )
+
+
+def _check_requirements(scope: Scope) -> None:
+    for requirement in scope.bench.requires:
+        broken = np.asarray(evaluate(requirement.that, scope).value == 0)
+        if broken.any():
+            raise PhotonsimError(
+                f"'{scope.bench.name}' requires {requirement.that}."
+                + _origins(scope, requirement.that, broken),
+                " ".join(requirement.because.split()),
+                place_of(requirement.that),
+            )
+
+
+def _check_sources(evaluated: EvaluatedBench) -> None:
+    bench = evaluated.bench
+    delays = (part.delay(values) for part, values in zip(bench.optics, evaluated.optics, strict=True))
+    delayed = any(delay is not None and delay.any() for delay in delays)
+    lit: Mapping[tuple[bool, int, str], list[str]] = defaultdict(list)
+    for index, (source, values) in enumerate(zip(bench.sources, evaluated.sources, strict=True)):
+        if delayed and "coherence_time" not in values:
+            cure = "Add, say, 'coherence_time: 200 fs'."
+            raise PhotonsimError(
+                "with a delay on the table, a source needs its coherence time.", cure, source.place
+            )
+        if source.pulsed and not np.allclose(values["repetition_rate"], evaluated.repetition_rate, rtol=1e-9):  # type: ignore[arg-type]
+            cure = "Give all pulsed sources one rate: they share a clock."
+            raise PhotonsimError("the pulsed sources have different repetition rates.", cure, source.place)
+        for mode in source.modes(values):
+            # Pairs of different CW sources never meet, so only sources on one clock compete for a mode.
+            others = lit[source.pulsed, 0 if source.pulsed else index, mode.path]
+            for other in others:
+                if abs(np.vdot(POLARIZATIONS[other], POLARIZATIONS[mode.polarization])) > 1e-9:
+                    raise PhotonsimError(
+                        f"two photons start in the path '{mode.path}' with overlapping polarizations.",
+                        "Give them orthogonal polarizations, or two paths that a splitter joins.",
+                        source.place,
+                    )
+            others.append(mode.polarization)

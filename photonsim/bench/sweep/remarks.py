@@ -1,0 +1,74 @@
+"""What is odd about a valid table: most often a misspelt name or a forgotten part."""
+
+from collections.abc import Iterator
+
+from photonsim.bench.dependencies import reached_from, unused_parameters
+from photonsim.bench.plates import plate_names
+from photonsim.bench.sweep.evaluated import EvaluatedBench
+from photonsim.bench.sweep.reach import lit_modes, lit_paths
+from photonsim.common.errors import nearest
+from photonsim.common.located import place_of
+from photonsim.optics.components import BeamDisplacer, Delay, Dump, Loss, Phase, WavePlate
+
+_BLIND = (WavePlate, Phase, Delay, Loss, Dump)  # they pass H and V alike
+
+
+def bench_remarks(evaluated: EvaluatedBench) -> list[str]:
+    return [*light_remarks(evaluated), *unused_parameters(evaluated.bench).values()]
+
+
+def light_remarks(evaluated: EvaluatedBench) -> list[str]:
+    return [*_stray_light(evaluated), *_dark_parts(evaluated), *_missing_analysers(evaluated)]
+
+
+def displacer_losses(evaluated: EvaluatedBench) -> Iterator[str]:
+    """Any error in a displacer interferometer loses a little light this way, so only `check` says so."""
+    for part, lit in zip(evaluated.bench.optics, lit_modes(evaluated), strict=False):
+        if isinstance(part, BeamDisplacer) and lit[part.paths[-1]][0]:
+            yield _placed(part, f"H light in '{part.paths[-1]}', the last path of this bd, ends nowhere.")
+
+
+def _stray_light(evaluated: EvaluatedBench) -> Iterator[str]:
+    bench = evaluated.bench
+    unwatched = lit_paths(evaluated)[-1] - {detector.path for detector in bench.detectors.values()}
+    for path in sorted(unwatched):
+        last = [part for part in (*bench.sources, *bench.optics) if path in part.ports][-1]
+        meant = nearest(path, (other for other in bench.paths if other not in unwatched))
+        guess = f"Did you mean '{meant}'? If not, add" if meant else "Add"
+        yield _placed(
+            last,
+            f"light in the path '{path}' ends nowhere. {guess} a detector, or {{type: dump, path: {path}}}.",
+        )
+
+
+def _dark_parts(evaluated: EvaluatedBench) -> Iterator[str]:
+    bench, stages = evaluated.bench, lit_paths(evaluated)
+    for part, lit in zip(bench.optics, stages, strict=False):
+        if not lit.intersection(part.ports) and part.type != "dump":
+            yield _placed(part, f"no light reaches this {part.type} in '{', '.join(part.ports)}'.")
+    for name, detector in bench.detectors.items():
+        if detector.path not in stages[-1]:
+            yield _placed(detector, f"no light reaches the detector '{name}' in the path '{detector.path}'.")
+
+
+def _missing_analysers(evaluated: EvaluatedBench) -> Iterator[str]:
+    """Behind the projecting plates, something must tell H from V."""
+    bench = evaluated.bench
+    for (stage, _), names in plate_names(bench.tomography).items():
+        plates = [
+            index
+            for index, part in enumerate(bench.optics)
+            if isinstance(part, WavePlate) and reached_from(bench, part.angle) & set(names)
+        ]
+        if stage == "project" and plates:
+            last = bench.optics[plates[-1]]
+            behind = (part for part in bench.optics[plates[-1] :] if last.ports[0] in part.ports)
+            if all(isinstance(part, _BLIND) for part in behind):
+                yield _placed(
+                    last, "no pbs or polarizer follows the tomography's plates, so they project on nothing."
+                )
+
+
+def _placed(section: object, remark: str) -> str:
+    place = place_of(section)
+    return f"{place}: {remark}" if place else remark

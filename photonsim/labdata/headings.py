@@ -1,0 +1,155 @@
+"""What a column's heading says: its name, its unit and the role that such a column usually plays."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from photonsim.tomography.states import LABELS
+from photonsim.units.symbols import Unit, find_unit
+
+# The words of each role, in several spellings. A heading is matched whole, with its spaces taken out.
+_COUNTS = "(?:counts?|cnts?|clicks|events)"
+_PAIRS = "(?:coincidences?|coincs?|coins?|cc)"
+_ANALOG = "(?:i|intensity|power|voltage|photocurrent|reading|probability|prob)"
+_PREPARE = "(?:prep|prepare|prepared|preparation|input|in|probe)"
+_PROJECT = "(?:proj|project|projection|projector|meas|measure|measurement|analy[sz]er|analysis|output|out)"
+_LABEL = "(?:state|label|setting|basis|pol|polari[sz]ation)"
+_WHICH = "(?:qubit|photon|arm|q)?(?P<which>[012ab]|alice|bob|signal|idler)"
+_PORT = f"(?:{_COUNTS}|{_PAIRS}|{_ANALOG}|rate|n|port)"
+_PLATES = {"hwp": "(?:hwp|half(?:wave)?(?:plate)?)", "qwp": "(?:qwp|quarter(?:wave)?(?:plate)?)"}
+_PLATES["polarizer"] = "polari[sz]er"
+
+_USUAL = [
+    ("counts", f"(?:raw|measured)?(?:{_COUNTS}|{_PAIRS}{_COUNTS}?|n{_PAIRS})"),
+    ("rate", f"{_PAIRS}?{_COUNTS}?rate"),
+    ("transmitted", f"{_PORT}?(?:transmitted|trans){_PORT}?|{_PORT}t"),
+    ("reflected", f"{_PORT}?(?:reflected|refl){_PORT}?|{_PORT}r"),
+    ("seconds", "seconds|secs?|duration|exposure(?:time)?|(?:int|integration|acq|acquisition)(?:time)?"),
+    ("seconds", f"(?:dwell|gate|{_COUNTS}|counting|meas|measurement)time|t(?:int|acq)"),
+    ("singles#", f"singles?(?:{_COUNTS}|rate)?(?:{_WHICH})?(?:{_COUNTS}|rate)?"),
+    ("singles", "singles.+"),
+    ("channel", "channel"),
+    ("prepare#", f"{_PREPARE}{_LABEL}?(?:{_WHICH})?"),
+    ("project#", f"{_PROJECT}{_LABEL}?(?:{_WHICH})?"),
+]
+for _plate, _words in _PLATES.items():
+    for _side, _prefix in (("prepare", _PREPARE), ("project", f"{_PROJECT}?")):
+        _USUAL += [
+            (f"{_side}_{_plate}#", f"{_prefix}(?:angle)?{_words}(?:angle)?(?:{_WHICH})?(?:angle)?"),
+            (f"{_side}_{_plate}#", f"{_prefix}{_WHICH}{_words}(?:angle)?"),
+            (f"{_side}_{_plate}#", f"{_words}{_prefix}(?:{_WHICH})?(?:angle)?"),
+        ]
+# These could mean something else, so they take a role only where no usual name claims it.
+_POSSIBLE = [
+    ("counts", "n|c|[nc]12|[nc]ab"),
+    ("intensity", _ANALOG),
+    ("seconds", "time|t"),
+    ("singles#", f"(?:s|{_COUNTS}|rate){_WHICH}"),
+    ("project#", f"{_LABEL}s?(?:{_WHICH})?"),
+    ("project#", "(?:qubit|photon|arm|q)(?P<which>[012ab])"),
+    ("project#", "(?P<which>alice|bob|signal|idler)"),
+]
+_PATTERNS = [(role, re.compile(words), True) for role, words in _USUAL]
+_PATTERNS += [(role, re.compile(words), False) for role, words in _POSSIBLE]
+_NUMBERED = {"a": "1", "alice": "1", "signal": "1", "b": "2", "bob": "2", "idler": "2"}
+_OTHER_LETTERS = str.maketrans({"P": "D", "+": "D", "M": "A", "-": "A", "−": "A"})
+
+_PER_SECOND = re.compile(rf"(k?)(?:cps|(?:1|c|cts|{_COUNTS})? ?(?:/|per ) ?s(?:ec|econd)?|s\^?[-−]1)", re.I)
+_ANALOG_UNIT = re.compile(r"[mμunp]?[vwa]|a\.? ?u\.?|arb\.?(?: ?u(?:nits?|\.)?)?", re.I)
+_NO_UNIT = re.compile(rf"|[-–—1#]|cts|{_COUNTS}", re.I)
+
+ROLES = tuple(
+    dict.fromkeys(role.replace("#", which) for role, _ in _USUAL + _POSSIBLE for which in ("", "1", "2"))
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`title` is as written and `name` is without the unit. `unit_text` is kept where no unit is known."""
+
+    title: str
+    name: str
+    unit: Unit | None = None
+    unit_text: str = ""
+
+    @property
+    def analog(self) -> bool:
+        """Whether this heads volts, watts or the like, and not counts."""
+        named = re.fullmatch(f"{_ANALOG}(?:t|r|trans|refl|transmitted|reflected)?", squeezed(self.name))
+        return bool(named or _ANALOG_UNIT.fullmatch(self.unit_text))
+
+    def answers_to(self, name: str) -> bool:
+        return bool(squeezed(name)) and squeezed(name) in (squeezed(self.title), squeezed(self.name))
+
+
+@lru_cache(maxsize=4096)
+def squeezed(name: str) -> str:
+    """A name without letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def find_channel(name: str, labels: Sequence[str]) -> str | None:
+    """Where no label matches exactly, the detectors' order and letter case do not matter."""
+
+    def detectors(label: str) -> list[str]:
+        return sorted(part.strip() for part in label.casefold().split("-"))
+
+    return (
+        name if name in labels else next((one for one in labels if detectors(one) == detectors(name)), None)
+    )
+
+
+def label_letters(cell: str) -> str:
+    """The polarizations that a cell names, one for each qubit, or else nothing.
+
+    >>> label_letters("|h+>"), label_letters("time")
+    ('HD', '')
+    """
+    letters = re.sub(r"[\s|<>⟨⟩,;_/⊗']", "", cell.upper()).translate(_OTHER_LETTERS)
+    return letters if len(letters) <= 4 and set(letters) <= set(LABELS) else ""
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell could stand in a row of units."""
+    text = unicodedata.normalize("NFKC", cell).strip("()[] ")
+    return bool(_NO_UNIT.fullmatch(text) or _unit(text) or _ANALOG_UNIT.fullmatch(text))
+
+
+def parse_heading(title: str, unit_cell: str = "") -> Heading:
+    """Split ``delay (fs)``, ``delay [fs]``, ``delay/fs``, ``delay_fs`` or ``counts/s`` into name and unit."""
+    title = " ".join(title.split())
+    text = unicodedata.normalize("NFKC", title[:200].replace("º", "°"))
+    name, written = text, unicodedata.normalize("NFKC", unit_cell).strip("()[] ")
+    if match := re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]", text):
+        name, written = match[1], match[2].strip()
+        if re.fullmatch("[012AB]", written):  # singles (1), not a unit
+            name, written = text, ""
+    elif _PER_SECOND.fullmatch(text):
+        name, written = "rate", text
+    elif match := re.fullmatch(
+        rf"(.*(?:{_COUNTS}|{_PAIRS}|singles).*?)[ _]?(?:/|per[ _]) ?s(?:ec|econd)?", text, re.I
+    ):
+        name, written = match[1], "Hz"
+    elif (match := re.fullmatch(r"(.+?)(?: in | ?[/,] ?|[ _]|(?=°))([^ _/,]+)", text)) and _unit(match[2]):
+        name, written = match.groups()
+    if _NO_UNIT.fullmatch(written):
+        written = ""
+    return Heading(title, name, _unit(written), written)
+
+
+def usual_role(heading: Heading) -> tuple[str, bool] | None:
+    """The role that a heading suggests, and whether it can hardly mean anything else."""
+    word = squeezed(heading.name)
+    for role, pattern, certain in _PATTERNS:
+        if match := pattern.fullmatch(word):
+            which = match.groupdict().get("which") or ""
+            return role.replace("#", _NUMBERED.get(which, which)), certain
+    return None
+
+
+def _unit(text: str) -> Unit | None:
+    if match := _PER_SECOND.fullmatch(text):
+        return find_unit(match[1].lower() + "Hz")
+    return find_unit(text) if text else None

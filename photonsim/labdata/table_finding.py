@@ -1,0 +1,156 @@
+"""Finding the table in a sheet: its separator, its header, and which rows are data."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from photonsim.common.errors import PhotonsimError, Place
+from photonsim.labdata.headings import Heading, is_unit, label_letters, parse_heading, usual_role
+from photonsim.labdata.numerals import looks_numeric
+from photonsim.labdata.sheets import SEPARATORS, SPACES, WIDE_GAPS, Row, split_rows
+
+SAMPLE = 400  # the header and the separator are looked for in this many rows
+
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
+
+
+@dataclass
+class Layout:
+    """`header` is None for a table without one, whose columns are then called 1, 2, 3 and so on."""
+
+    header: Row | None
+    headings: list[Heading]
+    body: list[Row]
+    skipped: list[Row] = field(default_factory=list)
+
+
+def choose_separator(text: str, source: str, names: Collection[str]) -> str:
+    """The separator under which the start of the file looks most like a table with a header."""
+    start = "\n".join(text.lstrip().split("\n", 4 * SAMPLE)[: 4 * SAMPLE])
+    scores = {}
+    for separator in SEPARATORS:
+        try:
+            rows = split_rows(start, separator, source, SAMPLE)
+        except PhotonsimError:
+            # If this is the separator, the full reading must meet the same fault and report it.
+            rows = [
+                Row(number, tuple(line.split(separator)[:50]))
+                for number, line in enumerate(start.split("\n")[:SAMPLE])
+            ]
+        layout = find_layout(rows, names)
+        width = len(layout.headings)
+        least = max(width, 2) if separator in (SPACES, WIDE_GAPS) else 2
+        fitting = [row for row in layout.body if least <= len(row.cells) <= width]
+        known = sum(_known(heading, names) for heading in layout.headings) if layout.header else 0
+        tidy = sum(_has_number(row) for row in fitting) > len(layout.body) / 2
+        scores[separator] = (min(known, 2) if width > 1 else 0, tidy, tidy and bool(layout.header))
+    return max(scores, key=scores.__getitem__)
+
+
+def find_layout(rows: Sequence[Row], names: Collection[str]) -> Layout:
+    """Tell the header, units and data from titles, comments and totals. `names` are sure headings."""
+    plain = [row for row in rows[:SAMPLE] if not row.comment]
+    typical = [row for row in plain if _has_number(row)] or plain
+    widths = Counter(len(row.cells) for row in reversed(typical))
+    width = widths.most_common(1)[0][0] if widths else 0
+    if typical:
+        rows = [*(_with_corner(row, width, typical[0]) for row in rows[:SAMPLE]), *rows[SAMPLE:]]
+    position = _header_position(rows[:SAMPLE], width, names)
+    if position is None:
+        first = next((i for i, row in enumerate(rows) if row in typical and len(row.cells) == width), 0)
+        numbers = [Heading(str(number), str(number)) for number in range(1, width + 1)]
+        return _with_body(Layout(None, numbers, []), rows[first:])
+    header, below = rows[position], rows[position + 1 :]
+    units: tuple[str, ...] = ()
+    if below and _is_units(below[0]):
+        units, below = below[0].cells, below[1:]
+    headings = [
+        parse_heading(title, units[index] if index < len(units) else "")
+        for index, title in enumerate(header.cells)
+    ]
+    above = [
+        row for row in rows[:position] if not row.comment and _has_number(row) and len(row.cells) == width
+    ]
+    skipped = above if len(above) > 2 else []  # more than a title or two: perhaps another table
+    return _with_body(Layout(header, headings, [], skipped), [row for row in below if row.cells != units])
+
+
+def check_widths(layout: Layout, separator: str | None, source: str) -> None:
+    """Refuse a row whose cells could stand under the wrong headings."""
+    width, spaced = len(layout.headings), separator in (SPACES, WIDE_GAPS)
+    for row in layout.body:
+        if len(row.cells) > width or (spaced and len(row.cells) < width):
+            cure = "Give every column a heading, and every row a cell for each."
+            if separator == ",":
+                cure += " A number with a comma in it needs quotation marks, or semicolons between the cells."
+            place = Place(source, row.line, (separator or " | ").join(row.cells))
+            raise PhotonsimError(f"the row has {len(row.cells)} cells, and the table {width}.", cure, place)
+
+
+def _with_corner(row: Row, width: int, data: Row) -> Row:
+    """Between spaces, the empty corner of a grid leaves no cell."""
+    short = len(row.cells) == width - 1 > 3 and label_letters(data.cells[0])
+    return row._replace(cells=("", *row.cells)) if short and all(map(label_letters, row.cells)) else row
+
+
+def _header_position(rows: Sequence[Row], width: int, names: Collection[str]) -> int | None:
+    """The row with the most known headings; of equals, the one right above the most data."""
+    best, best_score = None, (0, 0)
+    for position, row in enumerate(rows):
+        numeric = _has_number(row)
+        if (
+            len(row.cells) < min(width, 2)
+            or _is_units(row)
+            or (best is not None and row.cells == rows[best].cells)
+        ):
+            continue
+        words = [cell for cell in row.cells if cell and not looks_numeric(cell)]
+        known = sum(_known(parse_heading(cell), names) for cell in words)
+        if (numeric or len(row.cells) < width) and known < 2:
+            continue
+        score = (known, _data_below(rows[position + 1 :], row.comment))
+        if score > best_score:
+            best, best_score = position, score
+    return best
+
+
+def _data_below(rows: Sequence[Row], is_comment: bool) -> int:
+    count = 0
+    for row in rows:
+        if _is_units(row) or (row.comment and (count or not is_comment)):
+            continue
+        if row.comment or not _has_number(row):
+            break
+        count += 1
+    return count
+
+
+def _with_body(layout: Layout, rows: Sequence[Row]) -> Layout:
+    header = layout.header.cells if layout.header else None
+    for row in rows:
+        if row.comment or row.cells == header or all(re.fullmatch("[-=:+]*", cell) for cell in row.cells):
+            continue
+        summary = _SUMMARY.fullmatch(next(cell for cell in row.cells if cell))
+        (layout.skipped if summary else layout.body).append(row)
+    while len(layout.body) > 1 and _is_footer(layout.body[-1], len(layout.headings)):
+        layout.skipped.append(layout.body.pop())
+    return layout
+
+
+def _is_footer(row: Row, width: int) -> bool:
+    """Words below the data. A row cut short, such as ``H,V``, is data with a fault."""
+    return len(row.cells) != width and len(row.cells[0]) > 2 and not _has_number(row)
+
+
+def _is_units(row: Row) -> bool:
+    labels = any(cell in ("V", "A") for cell in row.cells[:1])
+    return not labels and not _has_number(row) and all(map(is_unit, row.cells))
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(looks_numeric, row.cells))
+
+
+def _known(heading: Heading, names: Collection[str]) -> bool:
+    return usual_role(heading) is not None or any(map(heading.answers_to, names))

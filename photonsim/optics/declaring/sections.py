@@ -1,0 +1,125 @@
+"""A section of a setup: a frozen dataclass whose fields say what they hold.
+
+The same definitions check objects made in Python and mappings read from a file, and they give the
+JSON Schema and the reference page.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Self
+
+from photonsim.common.errors import PhotonsimError, Place, suggest
+from photonsim.common.located import place_of
+from photonsim.optics.declaring.hints import for_unknown_key
+
+
+class Kind(ABC):
+    """What a key holds."""
+
+    @abstractmethod
+    def clean(self, value: Any, key: str) -> Any:
+        """The value in its stored form, or a PhotonsimError. Cleaning a clean value changes nothing."""
+
+
+@dataclass(frozen=True)
+class Key:
+    attribute: str
+    kind: Kind
+    doc: str
+    default: Any
+
+    @property
+    def name(self) -> str:
+        """As a file spells it: the attribute ``from_`` is the key ``from``."""
+        return self.attribute.rstrip("_")
+
+    @property
+    def required(self) -> bool:
+        return self.default is MISSING
+
+
+def key(kind: Kind, doc: str, default: Any = MISSING, *, kw_only: bool = False) -> Any:
+    """Declare a field of a section. A default of None means that the key may be left out."""
+    metadata = {"kind": kind, "doc": doc, "default": default}
+    if isinstance(default, dict):
+        return field(default_factory=dict, metadata=metadata, kw_only=kw_only)
+    return field(default=default, metadata=metadata, kw_only=kw_only)
+
+
+def mismatch(key: str, expected: str, value: Any, example: str = "") -> PhotonsimError:
+    found = (
+        "a mapping" if isinstance(value, Mapping) else "a list" if isinstance(value, list | tuple) else None
+    )
+    found = found or ("empty" if value is None else f"'{value}'")
+    cure = f"Write it like this: {example}" if example else f"Give {expected}."
+    return PhotonsimError(f"'{key}' must be {expected}, but is {found}.", cure, place_of(value))
+
+
+def key_spelling(name: object) -> str:
+    """Keys and types are read in any letter case."""
+    return str(name).strip().lower()
+
+
+@dataclass(frozen=True)
+class Section:
+    place: Place | None = field(default=None, kw_only=True, compare=False, repr=False)
+    key_places: Mapping[str, Place | None] = field(
+        default_factory=dict, kw_only=True, compare=False, repr=False
+    )
+
+    def __post_init__(self) -> None:
+        try:
+            for entry in self.declared():
+                value = getattr(self, entry.attribute)
+                if value is not None or entry.default is not None:
+                    object.__setattr__(self, entry.attribute, entry.kind.clean(value, entry.name))
+            self.check()
+        except PhotonsimError as error:
+            raise error.at(self.place) from None
+
+    def check(self) -> None:
+        """Refuse keys that do not go together."""
+
+    @classmethod
+    def declared(cls) -> list[Key]:
+        ordered = sorted(fields(cls), key=lambda item: bool(item.kw_only))
+        return [Key(item.name, **item.metadata) for item in ordered if item.metadata]
+
+    @classmethod
+    def from_mapping(cls, mapping: Any, title: str) -> Self:
+        if not isinstance(mapping, Mapping):
+            raise mismatch(title, "a mapping of keys to values", mapping)
+        known = {entry.name: entry for entry in cls.declared()}
+        given: dict[str, Any] = {}
+        places: dict[str, Place | None] = {}
+        for written, value in mapping.items():
+            name, place = key_spelling(written), place_of(written, mapping)
+            if name not in known:
+                cure = for_unknown_key(name, value) or suggest(name, known)
+                raise PhotonsimError(f"unknown key '{written}' in {title}.", cure, place)
+            if name in given:
+                raise PhotonsimError(f"duplicate key '{written}' in {title}.", "Keep one of the two.", place)
+            if value is None and known[name].default not in (None, (), {}):
+                raise PhotonsimError(f"'{name}' has no value.", f"Give one. {known[name].doc}", place)
+            places[name] = place
+            given[name] = known[name].default if value is None else value
+        for name, entry in known.items():
+            if entry.required and name not in given:
+                raise PhotonsimError(
+                    f"{title} lacks the key '{name}'.", f"Add it. {entry.doc}", place_of(mapping)
+                )
+        return cls(
+            **{known[name].attribute: value for name, value in given.items()},
+            place=place_of(mapping),
+            key_places=places,
+        )
+
+    def refuse_together(self, first: str, *others: str) -> None:
+        for other in others:
+            if getattr(self, first) is not None and getattr(self, other) is not None:
+                raise PhotonsimError(
+                    f"'{first}' and '{other}' both set the same thing.",
+                    "Keep one of the two.",
+                    place_of(getattr(self, other)),
+                )

@@ -1,0 +1,207 @@
+"""The error budget: how much of a setup's infidelity each imperfection causes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from photonsim.bench.arguments import Names, Setup, as_bench, as_names
+from photonsim.bench.bench import Bench
+from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
+from photonsim.bench.sweep.grid import Grid
+from photonsim.common.aliases import Progress, Reals
+from photonsim.common.doubts import Doubt, doubts
+from photonsim.common.errors import PhotonsimError, suggest, warn
+from photonsim.engine.rates import exact_rates
+from photonsim.engine.size import check_grid
+from photonsim.numerics.random_streams import choose_seed
+from photonsim.optics.sources import PairSource, SinglePhoton
+from photonsim.results.layout import Plan
+from photonsim.studies.budget.imperfections import IMPURITY, Imperfection, find_imperfections, without
+from photonsim.studies.simulation.merits import Merits
+
+NOT_ADDITIVE, FLOOR, TOTAL = "does not add up", "left with all removed", "total infidelity"
+
+_DIM = 1e-5  # the share of the pump at which higher orders no longer show
+_SLIGHT = 1e-6  # an infidelity that is not worth a remark
+_DECIMALS = 9  # the likelihood fit behind a fidelity is no more exact
+
+
+@dataclass(frozen=True)
+class Cause:
+    name: str
+    value: str
+    ideal: str
+    alone: float  # the fidelity that it costs on an otherwise perfect table
+    gain: float  # the fidelity gained if only this is fixed
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The causes come by falling gain. In either column: total = causes + not additive + floor."""
+
+    name: str
+    fidelity: float
+    floor: float  # the infidelity with all causes removed
+    causes: tuple[Cause, ...]
+    seed: int | None  # of the tolerances, if there are any
+    remarks: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Cause:
+        causes = {cause.name: cause for cause in self.causes}
+        if name not in causes:
+            raise PhotonsimError(f"the budget has no cause '{name}'.", suggest(str(name), causes))
+        return causes[name]
+
+    @property
+    def not_additive(self) -> Cause:
+        """What the causes do together beyond their sum."""
+        removable = 1 - self.fidelity - self.floor
+        alone, gain = (sum(getattr(cause, column) for cause in self.causes) for column in ("alone", "gain"))
+        return Cause(NOT_ADDITIVE, "", "", _rounded(removable - alone), _rounded(removable - gain))
+
+    def rows(self) -> list[Cause]:
+        """The causes, the part that does not add up, the floor and the total."""
+        sums = ((FLOOR, self.floor), (TOTAL, _rounded(1 - self.fidelity)))
+        return [*self.causes, self.not_additive, *(Cause(name, "", "", size, size) for name, size in sums)]
+
+    def as_columns(self) -> dict[str, list[Any]]:
+        """The columns of budget.csv."""
+        keys = {"cause": "name", "value": "value", "ideal": "ideal", "alone": "alone", "gain": "gain"}
+        columns = {title: [getattr(row, key) for row in self.rows()] for title, key in keys.items()}
+        return columns if self.seed is None else columns | {"seed": [str(self.seed)] * len(self.rows())}
+
+
+def budget(
+    setup: Setup,
+    *,
+    keep: Names = (),
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Budget:
+    """Rank the imperfections of a setup by what they cost its fidelity F, from exact runs.
+
+    For each one, alone = F(all removed) − F(all others removed), and gain = F(it removed) − F(as it stands).
+    `keep` names causes that are part of the design, and stay. `seed` draws the tolerances, the same in
+    every run. `progress` is called with the causes done and the causes in all. Remarks that bear on
+    trusting the result are also warnings.
+
+    >>> round(budget("cnot")["visibility"].gain, 6)
+    0.071429
+    """
+    bench = as_bench(setup)
+    _refuse_unsuitable(bench)
+    check_grid(grid := Grid(bench))
+    drawn = choose_seed(seed)
+    found = find_imperfections(bench)
+    names, kept = [one.name for one in found], as_names(keep)
+    for name in kept:
+        if name not in names:
+            raise PhotonsimError(f"'{bench.name}' has no imperfection '{name}'.", suggest(name, names))
+    everything = frozenset(one for one in found if one.name not in kept)
+
+    @cache
+    def merits(removed: frozenset[Imperfection]) -> tuple[float, float, tuple[str, ...]]:
+        ordered = [one for one in found if one in removed]
+        try:
+            return _fidelity(without(bench, ordered), drawn, any(not one.edits for one in ordered))
+        except PhotonsimError as error:
+            if not removed:
+                raise
+            problem = f"without {', '.join(one.name for one in ordered)}: {error.problem}"
+            cure = f"{error.cure} If one of them is part of the design, name it with --keep."
+            raise PhotonsimError(problem, cure, error.place) from None
+
+    fidelity, spread, remarks = merits(frozenset())
+    # More Schmidt modes spoil the interference of separate pairs, and otherwise only thin out multiple pairs.
+    others = frozenset(one for one in everything if one.name != IMPURITY)
+    if merits(everything)[0] - merits(others)[0] < _SLIGHT:
+        everything = others
+    perfect, causes = merits(everything)[0], []
+    for done, one in enumerate(one for one in found if one in everything):
+        if progress:
+            progress(done, len(everything))
+        alone, gain = perfect - merits(everything - {one})[0], merits(frozenset({one}))[0] - fidelity
+        causes.append(Cause(one.name, one.value, one.ideal, _rounded(alone), _rounded(gain)))
+    causes.sort(key=lambda cause: (-cause.gain, -cause.alone))
+    if grid.builds > 1:
+        error = spread / math.sqrt(grid.builds)
+        remarks += (
+            f"Tolerances are averaged over {grid.builds} builds, which leaves the fidelity uncertain by "
+            f"{error:.1g}. Raise 'builds' in the setup for less.",
+        )
+    elif not grid.builds and seed is not None:
+        remarks += ("The seed has no effect, because no value has a tolerance.",)
+    floor = _rounded(1 - perfect)
+    remarks += tuple(map(Doubt, _advice(causes, floor, 1 - fidelity, bool(kept))))
+    for doubt in doubts(remarks):
+        warn(doubt)
+    return Budget(bench.name, fidelity, floor, tuple(causes), drawn if grid.builds else None, remarks)
+
+
+def _advice(causes: list[Cause], floor: float, total: float, any_kept: bool) -> Iterator[str]:
+    if helpful := [cause.name for cause in causes if cause.alone < -_SLIGHT]:
+        yield f"The table is better with {', '.join(helpful)}. If that is by design, add --keep NAME."
+    if floor > max(total / 2, _SLIGHT):
+        yield (
+            f"The causes explain little: {floor:.3g} of the infidelity of {total:.3g} is left without them. "
+            f"Unless that is the protocol's own limit{' or due to --keep' * any_kept}, check the target, or "
+            "make the wrong angle, phase or ratio a parameter and give its perfect value under 'ideal'."
+        )
+
+
+def _refuse_unsuitable(bench: Bench) -> None:
+    if bench.tomography is None or bench.tomography.target is None:
+        raise PhotonsimError(
+            f"'{bench.name}' has no fidelity, so there is no infidelity to share out.",
+            "Give it 'tomography' with a 'target', as the setup 'bell' has.",
+        )
+    if bench.sweep:
+        raise PhotonsimError(
+            f"'{bench.name}' sweeps {', '.join(bench.sweep)}, and a budget is for one point.",
+            f"Choose it with {' '.join(f'--set {name}=VALUE' for name in bench.sweep)}.",
+        )
+
+
+def _rounded(value: float) -> float:
+    return round(value, _DECIMALS) + 0.0
+
+
+def _fidelity(bench: Bench, seed: int, single_pairs: bool) -> tuple[float, float, tuple[str, ...]]:
+    """The mean fidelity of an exact run, its spread over the builds, and the run's remarks."""
+    plan = Plan(bench, seed, exact=True, backend="native", resamples=0)
+    evaluated = evaluate_bench(plan.grid.scope((), seed), plan.grid.shape(()))
+    rates, seconds = exact_rates(evaluated), np.broadcast_to(evaluated.counting["duration"], evaluated.shape)
+    total = _lowest_order(evaluated) if single_pairs else rates.total
+    merits = Merits(plan, (), total * seconds[..., None], seconds, rates.accidentals)
+    fidelity = float(merits.variables["fidelity"])
+    if math.isnan(fidelity):
+        raise PhotonsimError(
+            "the success channels count nothing, so there is no fidelity.", "Check the table."
+        )
+    remarks = tuple(map(Doubt, (*rates.remarks, *merits.remarks)))
+    return fidelity, float(merits.variables.get("fidelity_spread", 0)), remarks
+
+
+def _lowest_order(evaluated: EvaluatedBench) -> Reals:
+    """The rates as a power series in the pulsed pump, cut at the number of pairs that a success needs.
+
+    Merely dimming the pump would let the dark counts take over. This keeps their share as it is.
+    """
+    bench = evaluated.bench
+    clicks = max(len(one.required) for one in bench.channels if one.label in bench.success_channels)
+    pairs = max(math.ceil((clicks - sum(isinstance(one, SinglePhoton) for one in bench.sources)) / 2), 1)
+    pumps, total = _DIM * np.arange(pairs + 1), np.zeros(1)
+    for pump in pumps:
+        sources = [
+            {**values, "pair_rate": values["pair_rate"] * pump}
+            if isinstance(source, PairSource) and source.pulsed
+            else values
+            for source, values in zip(bench.sources, evaluated.sources, strict=True)
+        ]
+        weight = math.prod((1 - other) / (pump - other) for other in pumps if other != pump)  # Lagrange's
+        total = total + weight * exact_rates(replace(evaluated, sources=sources)).total
+    return np.maximum(total, 0)

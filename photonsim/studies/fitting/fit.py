@@ -1,0 +1,126 @@
+"""Fitting the parameters of a setup to a table of counts."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from photonsim.bench.arguments import File, Names, Setup, Time, as_bench, as_names
+from photonsim.bench.bench import Bench
+from photonsim.bench.dependencies import reached_from
+from photonsim.common.doubts import doubts
+from photonsim.common.errors import PhotonsimError, suggest, warn
+from photonsim.labdata.headings import ROLES, Heading, parse_heading, usual_role
+from photonsim.labdata.readings import take_readings
+from photonsim.labdata.table import Table, read_table
+from photonsim.labdata.wide_tables import as_rows, grid_columns
+from photonsim.optics.components import Loss
+from photonsim.studies.fitting.bindings import bind_parameters, bind_plates, mark_parameters
+from photonsim.studies.fitting.conclusions import conclude
+from photonsim.studies.fitting.likelihood import without_overlaps
+from photonsim.studies.fitting.model import Model
+from photonsim.studies.fitting.observations import mark_channels, observe
+from photonsim.studies.fitting.result import Fit
+
+MAX_FREE = 30
+
+
+def fit(
+    setup: Setup,
+    file: File,
+    free: Names,
+    *,
+    fixed: Mapping[str, Any] | None = None,
+    channels: Names = (),
+    duration: Time | None = None,
+    passes: float | None = None,
+    flip_circular: bool = False,
+    columns: Mapping[str, str | int] | None = None,
+    ignore: Names = (),
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Fit:
+    """Fit the `free` parameters of a setup to a table, by Poisson maximum likelihood.
+
+    It minimises the deviance D = 2 Σ (μ − n + n ln(n/μ)) of the counts n from the simulated means μ. An
+    interval holds the values at which D is within 1 of its minimum, with the other parameters refitted.
+
+    `fixed` sets parameters, and starts free ones, as `Bench.vary` does. Columns named like parameters set
+    them row by row; `columns` maps parameters and roles to other headings. `channels` are those to fit.
+    `duration` is the counting time where the file has none, and `passes` is how often the light travels the
+    displacement of a delay stage. Remarks that bear on trusting the result are also warnings.
+
+    >>> import tempfile
+    >>> from photonsim import load, run
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     run(load("hom-dip").vary({"visibility": 0.8}), exact=True).save(folder)
+    ...     found = fit("hom-dip", f"{folder}/counts.csv", ["visibility", "pair_rate"])
+    >>> round(found["visibility"].value, 4)
+    0.8
+    """
+    bench = as_bench(setup).vary(fixed)
+    names = _checked_names(bench, as_names(free))
+    if passes is not None and not 0 < passes < math.inf:
+        raise PhotonsimError(f"the number of passes is {passes:g}.", "Give 1, or 2 for a retroreflector.")
+    readings = take_readings(_read(bench, Path(file), columns or {}, ignore, sheet, decimal), duration)
+    table = readings.table
+    bound, axes = bind_parameters(table, bench, names, list(fixed or {}), passes)
+    bound |= bind_plates(table, bench, flip_circular)
+    seen = observe(readings, bench, bound, as_names(channels), singles=_sets_an_efficiency(bench, names))
+    if bench.tolerances:
+        table.remarks.append("The fit puts each value that has a tolerance at its mean.")
+    model = Model(bench, names, without_overlaps(seen, bench.channels, table.remarks))
+    found = conclude(model, axes, table.remarks)
+    for doubt in doubts(found.remarks):
+        warn(doubt)
+    return found
+
+
+def _checked_names(bench: Bench, free: list[str]) -> list[str]:
+    if not 0 < len(free) <= MAX_FREE:
+        raise PhotonsimError(
+            f"{len(free)} parameters are free; a fit takes from 1 to the limit of {MAX_FREE}.",
+            f"Name them with --free. {suggest('', bench.parameters)}",
+        )
+    for index, name in enumerate(free):
+        if name not in bench.parameters:
+            cure = f"{suggest(name, bench.parameters)} Only what stands under 'parameters' can be fitted."
+            raise PhotonsimError(f"'{bench.name}' has no parameter '{name}'.", cure)
+        if name in free[:index]:
+            raise PhotonsimError(f"'{name}' is freed twice.", "Name it once.")
+    return free
+
+
+def _read(
+    bench: Bench,
+    path: Path,
+    columns: Mapping[str, str | int],
+    ignore: Names,
+    sheet: str | None,
+    decimal: str | None,
+) -> Table:
+    chosen = {
+        name: str(title) for name, title in columns.items() if name in bench.parameters and name not in ROLES
+    }
+    for name in columns:
+        if name not in chosen and name.lower() not in ROLES and not usual_role(Heading(name, name)):
+            problem = f"--column names '{name}', which is neither a parameter nor a role."
+            raise PhotonsimError(problem, suggest(name, [*bench.parameters, *ROLES]))
+    # A column headed "duration" is the counting time, as it is for `reconstruct`.
+    names = [name for name in bench.parameters if usual_role(Heading(name, name)) != ("seconds", True)]
+    names += [part for title in chosen.values() for part in (title, parse_heading(title).name)]
+    names += [channel.label for channel in bench.channels]
+    roles = {role: title for role, title in columns.items() if role not in chosen}
+    table = read_table(path, columns=roles, ignore=ignore, sheet=sheet, decimal=decimal, names=names)
+    # Detectors may well be called H, V, D and A.
+    if bench.tomography and any(column.title not in names for column in grid_columns(table)):
+        table = as_rows(table, bench.tomography.kind)
+    return mark_channels(mark_parameters(table, bench, chosen), bench)
+
+
+def _sets_an_efficiency(bench: Bench, free: Sequence[str]) -> bool:
+    """Otherwise a lab's singles, which far outnumber its coincidences, would force the pair rate."""
+    losses = [part.transmission for part in bench.optics if isinstance(part, Loss)]
+    return bool(
+        reached_from(bench, [losses, [spad.efficiency for spad in bench.detectors.values()]]) & set(free)
+    )

@@ -1,0 +1,1 @@
+"""Tomography of measured counts."""

@@ -1,0 +1,50 @@
+"""Cutting a run into boxes of bounded memory and time, and computing one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from photonsim.bench.sweep.evaluated import evaluate_bench
+from photonsim.bench.sweep.grid import Box
+from photonsim.engine.light import Light
+from photonsim.engine.rates import exact_rates
+from photonsim.engine.shot_noise import draw_counts
+from photonsim.engine.size import bytes_per_point, first_point
+from photonsim.numerics.random_streams import derive, root_key
+from photonsim.results.layout import Block, Plan
+from photonsim.studies.simulation.merits import Merits
+
+BYTES_PER_BOX = 200_000_000
+_RESAMPLED_COUNTS_PER_BOX = 4_000_000
+_SLOW_SETTINGS_PER_BOX = 500
+_FEW_PHOTONS = 3
+
+
+def boxes(plan: Plan) -> Iterator[Box]:
+    """They depend on the plan alone, so that a run can resume with other threads or workers."""
+    grid = plan.grid
+    limits = [BYTES_PER_BOX // bytes_per_point(grid)]
+    if plan.resamples:
+        limits.append(_RESAMPLED_COUNTS_PER_BOX // (plan.resamples * grid.settings_per_point))
+    if plan.backend != "native" or len(Light(first_point(grid)).singles) > _FEW_PHOTONS:
+        limits.append(_SLOW_SETTINGS_PER_BOX // grid.settings_per_point)
+    return grid.boxes(min(limits))
+
+
+def compute_block(plan: Plan, box: Box) -> Block:
+    grid = plan.grid
+    evaluated = evaluate_bench(grid.scope(box, plan.seed), grid.shape(box))
+    rates = exact_rates(evaluated, plan.backend)
+    seconds = np.broadcast_to(evaluated.counting["duration"], evaluated.shape)
+    counts = rates.total * seconds[..., None]
+    if not plan.exact:
+        points = derive(root_key(plan.seed, "counts"), grid.point_numbers(box))
+        keys = derive(points[:, None], np.arange(grid.settings_per_point)).reshape(evaluated.shape)
+        counts = draw_counts(counts, plan.bench.channels, keys)
+    merits = Merits(plan, box, counts, seconds, rates.accidentals)
+    swept = {
+        name: np.broadcast_to(item.value, evaluated.shape[: len(box)])
+        for name, item in grid.coordinates(box).items()
+    }
+    measured = {"counts": counts, "seconds": seconds, "rates": rates.total, "accidentals": rates.accidentals}
+    return Block(box, {**swept, **merits.variables, **measured}, (*rates.remarks, *merits.remarks))

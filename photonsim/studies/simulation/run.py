@@ -1,0 +1,159 @@
+"""Running a bench: one point or a sweep, in memory or streamed to a folder."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from photonsim.bench.arguments import File, Setup, as_bench
+from photonsim.bench.bench import Bench
+from photonsim.bench.plans import MAX_RESAMPLES
+from photonsim.bench.sweep.grid import Box
+from photonsim.bench.sweep.remarks import bench_remarks
+from photonsim.common.aliases import Progress
+from photonsim.common.errors import PhotonsimError, Place, warn
+from photonsim.common.files import refuse_overwrite
+from photonsim.common.folders import claimed, require_folder_to_overwrite, require_room
+from photonsim.engine.emission import find_backend
+from photonsim.engine.size import check_grid, first_point
+from photonsim.numerics.random_streams import choose_seed
+from photonsim.optics.declaring.kinds import Count
+from photonsim.results.checkpoints import Checkpoints
+from photonsim.results.layout import FILES, Block, Plan
+from photonsim.results.result import Result, gather, open_result
+
+MAX_COUNTS_IN_MEMORY = 100_000_000
+MAX_WORKERS = 256
+
+
+def run(
+    setup: Setup,
+    *,
+    exact: bool = False,
+    seed: int | None = None,
+    resamples: int | None = None,
+    backend: str = "native",
+    out: File | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Simulate a bench, a setup file or a bundled setup, at every point of its sweep.
+
+    `exact` gives expected counts in place of Poisson draws. Without a `seed` a fresh one is drawn; the
+    result records it. `resamples` replaces the setup's number of bootstrap resamples.
+
+    With `out`, the results stream into that folder in bounded memory, and the same call resumes an
+    interrupted sweep. `workers` starts a local Dask cluster, and `scheduler` names a running one;
+    neither changes a number. `progress` is called with the points done and the points in all.
+
+    >>> round(float(run("cnot", exact=True)["fidelity"]), 6)
+    0.928571
+    """
+    plan = make_plan(as_bench(setup), exact, seed, resamples, backend)
+    if workers is not None and scheduler is not None:
+        raise PhotonsimError(
+            "both workers and a scheduler are given.", "Start a cluster or use one, not both."
+        )
+    if workers is not None:
+        workers = Count(1, MAX_WORKERS).clean(workers, "workers")
+    require_folder_to_overwrite(out, overwrite)
+    check_grid(plan.grid, plan.seed)
+    for remark in bench_remarks(first_point(plan.grid)):
+        warn(remark)
+    find_backend(backend)
+
+    def compute(plan: Plan, missing: list[Box]) -> Iterator[Block]:
+        return _compute(plan, missing, workers, scheduler, progress)
+
+    if out is None:
+        result = _in_memory(plan, compute)
+    else:
+        with claimed(Path(out)):
+            result = _to_folder(plan, compute, Path(out), overwrite, seed_is_free=seed is None)
+    for remark in result.remarks:
+        warn(remark)
+    return result
+
+
+def make_plan(bench: Bench, exact: bool, seed: int | None, resamples: int | None, backend: str) -> Plan:
+    if resamples is not None:
+        resamples = Count(0, MAX_RESAMPLES).clean(resamples, "resamples")
+    if resamples and (exact or not bench.tomography):
+        reason = "exact counts have no error bars" if exact else f"'{bench.name}' has no tomography"
+        raise PhotonsimError(f"resamples have no effect, because {reason}.", "Leave them out.")
+    if resamples is None:
+        resamples = bench.tomography.resamples if bench.tomography and not exact else 0
+    return Plan(bench, choose_seed(seed), bool(exact), backend, resamples)
+
+
+def _size(plan: Plan) -> int:
+    return plan.grid.points * plan.grid.settings_per_point * len(plan.bench.channels)
+
+
+def _points(box: Box) -> int:
+    return math.prod(piece.stop - piece.start for piece in box)
+
+
+def _compute(
+    plan: Plan, missing: list[Box], workers: int | None, scheduler: str | None, progress: Progress | None
+) -> Iterator[Block]:
+    from photonsim.studies.simulation.blocks import compute_block
+    from photonsim.studies.simulation.cluster import blocks_from_cluster
+
+    blocks: Iterable[Block] = (compute_block(plan, box) for box in missing)
+    if missing and (workers is not None or scheduler is not None):
+        blocks = blocks_from_cluster(plan, missing, workers, scheduler)
+    report, done = progress or (lambda *_: None), plan.grid.points - sum(map(_points, missing))
+    report(done, plan.grid.points)
+    for block in blocks:
+        yield block
+        done += _points(block.box)
+        report(done, plan.grid.points)
+
+
+def _in_memory(plan: Plan, compute: Callable[[Plan, list[Box]], Iterator[Block]]) -> Result:
+    from photonsim.studies.simulation.blocks import boxes
+
+    if _size(plan) > MAX_COUNTS_IN_MEMORY:
+        raise PhotonsimError(
+            f"the sweep has {_size(plan):,} counts; the limit in memory is {MAX_COUNTS_IN_MEMORY:,}.",
+            "Give an output folder, as in run(bench, out='results').",
+        )
+    return gather(plan, compute(plan, list(boxes(plan))))
+
+
+def _to_folder(
+    plan: Plan,
+    compute: Callable[[Plan, list[Box]], Iterator[Block]],
+    folder: Path,
+    overwrite: bool,
+    seed_is_free: bool,
+) -> Result:
+    from photonsim.results.writing import write_result
+    from photonsim.studies.simulation.blocks import boxes, compute_block
+
+    saved = Checkpoints(folder)
+    earlier_seed = saved.seed_to_resume(plan, any_seed=seed_is_free)
+    if earlier_seed is not None:
+        plan = replace(plan, seed=earlier_seed)
+        warn(f"resuming the unfinished run in {folder}, with its seed {plan.seed}.")
+    else:
+        if saved.exist() and not overwrite:
+            cure = "Repeat its command to resume it, choose another --out, or add --overwrite to discard it."
+            raise PhotonsimError("holds an unfinished run with other settings.", cure, Place(str(folder)))
+        refuse_overwrite([folder / name for name in FILES], overwrite)
+        # Each count is a row of text, and three numbers that stand both in a checkpoint and in result.nc.
+        needed = _size(plan) * (70 + 12 * len(plan.bench.sweep))
+        require_room(folder, needed, "Use fewer points, or another --out.")
+    everything = list(boxes(plan))
+    if len(everything) == 1:
+        write_result(plan, list(compute(plan, everything)), folder)
+    else:
+        saved.begin(plan)
+        for block in compute(plan, [box for box in everything if not saved.has(box)]):
+            saved.save(block)
+        write_result(plan, (saved.load(box) or compute_block(plan, box) for box in everything), folder)
+    saved.remove()
+    return open_result(folder)

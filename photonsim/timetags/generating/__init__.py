@@ -1,0 +1,1 @@
+"""Event-level Monte Carlo: the time tags of a bench, in whole picoseconds."""

@@ -1,0 +1,158 @@
+"""The file of time tags: HDF5, with one chunked, checksummed array of picoseconds for each detector.
+
+docs/time-tags.md describes the format.
+"""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from photonsim.common.errors import PhotonsimError, Place, suggest
+from photonsim.common.files import atomic
+from photonsim.timetags.recording import MAX_SECONDS, NEVER, PICOSECONDS, Chunk, Recording, Times
+from photonsim.version import __version__
+
+FILE_NAME = "tags.h5"
+KIND, FORMAT = "photonsim time tags", 1
+BYTES_PER_TAG = 8
+
+_STORED_TOGETHER = 2**13
+_READ_TOGETHER = 2**16
+
+
+@dataclass(frozen=True)
+class Header:
+    """Everything in a tag file but the tags."""
+
+    recording: Recording
+    window: float  # in seconds
+    channels: tuple[str, ...]  # the labels of the coincidence channels
+    seed: int
+    backend: str
+    setup: str  # a setup file that stands alone
+    setting: Mapping[str, str]  # which of its settings was recorded
+
+
+def write_tags(path: Path, header: Header, chunks: Iterable[Chunk]) -> None:
+    recording = header.recording
+    with atomic(path) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
+        file.attrs.update(
+            kind=KIND,
+            format=FORMAT,
+            photonsim_version=__version__,
+            detectors=json.dumps(recording.detectors),
+            duration_ps=recording.duration,
+            period_ps=recording.period,
+            cycle_ps=recording.cycle,
+            memory_ps=recording.memory,
+            jitter_ps=recording.jitter,
+            window_ps=header.window * PICOSECONDS,
+            channels=json.dumps(header.channels),
+            seed=header.seed,
+            backend=header.backend,
+            setup=header.setup,
+            setting=json.dumps(dict(header.setting)),
+        )
+        arrays = [
+            file.create_dataset(
+                f"tags/{index}", (0,), "<i8", maxshape=(None,), chunks=(_STORED_TOGETHER,), fletcher32=True
+            )
+            for index in range(len(recording.detectors))
+        ]
+        for chunk in chunks:
+            for array, times in zip(arrays, chunk.times, strict=True):
+                start = len(array)
+                array.resize((start + len(times),))
+                array[start:] = times
+
+
+class TagFile:
+    """A file of time tags, or the folder that holds it as tags.h5. Tags are read only when asked for."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path) / FILE_NAME if os.path.isdir(path) else Path(path)
+        with self._open() as file:
+            self.header = self._read_header(file)
+            self.sizes = {
+                name: len(file[f"tags/{index}"]) for index, name in enumerate(self.header.recording.detectors)
+            }
+
+    def index(self, detector: str) -> int:
+        if detector not in self.sizes:
+            raise self._error(f"has no detector '{detector}'.", suggest(detector, self.sizes))
+        return list(self.sizes).index(detector)
+
+    def times(self, detector: str) -> Times:
+        """All of one detector's tags, in picoseconds."""
+        with self._open() as file:
+            return np.asarray(file[f"tags/{self.index(detector)}"][:])
+
+    def chunks(self, size: int = _READ_TOGETHER) -> Iterator[Chunk]:
+        """Consecutive stretches of time, holding about `size` tags of each detector at most."""
+        duration, sizes = self.header.recording.duration, list(self.sizes.values())
+        held, read, end = [np.empty(0, np.int64) for _ in sizes], [0] * len(sizes), 0
+        with self._open() as file:
+            arrays = [file[f"tags/{index}"] for index in range(len(sizes))]
+            while end < duration:
+                for index, array in enumerate(arrays):
+                    # Equal tags can fill the buffer, and time must still move on.
+                    if read[index] < sizes[index] and (len(held[index]) < size or held[index][-1] <= end):
+                        times = np.concatenate([held[index], array[read[index] : read[index] + size]])
+                        if times[0] < 0 or times[-1] >= duration or (times[1:] < times[:-1]).any():
+                            raise self._error("has tags out of order, or outside its duration.")
+                        held[index], read[index] = times, read[index] + size
+                unfinished = (int(held[i][-1]) for i in range(len(sizes)) if read[i] < sizes[i])
+                end = min(unfinished, default=duration)
+                parts = [np.split(times, [np.searchsorted(times, end)]) for times in held]
+                held = [later for _, later in parts]
+                yield Chunk(end, tuple(earlier for earlier, _ in parts))
+
+    def _read_header(self, file: h5py.File) -> Header:
+        found = file.attrs
+        if str(found.get("kind")) != KIND:
+            raise self._error("is not a file of time tags.")
+        if found["format"] != FORMAT:
+            raise self._error(
+                f"has format {found['format']}, and this photonsim reads format {FORMAT}.",
+                "Upgrade photonsim.",
+            )
+        names = tuple(map(str, json.loads(found["detectors"])))
+        duration, cycle, memory = (int(found[f"{name}_ps"]) for name in ("duration", "cycle", "memory"))
+        jitter, period = tuple(map(float, found["jitter_ps"])), float(found["period_ps"])
+        window = float(found["window_ps"]) / PICOSECONDS
+        if not (
+            0 < len(set(names)) == len(names) == len(jitter)
+            and 0 < duration <= MAX_SECONDS * PICOSECONDS
+            and all(0 <= time < NEVER for time in (period, cycle, memory, window, *jitter))
+            and all((a.dtype, a.ndim) == (np.int64, 1) for a in file["tags"].values())
+        ):
+            raise self._error("has a header that does not fit its format.")
+        return Header(
+            Recording(names, duration, period, cycle, memory, jitter),
+            window,
+            tuple(map(str, json.loads(found["channels"]))),
+            int(found["seed"]),
+            str(found["backend"]),
+            str(found["setup"]),
+            dict(json.loads(found["setting"])),
+        )
+
+    @contextmanager
+    def _open(self) -> Iterator[h5py.File]:
+        try:
+            with h5py.File(self.path, "r") as file:
+                yield file
+        except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
+            if number := getattr(error, "errno", None):
+                problem = f"cannot be read: {os.strerror(number)}."
+                raise self._error(problem, "Check the name of the file.") from None
+            raise self._error("is damaged, or is not a file of time tags.") from None
+
+    def _error(self, problem: str, cure: str = "Give a file that `photonsim tags` wrote.") -> PhotonsimError:
+        return PhotonsimError(problem, cure, Place(str(self.path)))
