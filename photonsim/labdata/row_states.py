@@ -103,6 +103,16 @@ def setting_numbers(factors: Complexes) -> Indices:
     return np.unique(bloch.round(6) + 0.0, axis=0, return_inverse=True)[1].ravel()
 
 
+def bare_angle_unit(table: Table, angles: Mapping[Column, Reals]) -> tuple[float, str]:
+    noted = table.noting()
+    return bare_angle_factor(noted, angles), noted.remarks[-1]
+
+
+def plate_settings(table: Table, side: str) -> tuple[Indices | None, list[dict[str, Reals]], list[str]]:
+    noted = table.noting()
+    return *read_plates(noted, side), noted.remarks[len(table.remarks) :]
+
+
 def bare_angle_factor(table: Table, angles: Mapping[Column, Reals]) -> float:
     """What turns columns of angles without a unit into radians. A remark says how they were read."""
     # No measurement keeps all its angles within 6.3°, and none turns a plate by more than 2π radians.

@@ -32,6 +32,11 @@ class Column:
     def title(self) -> str:
         return self.heading.title
 
+    @property
+    def side(self) -> str | None:
+        """For a column of labels or plate angles, "prepare" or "project"."""
+        return next((side for side in ("prepare", "project") if (self.role or "").startswith(side)), None)
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -44,6 +49,10 @@ class Table:
     separator: str | None = None
     decimal: str | None = None
     remarks: list[str] = field(default_factory=list)
+
+    def noting(self, *remarks: str) -> "Table":
+        """The table with more remarks on how it was read."""
+        return replace(self, remarks=[*self.remarks, *remarks])
 
     def role(self, role: str) -> Column | None:
         return next((column for column in self.columns if column.role == role), None)
