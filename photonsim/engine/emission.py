@@ -4,12 +4,63 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 
-import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError, suggest
-from photonsim.optics.detectors import Channel
+from photonsim.optics.channels import Channel
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Pairs of clicks by their delay, as a sum of K Gaussian peaks. The arrays broadcast to (..., D, D, K).
+
+    Element [d, e, k] has the area `rate` in hertz, the mean `delay` of e after d, and the standard deviation
+    `width`, both in seconds and as the light arrives. Element [e, d] holds the same peaks, mirrored. A peak
+    from interference may be negative, and unused peaks have a zero rate.
+    """
+
+    rate: Reals
+    delay: Reals
+    width: Reals
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A virtual detector: the pulsed light that arrives at `detector` at times t with start ≤ t < stop.
+
+    The times (...) are in seconds after pulse 0 left the sources. Pulse n leaves n periods later, for any
+    whole n, and a route is inside the gate if the centre of its wave packet is. A gate may be empty. Its
+    outcomes are 0, 1, … photons, up to "`top_level` or more".
+    """
+
+    detector: int
+    start: Reals
+    stop: Reals
+    top_level: int = 1
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """When light reaches the detectors. The functions are called only where a window can tell times apart.
+
+    `times` has an array (..., routes) for each detector: the delay in seconds of each route that can reach
+    it, for any value of the parameters. `width`, (..., D), is the standard deviation of the longest wave
+    packet's intensity in time at each detector; for a CW pair, that of the delay between its photons.
+
+    `pair_peaks` spreads the CW pairs over their delays. Summed over the peaks, [d, e] is `Emission.stream`,
+    and [d, d] is twice `Emission.doubles`, since it holds both orders of the photons.
+
+    `gate_outcomes` is as `Emission.pulses`, for groups of gates that do not overlap within a group.
+
+    A back end that cannot resolve time leaves both out.
+    """
+
+    times: list[Reals]
+    width: Reals
+    pair_peaks: Callable[[], Peaks] | None = None
+    gate_outcomes: Callable[[Sequence[Sequence[Gate]]], list[Reals]] | None = None
 
 
 @dataclass(frozen=True)
@@ -17,17 +68,27 @@ class Emission:
     """Detection efficiency is included; dark counts, dead time and the window are not.
 
     `stream`, (..., D, D) in hertz, is from the CW sources: the rate of pairs that make both detectors
-    click, and on the diagonal of those that make the one click.
+    click, and on the diagonal that of all pairs and lone photons that make the one click. `doubles`,
+    (..., D), is the rate of pairs of which one detector registers both photons. `bunching` is the
+    correlation between different pairs or photons of CW light: S_d·S_e·(g²(τ) − 1), for singles rates S.
 
-    `pulses` has an array (..., 2**m) for each channel of m detectors: the chance that a pulse makes
-    exactly these click, with bit i of the index for ``channel.detectors[i]``.
+    `pulses` has an array (..., outcomes) for each channel: the probability of each outcome of a pulse. A
+    detector's outcomes are 0, 1, … photons, up to "its entry in ``channel.top_levels`` or more", and the
+    first detector runs fastest. So for click detectors, bit i of the index is ``channel.detectors[i]``.
+    ``patterns(n, background)`` gives the probability (..., C(D, n)) that exactly n of all the detectors
+    click, for each choice of them in the order of `itertools.combinations`, where each also has a false
+    click with the probability `background`, (..., D). Both take all of a pulse, whenever it arrives.
 
-    Each is None on a table without such sources. The leading axes broadcast to the table's shape.
+    Each is None on a bench without such light. The leading axes broadcast to the bench's shape.
     """
 
-    stream: NDArray[np.float64] | None
-    pulses: list[NDArray[np.float64]] | None
+    stream: Reals | None
+    pulses: list[Reals] | None
     remarks: tuple[str, ...] = ()
+    doubles: Reals | None = None
+    bunching: Peaks | None = None
+    patterns: Callable[[int, Reals | None], Reals] | None = None
+    arrivals: Arrivals | None = None  # None without delays and without the lengths of wave packets
 
 
 Backend = Callable[[EvaluatedBench, Sequence[Channel]], Emission]
@@ -52,7 +113,7 @@ def detector_indices(evaluated: EvaluatedBench, channel: Channel) -> list[int]:
 
 
 def patterns_from_dark(dark: NDArray) -> NDArray:
-    """Inclusion–exclusion, from the chance (..., 2**m) that each set stays dark to that of each pattern."""
+    """Inclusion–exclusion, from the no-click probability (..., 2**m) of each set to that of each pattern."""
     bits = dark.shape[-1].bit_length() - 1
     patterns = dark[..., ::-1].copy()
     for bit in range(bits):

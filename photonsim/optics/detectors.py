@@ -1,14 +1,20 @@
 """Detectors, and the counter behind them."""
 
+import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from photonsim.optics.declaring.kinds import ListOf, Name, Number, Value
+from photonsim.common.errors import PhotonsimError
+from photonsim.optics.channels import Channel, pattern_channels
+from photonsim.optics.declaring.kinds import Count, ListOf, Name, Number, Value
 from photonsim.optics.declaring.sections import Section, key
 from photonsim.optics.parts import fraction
 from photonsim.units.dimensions import NUMBER, RATE, TIME
 
-MAX_DETECTORS_IN_CHANNEL = 10
-VETO_PREFIX = "not "
+MAX_DETECTORS_IN_CHANNEL = 14
+MAX_RESOLVED_PHOTONS = 20
+MAX_PATTERNS = 50_000
+DEFAULT_AFTERPULSE_TIME = "50 ns"
 
 
 def _short_time(ideal: str | None = "0 s", above_low: bool = False) -> Number:
@@ -17,39 +23,35 @@ def _short_time(ideal: str | None = "0 s", above_low: bool = False) -> Number:
 
 @dataclass(frozen=True)
 class SPAD(Section):
-    """A single-photon avalanche diode at the end of a path. It clicks or not, and sees both polarizations."""
+    """A single-photon detector at the end of a path. It sees both polarizations."""
 
     path: str = key(Name(), "The path that it ends.")
-    efficiency: Value = key(fraction(ideal="1"), "The chance that it registers a photon.", 1)
+    efficiency: Value = key(fraction(ideal="1"), "The probability that it registers a photon.", 1)
     dark_rate: Value = key(Number(RATE, 0, 1e12, ideal="0 Hz"), "Its clicks a second without light.", "0 Hz")
     dead_time: Value = key(
         _short_time(), "How long it is blind after a click. Light does not prolong this.", "0 s"
     )
     afterpulsing: Value = key(
-        Number(NUMBER, 0, 0.5, ideal="0"), "The chance that a click is followed by a false one.", 0
+        Number(NUMBER, 0, 0.5, ideal="0"), "The probability that a click is followed by a false one.", 0
     )
     afterpulse_time: Value = key(
         _short_time(None, above_low=True),
         "The mean wait from the end of the dead time to an afterpulse.",
-        "50 ns",
+        DEFAULT_AFTERPULSE_TIME,
     )
     jitter: Value = key(_short_time(), "The standard deviation of its Gaussian timing error.", "0 s")
-
-
-@dataclass(frozen=True)
-class Channel:
-    """Counts each click of its first detector for which the others click too, and no veto does."""
-
-    required: tuple[str, ...]
-    veto: tuple[str, ...] = ()
-
-    @property
-    def detectors(self) -> tuple[str, ...]:
-        return self.required + self.veto
-
-    @property
-    def label(self) -> str:
-        return "-".join((*self.required, *(f"!{name}" for name in self.veto)))
+    time_offset: Value = key(
+        Number(TIME, -1e-3, 1e-3),
+        "Subtracted from the times of its clicks. Its clock starts at the earliest light that can reach it.",
+        "0 s",
+        kw_only=True,
+    )
+    resolves: int = key(
+        Count(1, MAX_RESOLVED_PHOTONS),
+        "The largest photon number that it can tell, for channels such as [A=2, B]. With 1 it only clicks.",
+        1,
+        kw_only=True,
+    )
 
 
 @dataclass(frozen=True)
@@ -61,19 +63,37 @@ class Counting(Section):
     )
     duration: Value = key(Number(TIME, 0, 1e9, above_low=True), "The counting time for each setting.", "1 s")
     coincidences: tuple[tuple[str, ...], ...] = key(
-        ListOf(ListOf(Name(), 1, MAX_DETECTORS_IN_CHANNEL), most=256),
-        "The detectors in each channel, such as [[D0, D1]]. `not D2` makes D2 a veto.",
+        ListOf(ListOf(Name(), 1, MAX_DETECTORS_IN_CHANNEL + 1), most=256),
+        "The detectors in each channel, such as [[D0, D1]]. `not D2` makes D2 a veto, `D0=2` asks for "
+        "exactly two photons, and `clock` is the pulse clock.",
         (),
+    )
+    patterns: int | None = key(
+        Count(1, 32), "Also count each pattern in which exactly so many detectors click.", None, kw_only=True
     )
 
     @property
     def channels(self) -> list[Channel]:
-        return [
-            Channel(
-                tuple(name for name in names if not name.startswith(VETO_PREFIX)),
-                tuple(
-                    name.removeprefix(VETO_PREFIX).strip() for name in names if name.startswith(VETO_PREFIX)
-                ),
+        """Those under `coincidences`."""
+        return self.listed(())
+
+    def listed(self, detectors: Collection[str]) -> list[Channel]:
+        """Those under `coincidences`, where a detector may have a name such as ``clock``."""
+        return [Channel.from_terms(terms, detectors) for terms in self.coincidences]
+
+    def all_channels(self, detectors: Collection[str]) -> list[Channel]:
+        """The listed channels, then the patterns unless they are too many, and then the singles."""
+        channels = [channel for channel in self.listed(detectors) if not channel.is_singles]
+        if self.patterns and math.comb(len(detectors), self.patterns) <= MAX_PATTERNS:
+            channels += pattern_channels(tuple(map(str, detectors)), self.patterns)
+        return channels + [Channel((name,)) for name in detectors]
+
+    def refuse_many_patterns(self, detectors: Collection[str]) -> None:
+        """Such a setup loads, since its patterns can be sampled, but it cannot be run."""
+        if self.patterns and (count := math.comb(len(detectors), self.patterns)) > MAX_PATTERNS:
+            raise PhotonsimError(
+                f"{len(detectors)} detectors have {count:,} patterns of {self.patterns} clicks; "
+                f"the limit is {MAX_PATTERNS:,}.",
+                "Draw samples with `photonsim sample`, or list some under 'coincidences'.",
+                self.key_places.get("patterns"),
             )
-            for names in self.coincidences
-        ]

@@ -10,14 +10,14 @@ from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
 from photonsim.engine.emission import find_backend
-from photonsim.optics.detectors import MAX_DETECTORS_IN_CHANNEL, Channel
+from photonsim.optics.channels import Channel
 from photonsim.timetags.generating.arrivals import pulse_clock, pulse_period, stream_clock
 from photonsim.timetags.generating.diode import Diode
 from photonsim.timetags.recording import MAX_SECONDS, PICOSECONDS, Chunk, Recording
 
 MAX_TAGS = 2_000_000_000
 MAX_TAG_RATE = 1e9  # the stream has one event a picosecond at most, and is Poisson only well below that
-MAX_PULSED_DETECTORS = MAX_DETECTORS_IN_CHANNEL
+MAX_PULSED_DETECTORS = 10
 TAGS_IN_CHUNK = 2**17
 
 _TIME_CONSTANTS_REMEMBERED = 20
