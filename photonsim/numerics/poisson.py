@@ -1,4 +1,4 @@
-"""Poisson counts drawn from keys (see `keys`), in compiled code."""
+"""Poisson counts drawn from keys (see `random_streams`), in compiled code."""
 
 import math
 
@@ -6,16 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.numerics import random_streams as streams
-from photonsim.numerics.compiling import kernel, routine
+from photonsim.numerics.compiling import kernel, routine, uncompiled_if
 from photonsim.numerics.threads import in_parallel
 
+_FEW_DRAWS = 500
 _STEP = streams.STEP
 _scramble = routine(streams.scramble)
 
 
 @routine
 def child_key(key: np.uint64, index: int) -> np.uint64:
-    """`keys.derive` for one key."""
+    """`random_streams.derive` for one key."""
     return _scramble(np.uint64(key) + _STEP * np.uint64(index + 1))  # type: ignore[arg-type,return-value]
 
 
@@ -71,5 +72,7 @@ def _draw_all(start: int, stop: int, keys: streams.Keys, means: NDArray, out: ND
 def poisson(keys: streams.Keys, means: NDArray[np.float64]) -> NDArray[np.float64]:
     """One count for each key and mean, which have the same shape."""
     out = np.empty(means.shape)
-    in_parallel(_draw_all, out.size, keys.flatten(), means.flatten(), out.reshape(-1), grain=20_000)
+    draw = uncompiled_if(out.size <= _FEW_DRAWS, _draw_all)
+    with np.errstate(over="ignore", divide="ignore"):  # the keys' arithmetic wraps around
+        in_parallel(draw, out.size, keys.flatten(), means.flatten(), out.reshape(-1), grain=20_000)
     return out

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.numerics.compiling import kernel, routine
+from photonsim.numerics.compiling import kernel, routine, uncompiled_if
 
 Bytes = NDArray[np.uint8]
 
 _WIDEST_NUMBER = 24
+_FEW_NUMBERS = 1000
 _BUFFER = 2**22
 _LOWEST_POWER = -295
 _POWERS = np.array([float(f"1e{power}") for power in range(_LOWEST_POWER, 309)])
@@ -33,7 +34,8 @@ def text_pieces(texts: Sequence[str]) -> Pieces:
 def number_pieces(rows: NDArray[np.float64], ending: str = ",") -> Pieces:
     """Each row of a matrix as cells with commas between them, and `ending` after the last."""
     text, edges = np.empty(rows.size * _WIDEST_NUMBER, np.uint8), np.zeros(len(rows) + 1, np.int64)
-    _number_rows(np.array(rows, float, order="C"), ord(ending), text, edges)
+    write = uncompiled_if(rows.size <= _FEW_NUMBERS, _number_rows)
+    write(np.array(rows, float, order="C"), ord(ending), text, edges)
     return Pieces(text[: edges[-1]], edges)
 
 
@@ -54,9 +56,10 @@ def count_rows(
         np.array(seconds).ravel(),
         np.require(counts.reshape(seconds.size, -1), requirements=["C", "W"]),
     )
+    write = uncompiled_if(counts.size <= _FEW_NUMBERS, _count_rows)
     for start in range(0, len(counts), step):
         stop = min(start + step, len(counts))
-        yield buffer[: _count_rows(start, stop, points, settings, channels, seconds, counts, buffer)]
+        yield buffer[: write(start, stop, points, settings, channels, seconds, counts, buffer)]
 
 
 @kernel
@@ -136,7 +139,8 @@ def _put_number(value: float, out: Bytes, at: int) -> int:
         out[at], out[at + 1], out[at + 2] = ord("i"), ord("n"), ord("f")
         return at + 3
     exponent = math.floor(math.log10(value))
-    exponent -= value < _POWERS[exponent - _LOWEST_POWER]
+    if value < _POWERS[exponent - _LOWEST_POWER]:
+        exponent -= 1
     digits, count = int(value * _POWERS[14 - exponent - _LOWEST_POWER] + 0.5), 15
     if digits >= 10**15:
         digits, exponent = digits // 10, exponent + 1

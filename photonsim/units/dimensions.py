@@ -1,14 +1,16 @@
-"""What a number measures. Inside the simulator all values are in radians, seconds, hertz and metres."""
+"""What a number measures. Inside the simulator all values are in radians, seconds, metres, °C and dB."""
 
 from typing import NamedTuple
 
 
 class Dimension(NamedTuple):
-    """Powers of angle, time and length."""
+    """Powers of angle, time, length, temperature and level (dB)."""
 
     angle: float = 0
     time: float = 0
     length: float = 0
+    temperature: float = 0
+    level: float = 0
 
 
 NUMBER = Dimension()
@@ -16,15 +18,27 @@ ANGLE = Dimension(angle=1)
 TIME = Dimension(time=1)
 RATE = Dimension(time=-1)
 LENGTH = Dimension(length=1)
+TEMPERATURE = Dimension(temperature=1)
+LEVEL = Dimension(level=1)
+ATTENUATION = Dimension(level=1, length=-1)
+DISPERSION = Dimension(time=1, length=-2)
 
-BASE_UNITS = {NUMBER: "", ANGLE: "rad", TIME: "s", RATE: "Hz", LENGTH: "m"}
-
-_NAMES = {NUMBER: "a plain number", ANGLE: "an angle", TIME: "a time", RATE: "a rate", LENGTH: "a length"}
+_KNOWN = {
+    NUMBER: ("", "a plain number"),
+    ANGLE: ("rad", "an angle"),
+    TIME: ("s", "a time"),
+    RATE: ("Hz", "a rate"),
+    LENGTH: ("m", "a length"),
+    TEMPERATURE: ("°C", "a temperature"),
+    LEVEL: ("dB", "a level in dB"),
+    ATTENUATION: ("dB/m", "an attenuation"),
+    DISPERSION: ("s/m²", "a dispersion"),
+}
+BASE_UNITS = {dimension: unit for dimension, (unit, _) in _KNOWN.items()}
 
 
 def describe(dimension: Dimension) -> str:
-    if dimension in _NAMES:
-        return _NAMES[dimension]
-    return "in units of " + " ".join(
-        f"{unit}^{power:g}" for unit, power in zip(("rad", "s", "m"), dimension, strict=True) if power
-    )
+    if dimension in _KNOWN:
+        return _KNOWN[dimension][1]
+    powers = zip(("rad", "s", "m", "°C", "dB"), dimension, strict=True)
+    return "in units of " + " ".join(f"{unit}^{power:g}" for unit, power in powers if power)

@@ -7,18 +7,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
 from photonsim.units.dimensions import NUMBER, Dimension
+from photonsim.units.hints import for_unknown_function, for_unknown_unit
 from photonsim.units.quantities import ANY_DIMENSION, CONSTANTS, FUNCTIONS, OPERATORS, Quantity, require
-from photonsim.units.symbols import UNITS, find_unit
+from photonsim.units.symbols import COMPOUND_UNIT, find_unit
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 40
 
 NAME = r"[^\W\d]\w*"
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"\s*(rate\([^()]*\)|{_NUMBER}|{NAME}|\*\*|[<>=!]=|\S)")
+_UNIT_AFTER_NUMBER = rf"(?:(?<=[0-9.)])|(?<=[0-9.)] )){COMPOUND_UNIT}"
+_TOKEN = re.compile(rf"\s*(rate\([^()]*\)|{_NUMBER}|{_UNIT_AFTER_NUMBER}|{NAME}|\*\*|[<>=!]=|\S)")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "^": "**", "≤": "<=", "≥": ">="})
 _COMPARISONS = ("<", "<=", "==", "!=", ">=", ">")
 _BINDING = {"or": 1, "and": 2, **dict.fromkeys(_COMPARISONS, 3), "+": 4, "-": 4, "*": 5, "/": 5, "**": 7}
@@ -90,7 +92,7 @@ def _parse(text: str) -> tuple[Step, ...]:
 
 
 def _with_decimal_points(text: str) -> str:
-    """Read 22,5 as 22.5, unless a function is called: there a comma parts the arguments."""
+    """Read 22,5 as 22.5, unless a function is called: there a comma separates the arguments."""
     if re.search(rf"{NAME}\s*\(", text):
         return text
     if grouped := re.search(r"(?<![0-9.,])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])", text):
@@ -107,7 +109,9 @@ class _Parser:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.tokens = _TOKEN.findall(_with_decimal_points(text.translate(_TYPOGRAPHY)))[::-1]
+        self.tokens = _TOKEN.findall(_with_decimal_points(" ".join(text.translate(_TYPOGRAPHY).split())))[
+            ::-1
+        ]
 
     def peek(self) -> str:
         return self.tokens[-1] if self.tokens else ""
@@ -182,16 +186,13 @@ class _Parser:
             factor = _OPTIONAL_RADIAN if loose else Quantity(np.array(unit.factor), unit.dimension)
             return [factor, _Apply(OPERATORS["*"], 2)]
         if re.fullmatch(NAME, word) and word not in _BINDING:
-            cure = f"{suggest(word, UNITS)} To multiply, write '*'."
-            if word.lower() == "db":
-                cure = "Give the ratio itself, as in 10 ** (30 / 10) or 10 ** (-3 / 10)."
-            raise PhotonsimError(f"'{word}' in '{self.text}' is not a unit.", cure)
+            raise PhotonsimError(f"'{word}' in '{self.text}' is not a unit.", for_unknown_unit(word))
         return []
 
     def call(self, name: str, depth: int) -> list[Step]:
         known = name.lower().replace("arc", "a", 1)
         if known not in FUNCTIONS:
-            raise PhotonsimError(f"unknown function '{name}'.", suggest(name, FUNCTIONS))
+            raise PhotonsimError(f"unknown function '{name}'.", for_unknown_function(name))
         steps, count = self.expression(0, depth + 1), 1
         while self.accept(","):
             steps += self.expression(0, depth + 1)
@@ -202,6 +203,6 @@ class _Parser:
         if count != wanted and (wanted is not None or count < 2):
             raise PhotonsimError(
                 f"'{name}' takes {wanted or 'two or more'} argument(s), but has {count}.",
-                "Commas part the arguments; inside a function, write decimals with a point.",
+                "Commas separate the arguments; inside a function, write decimals with a point.",
             )
         return [*steps, _Apply(function, count)]

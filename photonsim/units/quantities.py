@@ -9,10 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.errors import PhotonsimError
-from photonsim.units.dimensions import ANGLE, LENGTH, NUMBER, TIME, Dimension, describe
+from photonsim.units.dimensions import (
+    ANGLE,
+    ATTENUATION,
+    DISPERSION,
+    LENGTH,
+    LEVEL,
+    NUMBER,
+    TIME,
+    Dimension,
+    describe,
+)
 from photonsim.units.symbols import UNITS
 
-ANY_DIMENSION = frozenset({0, 1, 2})
+ANY_DIMENSION = frozenset(range(len(NUMBER)))
+# A bare number would most likely be meant in the first of these units, and not in the base unit.
+_UNIT_NEEDED = {ANGLE: ("deg", "rad"), ATTENUATION: ("dB/km", "dB/m"), DISPERSION: ("ps/nm/km",)}
 _ROUNDING = 1e-9  # relative; lets `alpha <= pi / 4` hold for a typed 0.7853981634
 
 
@@ -27,21 +39,24 @@ class Quantity:
 
 
 def require(quantity: Quantity, dimension: Dimension, subject: str) -> NDArray[np.float64]:
-    """The value, if it has this dimension. A bare number will do for anything but an angle."""
+    """The value, if it has this dimension. A bare number will do where its unit is in no doubt."""
     if quantity.fits(dimension):
         return quantity.value
     if quantity.fits(NUMBER):
-        if dimension != ANGLE or not quantity.value.any():
+        if dimension not in _UNIT_NEEDED or not quantity.value.any():
             return quantity.value
         number = f"{quantity.value[quantity.value != 0].flat[0]:g}"
+        forms = " or ".join(f"'{number} {unit}'" for unit in _UNIT_NEEDED[dimension])
         raise PhotonsimError(
-            f"{subject} is an angle, but {number} has no unit.", f"Write '{number} deg' or '{number} rad'."
+            f"{subject} is {describe(dimension)}, but {number} has no unit.", f"Write {forms}."
         )
     problem = f"{subject} must be {describe(dimension)}, but is {describe(quantity.dimension)}."
     raise PhotonsimError(problem, _cure(quantity.dimension, dimension))
 
 
 def _cure(found: Dimension, wanted: Dimension) -> str:
+    if (found, wanted) == (LEVEL, NUMBER):
+        return "Give the ratio itself: a level x is 10 ** (x / 10 dB), and a loss x is 10 ** (-x / 10 dB)."
     if wanted == NUMBER:
         return "Remove the unit, or use %."
     if found == Dimension(angle=2):
@@ -100,7 +115,7 @@ def _power(base: Quantity, exponent: Quantity) -> Quantity:
     return Quantity(np.asarray(base.value**power), dimension, base.free)
 
 
-def _comparison(less: bool, equal: bool, greater: bool) -> Callable[..., Quantity]:
+def _comparison(*, less: bool = False, equal: bool = False, greater: bool = False) -> Callable[..., Quantity]:
     def operation(a: Quantity, b: Quantity) -> Quantity:
         alike(0, (a, b))
         same = np.isclose(a.value, b.value, rtol=_ROUNDING, atol=0)
@@ -129,12 +144,12 @@ OPERATORS: dict[str, Callable[..., Quantity]] = {
     "*": _product(+1),
     "/": _product(-1),
     "**": _power,
-    "<": _comparison(True, False, False),
-    "<=": _comparison(True, True, False),
-    "==": _comparison(False, True, False),
-    "!=": _comparison(True, False, True),
-    ">=": _comparison(False, True, True),
-    ">": _comparison(False, False, True),
+    "<": _comparison(less=True),
+    "<=": _comparison(less=True, equal=True),
+    "==": _comparison(equal=True),
+    "!=": _comparison(less=True, greater=True),
+    ">=": _comparison(equal=True, greater=True),
+    ">": _comparison(greater=True),
     "and": _mapping(np.logical_and, NUMBER, NUMBER),
     "or": _mapping(np.logical_or, NUMBER, NUMBER),
 }
@@ -151,6 +166,13 @@ FUNCTIONS: dict[str, tuple[Callable[..., Quantity], int | None]] = {
     "atan2": (_atan2, 2),
     "exp": (_mapping(np.exp, NUMBER, NUMBER), 1),
     "log": (_mapping(np.log, NUMBER, NUMBER), 1),
+    "log10": (_mapping(np.log10, NUMBER, NUMBER), 1),
+    "sinh": (_mapping(np.sinh, NUMBER, NUMBER), 1),
+    "cosh": (_mapping(np.cosh, NUMBER, NUMBER), 1),
+    "tanh": (_mapping(np.tanh, NUMBER, NUMBER), 1),
+    "asinh": (_mapping(np.arcsinh, NUMBER, NUMBER), 1),
+    "acosh": (_mapping(np.arccosh, NUMBER, NUMBER), 1),
+    "atanh": (_mapping(np.arctanh, NUMBER, NUMBER), 1),
     "round": (_mapping(np.round, NUMBER, NUMBER), 1),
     "sqrt": (lambda term: _power(term, Quantity(np.array(0.5))), 1),
     "abs": (_uniform(np.abs), 1),

@@ -1,9 +1,21 @@
 """The units that values may carry, and how values are shown to people."""
 
 import math
+import re
 from dataclasses import dataclass
 
-from photonsim.units.dimensions import ANGLE, LENGTH, NUMBER, RATE, TIME, Dimension
+from photonsim.units.dimensions import (
+    ANGLE,
+    ATTENUATION,
+    DISPERSION,
+    LENGTH,
+    LEVEL,
+    NUMBER,
+    RATE,
+    TEMPERATURE,
+    TIME,
+    Dimension,
+)
 
 __all__ = ["ANGLE", "LENGTH", "NUMBER", "RATE", "TIME", "UNITS", "Unit", "display_unit", "find_unit", "show"]
 
@@ -11,7 +23,7 @@ __all__ = ["ANGLE", "LENGTH", "NUMBER", "RATE", "TIME", "UNITS", "Unit", "displa
 @dataclass(frozen=True)
 class Unit:
     name: str
-    factor: float  # to radians, seconds, hertz or metres
+    factor: float  # to the dimension's base unit
     dimension: Dimension
 
 
@@ -19,8 +31,12 @@ _FACTORS = {
     NUMBER: {"%": 0.01},
     ANGLE: {"deg": math.pi / 180, "rad": 1.0, "mrad": 1e-3},
     TIME: {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0},
-    RATE: {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9},
-    LENGTH: {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0},
+    RATE: {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12},
+    LENGTH: {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3},
+    TEMPERATURE: {"°C": 1.0},
+    LEVEL: {"dB": 1.0},
+    ATTENUATION: {"dB/km": 1e-3, "dB/m": 1.0, "dB/cm": 1e2},
+    DISPERSION: {"ps/nm/km": 1e-6, "s/m²": 1.0},
 }
 UNITS = {
     name: Unit(name, factor, dimension)
@@ -41,12 +57,23 @@ _SPELLINGS = {name.casefold(): name for name in UNITS} | {
     "second": "s",
     "seconds": "s",
     "cps": "Hz",
+    "degc": "°C",
+    "ºc": "°C",
+    "˚c": "°C",
+    "℃": "°C",
+    "ps/(nmkm)": "ps/nm/km",
+    "ps/(nm*km)": "ps/nm/km",
 }
+# The units that are more than one word of an expression.
+COMPOUND_UNIT = r"(?i:(?:[°º˚] ?C|dB */ *[kc]?m|ps */ *nm */ *km)\b|ps */ *\(nm[ *]*km\)|s/m²)"
+_NOT_SHOWN = ("%", "min", "cm", "dB/cm", "s/m²")
 
 
 def find_unit(text: str) -> Unit | None:
     """A unit in any letter case. `mHz` is none: it would be a billion times off if it meant MHz."""
     name = _SPELLINGS.get(text.strip().casefold())
+    if name is None and re.fullmatch(COMPOUND_UNIT, text.strip()):
+        name = _SPELLINGS.get(text.replace(" ", "").strip().casefold())
     return None if name is None or text.strip() == "mHz" else UNITS[name]
 
 
@@ -54,9 +81,7 @@ def display_unit(size: float, dimension: Dimension) -> Unit:
     """The unit in which values of about this size read best. Angles are shown in degrees."""
     if dimension == ANGLE:
         return UNITS["deg"]
-    ladder = [
-        unit for unit in UNITS.values() if unit.dimension == dimension and unit.name not in ("%", "min", "cm")
-    ]
+    ladder = [unit for unit in UNITS.values() if unit.dimension == dimension and unit.name not in _NOT_SHOWN]
     if not ladder:
         return Unit("", 1.0, dimension)
     return [ladder[0], *(unit for unit in ladder if unit.factor <= (abs(size) or 1) * (1 + 1e-9))][-1]

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from photonsim.common.errors import PhotonsimError
-from photonsim.units.expressions import quantity
+from photonsim.units import dimensions
+from photonsim.units.expressions import evaluate, quantity
 from photonsim.units.symbols import ANGLE, NUMBER, RATE, TIME, UNITS, find_unit
 
 
@@ -92,3 +93,43 @@ def test_any_text_gives_a_finite_number_or_a_message(text):
     assert unit is None or unit in UNITS.values()
     with contextlib.suppress(PhotonsimError):
         assert math.isfinite(quantity(text, TIME))
+
+
+@pytest.mark.parametrize(
+    ("text", "dimension", "value"),
+    [
+        ("0.2 dB/km * 50 km", dimensions.LEVEL, 10),
+        ("0,2 db / km", dimensions.ATTENUATION, 2e-4),
+        ("17 ps/nm/km * 10 km * 1 nm", dimensions.TIME, 170e-12),
+        ("17ps/(nm·km)", dimensions.DISPERSION, 17e-6),
+        ("1.7e-05 s/m²", dimensions.DISPERSION, 17e-6),
+        ("20 °C + 5degC", dimensions.TEMPERATURE, 25),
+        ("speed_of_light / 193.4 THz", dimensions.LENGTH, 299792458 / 193.4e12),
+        ("10 ** (-3 dB / 10 dB)", dimensions.NUMBER, 10**-0.3),
+        ("cosh(0.6) ** 2 - sinh(0.6) ** 2 + atanh(tanh(0.5)) + log10(1000)", dimensions.NUMBER, 4.5),
+    ],
+)
+def test_the_units_of_fibres_and_crystals(text, dimension, value):
+    found = evaluate(text, None)
+    assert (found.dimension, float(found.value)) == (dimension, pytest.approx(value, rel=1e-12))
+
+
+@pytest.mark.parametrize(
+    ("text", "cure"),
+    [
+        ("5 pm", "1 pm is 0.001 nm"),
+        ("5 mHz", "1 mHz is 0.001 Hz"),
+        ("5 urad", "1 urad is 5.729577951e-05 deg"),
+        ("5 kcps", "Did you mean 'kHz'"),
+        ("5 msec", "Did you mean 'ms'"),
+        ("5 hours", "1 hours is 3600 s"),
+        ("5 mil", "The units are"),
+        ("5 grad", "The units are"),
+        ("300 K", "273.15"),
+        ("log2(8)", r"log\(x\) / log\(2\)"),
+        ("sinx(8)", "The functions are"),
+    ],
+)
+def test_no_hint_changes_the_value(text, cure):
+    with pytest.raises(PhotonsimError, match=cure):
+        evaluate(text, None)
