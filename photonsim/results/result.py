@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.load import loads
+from photonsim.common.displayed import Displayed
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.files import refuse_overwrite
 from photonsim.results.checkpoints import Checkpoints
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     import xarray
 
 
-class Result:
+class Result(Displayed):
     """Counts, rates, matrices and figures of merit. Get one from `run` or `open_result`.
 
     ``result["fidelity"]`` is an array over the swept axes; `dataset` has the same with labelled axes.
@@ -63,12 +64,6 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of '{self.bench.name}': {self._plan.grid.points} point(s), seed {self.seed}>"
-
-    def _repr_html_(self) -> str:
-        """Jupyter shows a result as its figures of merit and its plot."""
-        from photonsim.plots.report import notebook_html
-
-        return notebook_html(self)
 
     @cached_property
     def summary(self) -> dict[str, NDArray[np.float64]]:
