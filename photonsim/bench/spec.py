@@ -50,8 +50,9 @@ class BenchSpec(Section):
     )
     analysis: Analysis = key(Nested(Analysis), "What the channels mean.", Analysis(), kw_only=True)
     average_over: Mapping[str, Axis] = key(
-        MapOf(Steps(), most=4),
-        "Parameters stepped through at each point; the figures of merit are averaged over them.",
+        MapOf(Steps(), most=12),
+        "Parameters stepped through at each point. A figure across settings uses them; the others are "
+        "averaged over.",
         {},
         kw_only=True,
     )
@@ -79,13 +80,12 @@ class BenchSpec(Section):
     @property
     def channels(self) -> list[Channel]:
         """The coincidence channels, and then each detector's singles."""
-        listed = [channel for channel in self.counting.channels if len(channel.detectors) > 1]
-        return listed + [Channel((name,)) for name in self.detectors]
+        return self.counting.all_channels(self.detectors)
 
     @property
     def success_channels(self) -> tuple[str, ...]:
         """Those of `analysis`, or else the only channel that can be meant."""
-        candidates = self.counting.channels or self.channels
+        candidates = self.counting.listed(self.detectors) or self.channels
         return self.analysis.success or ((candidates[0].label,) if len(candidates) == 1 else ())
 
     @property
