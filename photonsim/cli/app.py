@@ -2,12 +2,14 @@
 
 import atexit
 import gc
+import inspect
 import io
 import logging
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
+from typing import Annotated, Any
 
 import typer
 
@@ -18,6 +20,7 @@ from photonsim.cli.export import export
 from photonsim.cli.figures import figures
 from photonsim.cli.fit import fit
 from photonsim.cli.outputs import CLAIMS
+from photonsim.cli.progress import showing_progress
 from photonsim.cli.reconstruct import reconstruct
 from photonsim.cli.report import report
 from photonsim.cli.run import run, sweep
@@ -26,6 +29,8 @@ from photonsim.cli.setups import check, copy, list_setups
 from photonsim.cli.tags import count, tags
 from photonsim.cli.theory import theory
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
+from photonsim.common.interrupts import exit_soon_after_interrupt
+from photonsim.version import __version__
 
 app = typer.Typer(
     help="Simulate linear-optics experiments, from a YAML optical table to counts, tomography and figures.",
@@ -33,30 +38,53 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 
-# Commands, in the order that --help lists them.
-app.command(context_settings={"allow_extra_args": True})(run)  # to refuse them with a cure
-app.command()(sweep)
-app.command()(check)
-app.command()(draw)
-app.command()(report)
-app.command("list")(list_setups)
-app.command()(copy)
-app.command()(schema)
-app.command()(figures)
-app.command()(reconstruct)
-app.command()(fit)
-app.command()(budget)
-app.command()(theory)
-app.command()(export)
-app.command()(tags)
-app.command()(count)
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"photonsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
+
+
+def _add(command: Callable[..., None], name: str | None = None, **settings: Any) -> None:
+    """The list of commands gives the whole first paragraph of each one's description."""
+    summary = " ".join((inspect.getdoc(command) or "").split("\n\n")[0].split())
+    app.command(name, short_help=summary, context_settings=settings)(command)
+
+
+# In the order that --help lists them.
+_add(run, allow_extra_args=True)  # to refuse them with a cure
+_add(sweep)
+_add(check)
+_add(draw)
+_add(report)
+_add(list_setups, "list")
+_add(copy)
+_add(schema)
+_add(figures)
+_add(reconstruct)
+_add(fit)
+_add(budget)
+_add(theory)
+_add(export)
+_add(tags)
+_add(count)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Exit with status 0 on success and 2 on bad input."""
+    """Exit with status 0 on success, 2 on bad input and 130 after Ctrl-C."""
     note_once = cache(note)
     if sys.stderr.isatty():
         log = logging.getLogger("photonsim")
@@ -69,7 +97,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.simplefilter("always", PhotonsimWarning)
         warnings.showwarning = lambda message, *_, **__: note_once(f"Warning: {message}")
         try:
-            app(arguments, prog_name="photonsim")
+            with showing_progress():
+                app(arguments, prog_name="photonsim")
         except PhotonsimError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2)
@@ -81,4 +110,5 @@ def launch() -> None:
     # once more at exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    exit_soon_after_interrupt()
     main()

@@ -1,39 +1,69 @@
 """Everything that the commands print. Users' text is never read as markup or control codes."""
 
+import itertools
+import os
+import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import textwrap
+from collections.abc import Iterable, Sequence
 
+from photonsim.cli.progress import progress_hidden
+from photonsim.common.progress import task
 from photonsim.common.text import printable
+
+_GAP = 2
+
+progress_bar = task  # `cli/progress.py` shows every task that lasts
 
 
 def say(line: str = "") -> None:
-    print(printable(line, limit=2000))
+    with progress_hidden():
+        print(printable(line, limit=2000))
 
 
 def note(line: str) -> None:
     """A remark beside the result, on standard error."""
-    print(printable(line, limit=2000), file=sys.stderr)
+    with progress_hidden():
+        print(printable(line, limit=2000), file=sys.stderr)
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Aligned columns that are never wrapped or cut, so that they survive a pipe."""
-    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+def terminal_width() -> int:
+    """COLUMNS, or that of the terminal. A pipe or a file has no limit."""
+    limited = sys.stdout.isatty() or "COLUMNS" in os.environ
+    return shutil.get_terminal_size().columns if limited else sys.maxsize
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], keys: int = 1) -> None:
+    """Aligned columns, of which nothing is cut.
+
+    Columns that do not fit the terminal follow below, with the first `keys` columns again. Text that is too
+    long even then goes on in the next line.
+    """
+    cells = [[printable(cell, limit=100_000) for cell in row] for row in (header, *rows)]
+    widths, room = [max(map(len, column)) for column in zip(*cells, strict=True)], terminal_width()
+    left = room - sum(widths[:keys]) - _GAP * keys
+    if left < room // 4:  # the keys leave no room to repeat them
+        keys, left = 0, room
+    groups: list[list[int]] = [[]]
+    for column in range(keys, len(widths)):
+        widths[column] = min(widths[column], left)
+        if sum(widths[other] + _GAP for other in groups[-1]) + widths[column] > left:
+            groups.append([])
+        groups[-1].append(column)
     cells.insert(1, ["-" * width for width in widths])
-    for row in cells:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    for index, group in enumerate(groups):
+        if index:
+            say()
+        for row in cells:
+            _print_row([(row[column], widths[column]) for column in (*range(min(keys, len(widths))), *group)])
 
 
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Yield ``report(done, total)``, which moves a bar where standard error is a terminal."""
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress, ProgressColumn, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    columns: list[str | ProgressColumn] = [*Progress.get_default_columns(), "elapsed", TimeElapsedColumn()]
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task(escape(printable(label)), total=None)
-        yield lambda done, total: progress.update(task, completed=done, total=total)
+def _print_row(cells: list[tuple[str, int]]) -> None:
+    wrapped = (textwrap.wrap(text, width) if len(text) > width else [text] for text, width in cells)
+    for line in itertools.zip_longest(*wrapped, fillvalue=""):
+        with progress_hidden():
+            print(
+                (" " * _GAP)
+                .join(text.ljust(width) for text, (_, width) in zip(line, cells, strict=True))
+                .rstrip()
+            )

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import refuse_overwrite
-from photonsim.common.folders import FolderInUse, claimed
+from photonsim.common.folders import claimed, is_empty
+from photonsim.common.locks import FolderInUse
 from photonsim.common.text import file_stem
 
 CLAIMS = ExitStack()  # the folders that the running command holds
@@ -32,7 +33,7 @@ def result_folder(
             continue
         with suppress(FolderInUse), ExitStack() as trial:
             trial.enter_context(claimed(folder))
-            if overwrite or not any(folder.iterdir()) or resumes(folder):
+            if overwrite or is_empty(folder) or resumes(folder):
                 CLAIMS.push(trial.pop_all())
                 break
     return folder

@@ -9,6 +9,7 @@ from photonsim.cli.console import say, show_table
 from photonsim.cli.options import Fixed, Overwrite, Setup, bench_from
 from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.files import refuse_overwrite, write_text
+from photonsim.common.repeats import gathered
 
 if TYPE_CHECKING:
     from photonsim.bench.sweep.grid import Grid
@@ -59,7 +60,7 @@ def check(setup: Setup, fixed: Fixed = None) -> None:
     _summarise(grid)
     evaluated = first_point(grid)
     remarks = [*bench_remarks(evaluated), *displacer_losses(evaluated)]
-    for remark in remarks:
+    for remark in gathered(remarks):
         warn(remark)
     say()
     say(f"The setup is valid{f', with {len(remarks)} warning(s)' if remarks else ''}.")
@@ -87,7 +88,7 @@ def _summarise(grid: "Grid") -> None:
     ]
     if bench.tomography:
         rows.append(("tomography", f"{bench.tomography.kind} of {bench.tomography.qubits} qubit(s)"))
-    show_table(["table", "has"], rows)
+    show_table(["bench", "has"], rows)
     if bench.parameters:
         say()
         show_table(["parameter", "value"], grid.parameter_values().items())

@@ -1,11 +1,14 @@
 """The one exception and the one warning that photonsim raises for its users."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from photonsim.common.text import printable
+
+_LONGEST_SOURCE_LINE = 160
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,21 @@ class PhotonsimError(Exception):
     def __str__(self) -> str:
         lines = [f"{self.place}: {self.problem}" if self.place else self.problem]
         if self.place and self.place.text.strip():
-            lines.append(f"    {self.place.text.strip()}")
+            lines.append(f"    {_excerpt(self.place.text.strip(), self.problem)}")
         if self.cure:
             lines.append(self.cure)
         return "\n".join(printable(line, limit=1000) for line in lines)
+
+
+def _excerpt(line: str, problem: str) -> str:
+    """A long line is cut to the surroundings of the first thing that the problem quotes."""
+    if len(line) <= _LONGEST_SOURCE_LINE:
+        return line
+    found = (line.find(quoted) for quoted in re.findall(r"'([^']+)'", problem))
+    middle = next((index for index in found if index >= 0), 0)
+    start = min(max(middle - _LONGEST_SOURCE_LINE // 2, 0), len(line) - _LONGEST_SOURCE_LINE)
+    end = start + _LONGEST_SOURCE_LINE
+    return "…" * (start > 0) + line[start:end] + "…" * (end < len(line))
 
 
 class PhotonsimWarning(UserWarning):

@@ -2,13 +2,20 @@
 
 import codecs
 import os
+import re
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
-from photonsim.common.errors import PhotonsimError, Place
+from photonsim.common.errors import PhotonsimError, Place, warn
+from photonsim.common.interrupts import discarded_at_exit
 
+TEMPORARY_NAME = re.compile(r"\.[0-9a-f]{12}\.tmp(\.\w+)?")
+# A single one of these signs has the same byte in the European code pages. All else in them is a guess.
+_GUESSED = re.compile(r"[^\0-\x7f°µ±·]|[^\0-\x7f]{2}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,7 +46,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or a Windows code page, with plain line ends."""
     raw = read_bytes(path, max_bytes)
     try:
-        text = _decode(raw)
+        text = _decode(raw, path)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
@@ -47,7 +54,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def _decode(raw: bytes) -> str:
+def _decode(raw: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding)
@@ -57,8 +64,15 @@ def _decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        # The signs that carry meaning here (°, µ, ±) have the same bytes in the European code pages.
-        return raw.decode("cp1252", errors="replace")
+        text = raw.decode("cp1252", errors="replace")
+    if "\0" not in text and (guess := _GUESSED.search(text)):
+        before = re.split(r"\r\n?|\n", text[: guess.start()])
+        line, shown = len(before), (before[-1][-20:] + text[guess.start() :][:40]).splitlines()[0].strip()
+        warn(
+            f"{Place(str(path), line)}: this is not UTF-8, so the encoding was guessed as Western European "
+            f"(Windows-1252). If '{shown}' is not what you wrote, save the file as UTF-8."
+        )
+    return text
 
 
 @contextmanager
@@ -67,17 +81,36 @@ def atomic(path: Path) -> Iterator[Path]:
     temporary = path.parent / f".{uuid.uuid4().hex[:12]}.tmp{path.suffix}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with discarded_at_exit(temporary):
             yield temporary
             os.replace(temporary, path)
-        finally:
-            temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise PhotonsimError(
-            f"cannot be written: {error.strerror or error}.",
-            "Choose another place, or check its permissions and free space.",
-            Place(str(path)),
-        ) from None
+        raise cannot_write(path, error) from None
+
+
+@contextmanager
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    """`atomic` for a large file. On Linux it has no name until it is whole, so that a kill leaves nothing."""
+    with atomic(path) as temporary:
+        try:
+            nameless = os.open(path.parent, os.O_TMPFILE | os.O_RDWR, 0o666)
+        except (AttributeError, OSError):
+            nameless = None
+        with open(temporary if nameless is None else nameless, "w+b") as file:
+            yield file
+            file.flush()
+            if nameless is not None:
+                try:
+                    os.link(f"/proc/self/fd/{nameless}", temporary, src_dir_fd=nameless)
+                except OSError:
+                    file.seek(0)
+                    with temporary.open("wb") as copy:
+                        shutil.copyfileobj(file, copy)
+
+
+def cannot_write(path: Path, error: OSError) -> PhotonsimError:
+    cure = "Choose another place, or check its permissions and free space."
+    return PhotonsimError(f"cannot be written: {error.strerror or error}.", cure, Place(str(path)))
 
 
 def write_text(path: Path, text: str) -> None:

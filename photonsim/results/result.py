@@ -1,8 +1,7 @@
 """The result of a run, in memory or on disk."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,8 +14,10 @@ from photonsim.bench.load import loads
 from photonsim.common.displayed import Displayed
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.files import refuse_overwrite
+from photonsim.common.folders import claimed, complete_replacement
 from photonsim.results.checkpoints import Checkpoints
 from photonsim.results.layout import FILES, RESULT_FORMAT, Block, Plan
+from photonsim.results.stored import StoredFile, StoredVariable
 
 if TYPE_CHECKING:
     import xarray
@@ -90,9 +91,10 @@ class Result(Displayed):
         """Write counts.csv, summary.csv and result.nc."""
         from photonsim.results.writing import write_result
 
-        refuse_overwrite([Path(folder) / name for name in FILES], overwrite)
-        whole = Block(self._plan.grid.whole, self._over_sweep(self._variables), self.remarks)
-        write_result(self._plan, [whole], Path(folder))
+        with claimed(Path(folder)):
+            refuse_overwrite([Path(folder) / name for name in FILES], overwrite)
+            whole = Block(self._plan.grid.whole, self._over_sweep(self._variables), self.remarks)
+            write_result(self._plan, [whole], Path(folder))
 
     def _over_sweep(self, names: Iterable[str]) -> dict[str, NDArray[np.float64]]:
         """Variables as a block holds them: each swept parameter has a value at every point."""
@@ -136,13 +138,15 @@ def gather(plan: Plan, blocks: Iterable[Block]) -> Result:
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:
-    """The result in a run's folder, or in a result.nc. Variables are read when they are used."""
+    """The result in a run's folder, or in a result.nc. It stays valid if the folder is used again."""
     path = Path(folder) / "result.nc" if os.path.isdir(folder) else Path(folder)
+    complete_replacement(path.parent)
     if not os.path.exists(path) and Checkpoints(path.parent).exist():
         raise PhotonsimError(
             "holds an unfinished run.", "Repeat its command to finish it.", Place(str(folder))
         )
-    with _opened(path) as file:
+    stored = StoredFile(path)
+    with stored.opened() as file:
         attributes = dict(file.attrs)
         if attributes["format_version"] > RESULT_FORMAT:
             raise PhotonsimError(
@@ -155,33 +159,5 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
         plan = Plan(bench, seed, bool(exact), str(attributes["backend"]), resamples)
         plan.attributes["photonsim_version"] = str(attributes["photonsim_version"])
         labels = plan.point_coordinates()
-        variables = {name: _Stored(path, name) for name in file.variables if name not in labels}
+        variables = {name: StoredVariable(stored, name) for name in file.variables if name not in labels}
     return Result(plan, variables, str(attributes.get("remarks", "")).splitlines())
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    import h5netcdf
-
-    try:
-        with h5netcdf.File(path, "r") as file:
-            yield file
-    except (OSError, KeyError, ValueError):
-        problem = "is not a whole result of photonsim." if os.path.exists(path) else "does not exist."
-        cure = "Give the folder that `photonsim run` or `photonsim sweep` wrote."
-        raise PhotonsimError(problem, cure, Place(str(path))) from None
-
-
-class _Stored:
-    """A variable in a file that is open only while it is read."""
-
-    def __init__(self, path: Path, name: str) -> None:
-        self.path, self.name, self.version = path.resolve(), name, path.stat().st_mtime_ns
-
-    def __getitem__(self, index: Any) -> Any:
-        with _opened(self.path) as file:
-            if self.path.stat().st_mtime_ns != self.version:
-                raise PhotonsimError(
-                    "has changed since it was opened.", "Open it again.", Place(str(self.path))
-                )
-            return file.variables[self.name][index]

@@ -1,7 +1,8 @@
 """Writing counts.csv, summary.csv and result.nc, a block at a time."""
 
 import itertools
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,24 +10,29 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from photonsim.common.files import atomic
+from photonsim.common.files import atomic_file
+from photonsim.common.folders import replacing
+from photonsim.common.hdf5 import new_hdf5
 from photonsim.common.text import csv_cell
 from photonsim.results.fast_csv import count_rows, number_pieces, text_pieces
 from photonsim.results.layout import FILES, Block, Plan
 from photonsim.units.dimensions import BASE_UNITS
+
+PLOT = "plot.png"
+_BYTES_PER_LABEL = 48  # in HDF5, beside its text
+_BYTES_PER_VARIABLE = 4096
 
 
 def write_result(plan: Plan, blocks: Iterable[Block], folder: Path) -> None:
     """`blocks` come in the order of their points. The files take their names only when all are whole."""
     import h5netcdf
 
-    with ExitStack() as stack:
-        counts_path, summary_path, netcdf_path = [
-            stack.enter_context(atomic(folder / name)) for name in FILES
-        ]
-        counts = _CountsFile(plan, stack.enter_context(counts_path.open("wb")))
-        summary = stack.enter_context(summary_path.open("wb"))
-        netcdf = _NetcdfFile(plan, stack.enter_context(h5netcdf.File(netcdf_path, "w")))
+    outdated = [PLOT] if (folder / "result.nc").exists() else []  # the picture of the run that is replaced
+    with replacing(folder, outdated) as staging, ExitStack() as stack:
+        counts_path, summary_path, netcdf_path = (staging / name for name in FILES)
+        counts = _CountsFile(plan, stack.enter_context(atomic_file(counts_path)))
+        summary = stack.enter_context(atomic_file(summary_path))
+        netcdf = _NetcdfFile(plan, *stack.enter_context(new_hdf5(netcdf_path, h5netcdf.File)))
         pool = stack.enter_context(ThreadPoolExecutor(1))
         for index, block in enumerate(blocks):
             columns = plan.summary_columns(block.variables)
@@ -79,22 +85,25 @@ class _CountsFile:
 
 
 class _NetcdfFile:
-    def __init__(self, plan: Plan, file: Any) -> None:
+    def __init__(self, plan: Plan, file: Any, reserve: Callable[[int], None]) -> None:
         import h5py
 
-        self.plan, self.file = plan, file
+        self.plan, self.file, self.reserve = plan, file, reserve
         self.variables: dict[str, Any] = {}
         self.remarks: dict[str, None] = {}
+        reserve(len(plan.attributes["setup"].encode()))
         file.attrs.update(plan.attributes)
         dependent = [name for name in plan.bench.sweep if name not in plan.sweep_dims]
         if dependent:
             file.attrs["coordinates"] = " ".join(dependent)
         for name, values in plan.point_coordinates().items():
             is_text = values.dtype.kind == "U"
+            reserve(values.nbytes + values.size * _BYTES_PER_LABEL)
             variable = self._create(name, values.shape, h5py.string_dtype() if is_text else values.dtype)
             variable[:] = values.astype(object) if is_text else values
 
     def _create(self, name: str, shape: tuple[int, ...], dtype: Any) -> Any:
+        self.reserve(_BYTES_PER_VARIABLE + 8 * math.prod(shape))
         dims = self.plan.dims(name)
         for dim, size in zip(dims, shape, strict=True):
             if dim not in self.file.dimensions:
@@ -111,4 +120,6 @@ class _NetcdfFile:
             self.variables[name][(*where, ...)] = values
         if not self.remarks.keys() >= set(block.remarks):
             self.remarks.update(dict.fromkeys(block.remarks))
-            self.file.attrs["remarks"] = "\n".join(self.remarks)
+            text = "\n".join(self.remarks)
+            self.reserve(len(text.encode()))
+            self.file.attrs["remarks"] = text

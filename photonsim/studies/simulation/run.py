@@ -14,6 +14,7 @@ from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.common.files import refuse_overwrite
 from photonsim.common.folders import claimed, require_folder_to_overwrite, require_room
+from photonsim.common.repeats import gathered
 from photonsim.engine.emission import find_backend
 from photonsim.engine.size import check_grid, first_point
 from photonsim.numerics.random_streams import choose_seed
@@ -60,7 +61,7 @@ def run(
         workers = Count(1, MAX_WORKERS).clean(workers, "workers")
     require_folder_to_overwrite(out, overwrite)
     check_grid(plan.grid, plan.seed)
-    for remark in bench_remarks(first_point(plan.grid)):
+    for remark in gathered(bench_remarks(first_point(plan.grid))):
         warn(remark)
     find_backend(backend)
 
@@ -72,7 +73,7 @@ def run(
     else:
         with claimed(Path(out)):
             result = _to_folder(plan, compute, Path(out), overwrite, seed_is_free=seed is None)
-    for remark in result.remarks:
+    for remark in gathered(result.remarks):
         warn(remark)
     return result
 
@@ -142,7 +143,8 @@ def _to_folder(
     else:
         if saved.exist() and not overwrite:
             cure = "Repeat its command to resume it, choose another --out, or add --overwrite to discard it."
-            raise PhotonsimError("holds an unfinished run with other settings.", cure, Place(str(folder)))
+            problem = f"holds an unfinished run with other settings: {saved.differences(plan, seed_is_free)}."
+            raise PhotonsimError(problem, cure, Place(str(folder)))
         refuse_overwrite([folder / name for name in FILES], overwrite)
         # Each count is a row of text, and three numbers that stand both in a checkpoint and in result.nc.
         needed = _size(plan) * (70 + 12 * len(plan.bench.sweep))

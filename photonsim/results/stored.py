@@ -1,0 +1,76 @@
+"""A result.nc as it was when it was opened, whatever happens to its folder afterwards."""
+
+import io
+import os
+import shutil
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from photonsim.common.errors import PhotonsimError, Place
+
+MAX_BYTES_IN_MEMORY = 32_000_000
+
+_CURE = "Give the folder that `photonsim run` or `photonsim sweep` wrote."
+
+
+class StoredFile:
+    """A small file is copied to memory. A large one is held open, so it outlives its replacement."""
+
+    def __init__(self, path: Path) -> None:
+        self._place, self._reading = Place(str(path)), threading.RLock()
+        try:
+            self._bytes = _snapshot(path)
+        except OSError as error:
+            missing = isinstance(error, FileNotFoundError)
+            problem = "does not exist." if missing else f"cannot be read: {error.strerror}."
+            raise PhotonsimError(problem, _CURE, self._place) from None
+        self._version = self._last_change()
+        weakref.finalize(self, self._bytes.close)
+
+    @contextmanager
+    def opened(self) -> Iterator[Any]:
+        import h5netcdf
+
+        if self._last_change() != self._version:  # another program wrote into the file itself
+            raise PhotonsimError("has changed since it was opened.", "Open it again.", self._place)
+        try:
+            with self._reading, h5netcdf.File(self._bytes, "r") as file:
+                yield file
+        except (OSError, KeyError, ValueError):
+            raise PhotonsimError("is not a whole result of photonsim.", _CURE, self._place) from None
+
+    def _last_change(self) -> int:
+        return 0 if isinstance(self._bytes, io.BytesIO) else os.fstat(self._bytes.fileno()).st_mtime_ns
+
+
+class StoredVariable:
+    """Read when it is used, and only the part that is asked for."""
+
+    def __init__(self, file: StoredFile, name: str) -> None:
+        self._file, self._name = file, name
+
+    def __getitem__(self, index: Any) -> Any:
+        with self._file.opened() as file:
+            return file.variables[self._name][index]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.asarray, (self[...],)
+
+
+def _snapshot(path: Path) -> IO[bytes]:
+    if path.stat().st_size <= MAX_BYTES_IN_MEMORY:
+        return io.BytesIO(path.read_bytes())
+    if os.name != "nt":
+        return path.open("rb")
+    copy = tempfile.TemporaryFile()  # noqa: SIM115  # Windows cannot replace a file that is open
+    with path.open("rb") as file:
+        shutil.copyfileobj(file, copy)
+    copy.flush()
+    return copy
