@@ -1,0 +1,144 @@
+"""What all sources have in common."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from photonsim.common.aliases import Complexes, Reals
+from photonsim.common.errors import PhotonsimError
+from photonsim.common.located import place_of
+from photonsim.optics.declaring.kinds import Choice, Name, Number, Value
+from photonsim.optics.declaring.sections import key
+from photonsim.optics.jones import POLARIZATIONS
+from photonsim.optics.parts import Part, Values, fraction
+from photonsim.optics.states import InputMode, Pairs, State
+from photonsim.units.dimensions import ANGLE, RATE, TIME
+
+SOURCES: dict[str, type["Source"]] = {}
+
+POLARIZATION = Choice(tuple(POLARIZATIONS))
+REPETITION_RATE = Number(RATE, 0, 1e12, above_low=True)
+
+_COMMON_PUMP = ""  # no name is empty, so no named pump is this one
+
+
+@dataclass(frozen=True)
+class Source(Part):
+    symbol = "source"
+    strength_key: ClassVar[str]  # the key that says how bright it is
+    sure_photons: ClassVar[int] = 0  # photons a pulse that do not go away when a pump is dimmed
+
+    visibility: Value | None = key(
+        fraction(ideal="1"),
+        "The HOM visibility of two of its photons, apart from their spectra. The default is 1.",
+        None,
+        kw_only=True,
+    )
+    distinguishability: Value | None = key(
+        fraction(ideal="0"), "In place of the visibility: 1 − q, for the overlap q.", None, kw_only=True
+    )
+    visibility_definition: str = key(
+        Choice(("depth", "contrast")),
+        "The depth of the dip, 1 − min/max = q, or its contrast, (max − min)/(max + min) = q/(2 − q).",
+        "depth",
+        kw_only=True,
+    )
+    coherence_time: Value | None = key(
+        Number(TIME, 0, 1e-3, above_low=True),
+        "In place of the bandwidth: a delay τ multiplies q by exp(−(τ/coherence_time)²).",
+        None,
+        kw_only=True,
+    )
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "type" in vars(cls):
+            SOURCES[cls.type] = cls
+
+    def check(self) -> None:
+        self.refuse_together("visibility", "distinguishability")
+        if self.visibility_definition != "depth" and self.distinguishability is not None:
+            raise PhotonsimError(
+                "'visibility_definition' has no effect on 'distinguishability', which is always 1 − q.",
+                "Remove it, or give 'visibility'.",
+            )
+
+    def refuse_key(self, name: str, reason: str, cure: str) -> None:
+        """Refuse a key that is given, since it would have no effect."""
+        if (value := getattr(self, name)) is not None:
+            raise PhotonsimError(f"'{name}' {reason}.", cure, self.key_places.get(name) or place_of(value))
+
+    def emitted(self, values: Values) -> State:
+        raise NotImplementedError
+
+    def emitted_rate(self, values: Values) -> Reals:
+        """Its pairs or photons a second."""
+        return values[self.strength_key]
+
+    def modes(self, values: Values) -> list[InputMode]:
+        return list(self.emitted(values).modes)
+
+    def shares(self, values: Values) -> list[ArrayLike]:
+        state = self.emitted(values)
+        return list(state.shares) if isinstance(state, Pairs) else []
+
+    @property
+    def pulsed(self) -> bool:
+        return getattr(self, "repetition_rate", None) is not None
+
+    @property
+    def phase_lock(self) -> str | None:
+        """Sources with the same text here are locked in phase. None is independent of all others."""
+        return None
+
+    @property
+    def multiple_pairs(self) -> bool:
+        """Whether a pulse can hold several pairs, which a dimmer pump makes rarer."""
+        return False
+
+    def mean_pairs(self, values: Values) -> Reals:
+        """Pairs a pulse, for a source with `multiple_pairs`."""
+        raise NotImplementedError
+
+    def dimmed(self, values: Values, factor: float) -> Values:
+        """Its values with `factor` times the pairs. Only a source with `multiple_pairs` changes."""
+        return values
+
+    def overlap(self, values: Values) -> Reals:
+        """q = |⟨φ₁|φ₂⟩|², for the internal states of two of its photons."""
+        if "distinguishability" in values:
+            return 1 - values["distinguishability"]
+        visibility = np.asarray(values.get("visibility", 1.0))
+        return visibility if self.visibility_definition == "depth" else 2 * visibility / (1 + visibility)
+
+
+@dataclass(frozen=True)
+class PumpedSource(Source):
+    """A source with a phase, which a shared pump can lock to that of others."""
+
+    pump: str | None = key(Name(), "Sources with the same name here are locked in phase.", None, kw_only=True)
+    pump_phase: Value | None = key(
+        Number(ANGLE),
+        "Its phase against the other sources on its pump. The default is 0.",
+        None,
+        kw_only=True,
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.phase_lock is None:
+            self.refuse_key(
+                "pump_phase",
+                "has no effect on a source that is independent of all others",
+                "Give the sources that are locked the same 'pump: NAME'.",
+            )
+
+    @property
+    def phase_lock(self) -> str | None:
+        return self.pump or (_COMMON_PUMP if self.multiple_pairs else None)
+
+    def phase_factor(self, values: Values, photons: int) -> Complexes | float:
+        """The factor on each mode that gives a state of so many photons the pump's phase."""
+        return np.exp(1j * values["pump_phase"] / photons) if "pump_phase" in values else 1.0

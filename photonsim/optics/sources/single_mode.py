@@ -1,0 +1,134 @@
+"""Sources that light one path: single photons, lasers, thermal and squeezed light."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from photonsim.common.aliases import Reals
+from photonsim.common.errors import PhotonsimError
+from photonsim.optics.declaring.kinds import Flag, Name, Number, Value
+from photonsim.optics.declaring.sections import key
+from photonsim.optics.parts import Values, fraction
+from photonsim.optics.sources.base import POLARIZATION, REPETITION_RATE, PumpedSource, Source
+from photonsim.optics.states import InputMode, LaserLight, Photons, SqueezedLight, ThermalLight
+from photonsim.units.dimensions import NUMBER, RATE
+
+_PHOTON_RATE = Number(RATE, 0, 1e18)
+
+
+@dataclass(frozen=True)
+class OnePathSource(Source):
+    path: str = key(Name(), "The path that it lights.")
+
+
+@dataclass(frozen=True)
+class SinglePhoton(OnePathSource):
+    """A photon in each pulse, as from a quantum dot. With `g2`, a second photon that interferes with none."""
+
+    type = "single_photon"
+    strength_key = "brightness"
+    sure_photons = 1
+
+    repetition_rate: Value = key(REPETITION_RATE, "The pulses a second.")
+    polarization: str = key(POLARIZATION, "That of the photon.", "H")
+    brightness: Value = key(fraction(), "The probability that a pulse is not empty.", 1)
+    g2: Value | None = key(
+        Number(NUMBER, 0, 0.5, ideal="0"), "g²(0) = ⟨n(n − 1)⟩/⟨n⟩². The default is 0.", None, kw_only=True
+    )
+
+    def emitted(self, values: Values) -> Photons:
+        """Two independent photons, with probabilities a ≥ b, have g² = 2ab/(a + b)²."""
+        if "g2" not in values:
+            return Photons((InputMode(self.path, self.polarization, 0, np.sqrt(values["brightness"])),))
+        mean, g2 = self._mean_photons(values), values["g2"]
+        noise = mean * g2 / (1 + np.sqrt(1 - 2 * g2))
+        return Photons(
+            (
+                InputMode(self.path, self.polarization, 0, np.sqrt(np.minimum(mean - noise, 1))),
+                InputMode(self.path, self.polarization, 1, np.sqrt(noise), coherence=0.0),
+            )
+        )
+
+    def emitted_rate(self, values: Values) -> Reals:
+        return self._mean_photons(values) * values["repetition_rate"]
+
+    def _mean_photons(self, values: Values) -> Reals:
+        """The root ⟨n⟩ of brightness = ⟨n⟩ − g²⟨n⟩²/2."""
+        brightness = values["brightness"]
+        return 2 * brightness / (1 + np.sqrt(1 - 2 * values.get("g2", 0.0) * brightness))
+
+
+@dataclass(frozen=True)
+class Laser(OnePathSource, PumpedSource):
+    """Coherent light, CW or pulsed. Its phase is random against other sources, unless they share a `pump`."""
+
+    type = "laser"
+    strength_key = "photon_rate"
+
+    photon_rate: Value = key(_PHOTON_RATE, "The photons a second that enter the path.")
+    repetition_rate: Value | None = key(
+        REPETITION_RATE, "Makes it pulsed: mean photons a pulse = photon_rate / repetition_rate.", None
+    )
+    polarization: str = key(POLARIZATION, "That of the light.", "H")
+    phase_randomized: bool = key(
+        Flag(), "Pulsed only: each pulse has a new random phase, as in a gain-switched diode.", False
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.phase_randomized and not self.pulsed:
+            raise PhotonsimError(
+                "'phase_randomized' applies only to a pulsed laser.",
+                "Add a 'repetition_rate', or give a CW laser a 'coherence_time'.",
+                self.key_places.get("phase_randomized"),
+            )
+
+    def emitted(self, values: Values) -> LaserLight:
+        mode = InputMode(self.path, self.polarization, amplitude=self.phase_factor(values, photons=1))
+        return LaserLight((mode,), values["photon_rate"])
+
+
+@dataclass(frozen=True)
+class Thermal(OnePathSource):
+    """Thermal light, with g²(0) = 2: one mode a pulse, or CW with a Gaussian spectrum."""
+
+    type = "thermal"
+    strength_key = "photon_rate"
+
+    photon_rate: Value = key(_PHOTON_RATE, "The photons a second that enter the path.")
+    repetition_rate: Value | None = key(
+        REPETITION_RATE, "Makes it pulsed: mean photons a pulse = photon_rate / repetition_rate.", None
+    )
+    polarization: str = key(POLARIZATION, "That of the light.", "H")
+
+    def emitted(self, values: Values) -> ThermalLight:
+        return ThermalLight((InputMode(self.path, self.polarization),), values["photon_rate"])
+
+
+@dataclass(frozen=True)
+class Squeezed(OnePathSource, PumpedSource):
+    """Squeezed vacuum in one mode a pulse, with sinh²r photons on average."""
+
+    type = "squeezed"
+    strength_key = "squeezing"
+
+    squeezing: Value = key(Number(NUMBER, 0, 7), "The squeezing parameter r, which gives 8.686·r dB.")
+    repetition_rate: Value = key(REPETITION_RATE, "The pulses a second.")
+    polarization: str = key(POLARIZATION, "That of the light.", "H")
+
+    def emitted(self, values: Values) -> SqueezedLight:
+        mode = InputMode(self.path, self.polarization, amplitude=self.phase_factor(values, photons=2))
+        return SqueezedLight((mode,), values["squeezing"])
+
+    def emitted_rate(self, values: Values) -> Reals:
+        return np.sinh(values["squeezing"]) ** 2 * values["repetition_rate"]
+
+    @property
+    def multiple_pairs(self) -> bool:
+        return True
+
+    def mean_pairs(self, values: Values) -> Reals:
+        return np.sinh(values["squeezing"]) ** 2 / 2
+
+    def dimmed(self, values: Values, factor: float) -> Values:
+        return {**values, "squeezing": np.arcsinh(np.sqrt(factor) * np.sinh(values["squeezing"]))}

@@ -1,0 +1,63 @@
+"""The quantum states that sources emit. Strengths are arrays that broadcast over the batch of settings."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from photonsim.common.aliases import Reals
+
+
+@dataclass(frozen=True)
+class InputMode:
+    """A mode that a source lights."""
+
+    path: str
+    polarization: str
+    photon: int = 0  # modes of one photon share its internal state
+    amplitude: ArrayLike = 1.0  # a phase, or the root of the probability that the photon is there
+    coherence: ArrayLike = 1.0  # a further factor on its overlap with every other mode
+
+
+@dataclass(frozen=True)
+class State:
+    modes: tuple[InputMode, ...]
+
+
+@dataclass(frozen=True)
+class Pairs(State):
+    """A superposition of terms. Term t holds ``shares[t]`` of the pairs, in the modes 2t and 2t + 1."""
+
+    rate: Reals  # pairs a second
+    shares: tuple[ArrayLike, ...]
+    schmidt_modes: Reals  # equal, independent copies of a pulsed state, which share the rate
+
+    @property
+    def same_mode(self) -> bool:
+        """Whether both photons have the same path, polarization and internal state."""
+        return self.modes[0].photon == self.modes[1].photon
+
+
+@dataclass(frozen=True)
+class Photons(State):
+    """In each pulse, each mode holds one photon with the probability |amplitude|², or else none."""
+
+
+@dataclass(frozen=True)
+class LaserLight(State):
+    """A coherent state of one mode."""
+
+    rate: Reals  # photons a second
+
+
+@dataclass(frozen=True)
+class ThermalLight(State):
+    """A thermal state of one mode."""
+
+    rate: Reals  # photons a second
+
+
+@dataclass(frozen=True)
+class SqueezedLight(State):
+    """The squeezed vacuum exp(tanh r · a†²/2)|0⟩ of one mode, in each pulse."""
+
+    squeezing: Reals  # r
