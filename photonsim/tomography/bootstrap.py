@@ -3,20 +3,28 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from photonsim.common.aliases import Complexes, Reals
+from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.progress import tracked
 from photonsim.numerics.compiling import kernel
 from photonsim.numerics.poisson import child_key, poisson_draw
-from photonsim.numerics.random_streams import Keys
+from photonsim.numerics.random_streams import Keys, derive, normal
 from photonsim.numerics.threads import in_parallel
-from photonsim.tomography.design import Design
+from photonsim.tomography.design import LARGEST_DENSE, Design
 from photonsim.tomography.estimate import TOLERANCE, Estimate, conditions
-from photonsim.tomography.solver.batch import Tomograms, fit
+from photonsim.tomography.solver.fitting import fit, fits_at_once
+from photonsim.tomography.solver.tomograms import Tomograms
 
 QUANTILES = (0.159, 0.841)
 
 # A refit this close to the best log-likelihood is within 1.5% of a standard deviation of the best fit.
 REFIT_GAP = 1e-4
+LARGE_REFIT_GAIN = 1e-2  # beyond four qubits, a refit stops when five steps gain less than this
+
+
+def default_resamples(size: int) -> int:
+    """As many as take a few seconds for matrices of this side, and at most 200."""
+    return {32: 50, 64: 20}.get(size, 200)
 
 
 def resample(
@@ -26,11 +34,15 @@ def resample(
     resamples: int,
     exposure: ArrayLike | None = None,
     background: ArrayLike | None = None,
+    exposure_errors: Reals | None = None,
 ) -> Complexes:
     """Refit Poisson draws about `estimate.expected` (..., K): matrices (..., resamples, D, D).
 
     Give the exposure and background that the estimate had. Each tomogram has its own key, and resample r
     depends only on that key and on r. A draw without any signal gives the maximally mixed matrix.
+
+    `exposure_errors` (J, K) are J independent errors of ln(exposure), each of one standard deviation. Every
+    refit then gets its own normal draw of them.
 
     >>> from photonsim.numerics.random_streams import root_key
     >>> from photonsim.tomography.estimate import estimate
@@ -48,12 +60,28 @@ def resample(
             "Give each tomogram its own key.",
         )
     means = np.require(estimate.expected.reshape(-1, design.rows), float, ["C", "W"])
-    counts = np.empty((len(means) * resamples, design.rows))
     flat_keys = np.array(keys, dtype=np.uint64).reshape(-1)
-    in_parallel(_draw, len(counts), flat_keys, means, counts, grain=1 + 50_000 // design.rows)
-    tolerance = np.maximum(REFIT_GAP / np.maximum(means.sum(axis=1), 100), TOLERANCE)
-    fits = fit(design, Tomograms(counts, exposures, backgrounds, tolerance))
-    return fits.matrix.reshape(*shape[:-1], resamples, design.size, design.size)
+    gap = REFIT_GAP if design.size <= LARGEST_DENSE else LARGE_REFIT_GAIN
+    tolerance = np.maximum(gap / np.maximum(means.sum(axis=1), 100), TOLERANCE)
+    matrices = np.empty((len(means) * resamples, design.size, design.size), dtype=complex)
+    step = fits_at_once(design)
+    for start in tracked(range(0, len(matrices), step), "Bootstrap"):
+        tomogram, repeat = np.divmod(np.arange(start, min(start + step, len(matrices))), resamples)
+        own_keys, own_exposures = derive(flat_keys[tomogram], repeat), exposures[tomogram]
+        counts = np.empty((len(tomogram), design.rows))
+        in_parallel(_draw, len(counts), own_keys, tomogram, means, counts, grain=1 + 50_000 // design.rows)
+        if exposure_errors is not None:
+            deviations = normal(derive(own_keys[:, None], design.rows + np.arange(len(exposure_errors))))
+            own_exposures *= np.exp(np.einsum("bj,jk->bk", deviations, exposure_errors))
+        drawn = Tomograms(counts, own_exposures, backgrounds[tomogram], tolerance[tomogram])
+        matrices[start : start + step] = fit(design, drawn).matrix
+    return matrices.reshape(*shape[:-1], resamples, design.size, design.size)
+
+
+def element_errors(samples: Complexes) -> tuple[Reals, Reals]:
+    """The standard deviations of the real and the imaginary parts of matrices (..., resamples, D, D)."""
+    ddof = min(samples.shape[-3] - 1, 1)
+    return samples.real.std(axis=-3, ddof=ddof), samples.imag.std(axis=-3, ddof=ddof)
 
 
 def interval(samples: ArrayLike, axis: int = -1) -> tuple[Reals, Reals]:
@@ -67,9 +95,7 @@ def interval(samples: ArrayLike, axis: int = -1) -> tuple[Reals, Reals]:
 
 
 @kernel
-def _draw(start: int, stop: int, keys: Keys, means: Reals, counts: Reals) -> None:
+def _draw(start: int, stop: int, keys: Keys, tomogram: Indices, means: Reals, counts: Reals) -> None:
     for index in range(start, stop):
-        tomogram, repeat = divmod(index, len(counts) // len(means))
-        key = child_key(keys[tomogram], repeat)
         for row in range(means.shape[1]):
-            counts[index, row] = poisson_draw(child_key(key, row), means[tomogram, row])
+            counts[index, row] = poisson_draw(child_key(keys[index], row), means[tomogram[index], row])

@@ -10,7 +10,8 @@ from photonsim.common.aliases import Complexes, Flags, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.numerics.deviance import deviance_residuals
 from photonsim.tomography.design import Design
-from photonsim.tomography.solver.batch import Tomograms, fit
+from photonsim.tomography.solver.fitting import fit
+from photonsim.tomography.solver.tomograms import Tomograms
 
 # The proven distance from the best log-likelihood, for each count. Being relative, it suits any unit.
 TOLERANCE = 1e-12
@@ -26,7 +27,7 @@ class Estimate:
     converged: Flags  # (...), whether the duality gap proves the fit
     empty: Flags  # (...), no signal above the background; the matrix is then maximally mixed
     counts: Reals  # (..., K), what was fitted
-    degrees_of_freedom: NDArray[np.int64]  # (...), measured rows less fitted parameters
+    degrees_of_freedom: NDArray[np.int64]  # (...), measured rows minus fitted parameters
 
     @cached_property
     def deviance(self) -> Reals:
@@ -47,7 +48,7 @@ def estimate(
     array([[0.9, 0. ],
            [0. , 0.1]])
     """
-    counts = _checked(counts, "counts")
+    counts = checked(counts, "counts")
     batch = counts.shape[:-1]
     exposures, backgrounds = conditions(design, counts.shape, exposure, background)
     flat_counts, measured = counts.reshape(-1, design.rows), (exposures > 0) | (backgrounds > 0)
@@ -85,7 +86,7 @@ def conditions(
 
 
 def _spread(values: ArrayLike, shape: tuple[int, ...], what: str) -> Reals:
-    values = _checked(values, what)
+    values = checked(values, what)
     try:
         return np.broadcast_to(values, shape).reshape(-1, shape[-1])
     except ValueError:
@@ -94,7 +95,8 @@ def _spread(values: ArrayLike, shape: tuple[int, ...], what: str) -> Reals:
         ) from None
 
 
-def _checked(values: ArrayLike, what: str) -> Reals:
+def checked(values: ArrayLike, what: str) -> Reals:
+    """A copy as floats, which are finite and not negative."""
     values = np.array(values, dtype=float, order="C")
     if not (abs(values) < _LARGEST).all():
         raise PhotonsimError(f"some {what} are not finite numbers below {_LARGEST:g}.", "Remove those rows.")

@@ -26,12 +26,16 @@ class SparseRows(NamedTuple):
     values: Reals
 
 
-def pauli_basis(size: int, trace_preserving: bool) -> PauliBasis:
-    """The identity comes first. Last come the strings P ⊗ I, which a trace-preserving map must lack."""
+def pauli_basis(size: int, traced_out: int | None = None) -> PauliBasis:
+    """The identity comes first.
+
+    For a trace-preserving map, `traced_out` is the dimension of its output. The strings P ⊗ I, which such a
+    map must lack, then come last.
+    """
     flip, sign, column = np.ogrid[:size, :size, :size]
     quarter_turns = np.bitwise_count(flip & sign) + 2 * np.bitwise_count(sign & column)
     acted_on = (flip | sign).ravel()
-    forbidden = trace_preserving & (acted_on > 0) & (acted_on % round(size**0.5) == 0)
+    forbidden = (acted_on > 0) & (acted_on % (traced_out or size) == 0)
     position = np.argsort(np.argsort(forbidden, kind="stable")).reshape(size, size).astype(np.uint32)
     return PauliBasis(position, np.array([1, 1j, -1, -1j])[quarter_turns % 4], int((~forbidden).sum()))
 

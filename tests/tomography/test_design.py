@@ -56,7 +56,7 @@ def test_trace_preservation_needs_fewer_settings():
         ((np.eye(3),), "2 amplitudes"),
         (([],), "2 amplitudes"),
         ((np.zeros((4, 2)),), "zero"),
-        ((np.eye(2), np.eye(4)), "same number of qubits"),
+        ((np.eye(2), np.eye(4)), "one of each"),
         ((np.eye(2), None, True), "applies to a process"),
     ],
 )

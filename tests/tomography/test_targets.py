@@ -55,7 +55,7 @@ def test_gates_act_as_named():
         ("phi+", "state", 1, "but of a 2-qubit state"),
         ("CZ", "state", 2, "but of a 2-qubit process"),
         ("", "state", 1, "Choose from: H, V"),
-        ("HHH", "state", 3, "one or two qubits"),
+        ("H" * 7, "state", 7, "one to six qubits"),
     ],
 )
 def test_unknown_target_gets_a_cure(name, kind, qubits, message):

@@ -1,1 +1,1 @@
-"""The compiled likelihood fit behind `estimate` and `resample`. Nothing here is public."""
+"""The likelihood fits behind `estimate` and `resample`. Nothing here is public."""

@@ -1,10 +1,7 @@
-"""Fitting a batch of tomograms, eight at a time and on all cores."""
-
-from typing import NamedTuple
+"""Fitting a batch of small tomograms by the interior-point method, eight at a time and on all cores."""
 
 import numpy as np
 
-from photonsim.common.aliases import Complexes, Flags, Indices, Reals
 from photonsim.numerics.compiling import kernel, routine
 from photonsim.numerics.lanes import (
     COMPLEX,
@@ -19,60 +16,20 @@ from photonsim.numerics.lanes import (
     with_lane,
 )
 from photonsim.numerics.threads import in_parallel
-from photonsim.tomography.design import Design
+from photonsim.tomography.effects import DenseEffects
 from photonsim.tomography.paulis import PauliBasis, SparseRows
 from photonsim.tomography.solver import algebra, interior_point
 from photonsim.tomography.solver.interior_point import MAX_STEPS, TINY
+from photonsim.tomography.solver.tomograms import Fits, Tomograms
 from photonsim.tomography.solver.workspace import Point, Problem, Scratch
 
 # Below this duality gap rounding may stall a fit, which then stops short of its tolerance.
 ATTAINABLE_GAP = 1e-9
 
 
-class Tomograms(NamedTuple):
-    """B tomograms, in G runs of equal length. Those of one run share their conditions and tolerance."""
-
-    counts: Reals  # (B, K)
-    exposure: Reals  # (G, K)
-    background: Reals  # (G, K)
-    tolerance: Reals  # (G,), of the log-likelihood, for each count
-
-
-class Fits(NamedTuple):
-    matrix: Complexes  # (B, D, D)
-    signal: Reals  # (B, K), the fitted means less the background
-    converged: Flags  # (B,)
-    empty: Flags  # (B,)
-
-
-def fit(design: Design, tomograms: Tomograms) -> Fits:
-    count, size = len(tomograms.counts), design.size
-    fits = Fits(
-        np.empty((count, size, size), dtype=complex),
-        np.empty((count, design.rows)),
-        np.empty(count, dtype=bool),
-        np.empty(count, dtype=bool),
-    )
-    tomograms = Tomograms(*(np.require(array, float, ["C", "W"]) for array in tomograms))
-    arguments = design.basis, design.sparse, float(design.trace), tomograms, fits
-    in_parallel(_fit_groups, -(-count // WIDTH), *arguments, grain=4096 // size**3)
-    if tomograms.background.any():
-        fits.empty[_only_background(tomograms, fits.signal)] = True
-    fits.matrix[fits.empty] = np.eye(size) * design.trace / size
-    fits.signal[fits.empty] = 0
-    return fits
-
-
-def _only_background(tomograms: Tomograms, signal: Reals) -> Indices:
-    """The fits that are no more likely than the background alone, to which they have only come close."""
-    runs = len(tomograms.background)
-    faint = np.flatnonzero(signal.sum(axis=1).reshape(runs, -1) < tomograms.background.sum(axis=1)[:, None])
-    run = faint // (len(signal) // runs)
-    counts = np.where(tomograms.exposure[run] > 0, tomograms.counts[faint], 0)
-    with np.errstate(over="ignore"):
-        ratio = np.minimum(signal[faint] / np.maximum(tomograms.background[run], TINY), 1 / TINY)
-    gain = (counts * np.log1p(ratio) - signal[faint]).sum(axis=1)
-    return faint[gain <= 1e-24 * counts.sum(axis=1)]
+def fit_in_lanes(effects: DenseEffects, trace: float, tomograms: Tomograms, fits: Fits) -> None:
+    groups, grain = -(-len(tomograms.counts) // WIDTH), 4096 // effects.size**3
+    in_parallel(_fit_groups, groups, effects.basis, effects.sparse, trace, tomograms, fits, grain=grain)
 
 
 @kernel
