@@ -162,7 +162,7 @@ def row_of(count, make):
             },
             "beside squeezed light.*limit",
         ),
-        (lambda: {"counting": ps.Counting(coincidences=[row_of(11, str)])}, "limit of 10"),
+        (lambda: {"counting": ps.Counting(coincidences=[row_of(15, str)])}, "limit of 14"),
         (
             lambda: {"sources": [ps.SinglePhoton("p0", 1), ps.SinglePhoton("b", 2)]},
             "different repetition rates",

@@ -1,8 +1,8 @@
-"""Clicks from squeezed pulses, to all orders in the number of pairs.
+"""Clicks from a few two-mode squeezers, to all orders: the commonest case of `generating_function`.
 
 Write each two-mode squeezer, with t² = μ/(1 + μ), as two single-mode ones on the sum and the difference
 of its modes. Let s = ±1 say which of its four quadratures are stretched, and K = √t·G·√t be a detector's
-Gram matrix on the quadratures. A set of detectors then stays dark with chance
+Gram matrix on the quadratures. A set of detectors then has the no-click probability
 
     √( det(s − t) / det(s − t + ΣK) ).
 
@@ -17,8 +17,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.aliases import Reals
-from photonsim.engine.light import Light
+from photonsim.common.aliases import Complexes, Reals
+from photonsim.engine.pulse import Layer, Pulse, Squeezer, modes_of
 from photonsim.numerics.batches import Batched, line_up
 from photonsim.numerics.compiling import kernel, routine
 from photonsim.numerics.double_double import (
@@ -47,14 +47,35 @@ from photonsim.numerics.lanes import (
 )
 from photonsim.numerics.threads import in_parallel
 
+MOST_PAIRS = 8
 
-def squeezed_patterns(
-    light: Light, grams: NDArray[np.complex128], groups: Sequence[Sequence[int]]
-) -> list[Reals]:
-    """`Emission.pulses`, for groups of detectors."""
+
+def squeezed_patterns(light, grams: Complexes, groups: Sequence[Sequence[int]]) -> list[Reals]:
     means, repeats = light.schmidt_layers()
+    layers = [
+        Layer(
+            tuple(Squeezer(pair.modes, means[..., k, p]) for p, pair in enumerate(light.squeezed)),
+            repeats[..., k],
+        )
+        for k in range(repeats.shape[-1])
+    ]
+    from photonsim.engine.backends.native.outcomes import outcome_probabilities
+
+    return outcome_probabilities(Pulse(tuple(layers)), grams, groups)
+
+
+def squeezed_outcomes(pulse: Pulse, grams: Complexes, groups: Sequence[Sequence[int]]) -> Reals:
+    """(settings, patterns of all groups of click detectors), for two-mode squeezers locked in phase."""
+    pairs = list(dict.fromkeys(modes_of(emitter) for emitter in pulse.emitters))
+    by_layer = [
+        {emitter.modes: emitter.mean for emitter in layer.emitters if isinstance(emitter, Squeezer)}
+        for layer in pulse.layers
+    ]
+    means = np.stack(np.broadcast_arrays(*(layer.get(pair, 0.0) for layer in by_layer for pair in pairs)), -1)
+    means = means.reshape(*means.shape[:-1], len(by_layer), len(pairs))
+    repeats = np.stack(np.broadcast_arrays(*(layer.copies for layer in pulse.layers)), axis=-1)
     shape, batched = line_up((grams, 3), (np.sqrt(means / (1 + means)), 2), (repeats.astype(np.int64), 1))
-    modes = np.array([pair.modes for pair in light.squeezed])
+    modes = np.array(pairs)
     # A set of detectors that several groups share is worked out once.
     wanted = [
         sum(1 << detector for bit, detector in enumerate(group) if not pattern >> bit & 1)
@@ -64,8 +85,9 @@ def squeezed_patterns(
     sets, set_of = np.unique(wanted, return_inverse=True)
     starts = np.cumsum([0] + [2 ** len(group) for group in groups])
     patterns = np.empty((math.prod(shape), len(wanted)))
-    in_parallel(_patterns, len(patterns), *batched, modes, sets, set_of, starts, patterns, grain=1024)
-    return np.split(patterns.reshape(*shape, -1), starts[1:-1], axis=-1)
+    grain = WIDTH * min(2**16 // (len(sets) * len(pairs) ** 3) + 1, 128)
+    in_parallel(_patterns, len(patterns), *batched, modes, sets, set_of, starts, patterns, grain=grain)
+    return patterns
 
 
 @kernel
@@ -85,11 +107,11 @@ def _patterns(
     # A last axis of 2 holds the high and the low double.
     t, scaled = np.empty(len(modes), REAL), np.empty((detectors, size, size), REAL)
     matrix, column = np.empty((size, size, 2), REAL), np.empty((size, 2), REAL)
-    dark, work = np.empty((len(sets), 2), REAL), np.empty((len(set_of), 2), REAL)
+    no_click, work = np.empty((len(sets), 2), REAL), np.empty((len(set_of), 2), REAL)
     for first in range(start, stop, WIDTH):
         last = min(first + WIDTH, stop) - 1  # spare lanes repeat this setting
         for index in range(len(sets)):
-            dark[index, 0], dark[index, 1] = widened(1.0)
+            no_click[index, 0], no_click[index, 1] = widened(1.0)
         for layer in range(squeezing.rows.shape[1]):
             for pair in range(len(modes)):
                 values = everywhere(0.0)
@@ -105,11 +127,13 @@ def _patterns(
                 once &= repeats.rows[repeats.row_of[setting], layer] == 1
             for index in range(1, len(sets)):
                 inverse = _inverse_determinant(scaled, t, sets[index], matrix, column)
-                chance = root(multiply(inverse, in_vacuum))
+                probability = root(multiply(inverse, in_vacuum))
                 if not once:
-                    chance = _repeated(chance, repeats, first, last, layer)
-                dark[index, 0], dark[index, 1] = multiply(chance, (dark[index, 0], dark[index, 1]))
-        _include_and_exclude(dark, set_of, starts, work)
+                    probability = _repeated(probability, repeats, first, last, layer)
+                no_click[index, 0], no_click[index, 1] = multiply(
+                    probability, (no_click[index, 0], no_click[index, 1])
+                )
+        _include_and_exclude(no_click, set_of, starts, work)
         for at in range(last + 1 - first):
             for index in range(len(set_of)):
                 patterns[first + at, index] = max(lane(work[index, 0], at), 0.0)
@@ -152,7 +176,7 @@ def _quadrature_grams(
 
 @routine
 def _inverse_determinant(
-    scaled: LanesArray, t: LanesArray, dark_set: int, matrix: LanesArray, column: LanesArray
+    scaled: LanesArray, t: LanesArray, silent: int, matrix: LanesArray, column: LanesArray
 ) -> DoubleDouble:
     """1 / det(s − t + ΣK), by LDLᵀ."""
     size = len(matrix)
@@ -162,7 +186,7 @@ def _inverse_determinant(
         stretched = 1.0 if i % 4 == 0 or i % 4 == 3 else -1.0
         matrix[i, i, 0], matrix[i, i, 1] = subtract(widened(stretched), widened(t[i // 4]))
     for d in range(len(scaled)):
-        if dark_set >> d & 1:
+        if silent >> d & 1:
             for i in range(size):
                 for j in range(i + 1):
                     matrix[i, j, 0], matrix[i, j, 1] = loose_sum(
@@ -182,7 +206,7 @@ def _inverse_determinant(
 
 
 @routine
-def _repeated(chance: DoubleDouble, repeats: Batched, first: int, last: int, layer: int) -> DoubleDouble:
+def _repeated(probability: DoubleDouble, repeats: Batched, first: int, last: int, layer: int) -> DoubleDouble:
     """Each lane to the power of how often its layer occurs."""
     result, shift = widened(1.0), 0
     while True:
@@ -190,17 +214,17 @@ def _repeated(chance: DoubleDouble, repeats: Batched, first: int, last: int, lay
         for at in range(WIDTH):
             left = repeats.rows[repeats.row_of[min(first + at, last)], layer] >> shift
             odd, more = with_lane(odd, float(left & 1), at), with_lane(more, float(left >> 1), at)
-        product = multiply(result, chance)
+        product = multiply(result, probability)
         result = if_positive(odd, product[0], result[0]), if_positive(odd, product[1], result[1])
         if not any_positive(more):
             return result
-        chance, shift = multiply(chance, chance), shift + 1
+        probability, shift = multiply(probability, probability), shift + 1
 
 
 @routine
-def _include_and_exclude(dark: LanesArray, set_of: NDArray, starts: NDArray, work: LanesArray) -> None:
+def _include_and_exclude(no_click: LanesArray, set_of: NDArray, starts: NDArray, work: LanesArray) -> None:
     for index in range(len(set_of)):
-        work[index, 0], work[index, 1] = dark[set_of[index], 0], dark[set_of[index], 1]
+        work[index, 0], work[index, 1] = no_click[set_of[index], 0], no_click[set_of[index], 1]
     for group in range(len(starts) - 1):
         bit, patterns = 1, starts[group + 1] - starts[group]
         while bit < patterns:

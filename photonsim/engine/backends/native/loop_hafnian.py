@@ -1,0 +1,61 @@
+"""The factor of single photons in the generating function, as instructions of a program."""
+
+import numpy as np
+
+from photonsim.numerics.programs import ONE, ZERO, Registers, Writer
+
+
+def photon_factor(writer: Writer, gram: Registers, remainder: Registers, half: int) -> Registers:
+    """Π(1 + ∂_β·∂_β*) exp(−β†Gβ − uᵀWu) at β = 0, over the amplitudes β = x + ip of n photons.
+
+    `gram`, (2, n, n), is the lower triangle of the real and imaginary parts of G. `remainder` is that of W,
+    on u = (x_1, p_1, …, x_n, p_n, 1), without its constant. The result is the loop hafnian of the exponent's
+    second derivatives by β* and β, with 1 added between a β* and its β, and first derivatives as loops.
+    """
+    count = gram.shape[-1]
+    symmetric = np.maximum(remainder, remainder.T)
+    x, p = slice(0, 2 * count, 2), slice(1, 2 * count, 2)
+    xx, xp, px, pp = symmetric[x, x], symmetric[x, p], symmetric[p, x], symmetric[p, p]
+
+    def half_sum(target: Registers, *terms: tuple[int, Registers]) -> Registers:
+        for sign, term in terms:
+            target = writer.add_product(target, term, half, sign)
+        return target
+
+    nothing, lower = np.full((count, count), ZERO), np.tri(count, dtype=int) * 2 - 1
+    real = writer.product(np.maximum(gram[0], gram[0].T), ONE, -1)
+    real = writer.add_product(real, np.where(np.eye(count), ONE, ZERO), ONE)
+    imag = writer.product(np.where(np.eye(count), ZERO, np.maximum(gram[1], gram[1].T)), ONE, -lower)
+    across = np.stack([half_sum(real, (-1, xx), (-1, pp)), half_sum(imag, (-1, px), (1, xp))])
+    within = np.stack([half_sum(nothing, (-1, xx), (1, pp)), half_sum(nothing, (-1, xp), (-1, px))])
+    conjugate = np.stack([within[0], writer.product(within[1], ONE, -1)])
+    matrix = np.block([[within, across], [across.swapaxes(1, 2), conjugate]])
+    signs = np.repeat([[-1, -1], [-1, 1]], count, axis=1)
+    loops = writer.product(np.tile([symmetric[-1, x], symmetric[-1, p]], 2), ONE, signs)
+    return _loop_hafnian(writer, matrix, loops)[0]
+
+
+def _loop_hafnian(writer: Writer, matrix: Registers, loops: Registers) -> Registers:
+    """The sum over all ways to match the indices in pairs or leave them as loops; complex, first axis 2.
+
+    It is expanded along the lowest index that is still free, with one partial sum for each set of free
+    indices. Zeros leave out whole sets, so a permanent takes n·2ⁿ⁻¹ products.
+    """
+    size = matrix.shape[-1]
+    free, partial = np.array([2**size - 1], object if size > 62 else np.int64), np.array([[ONE], [ZERO]])
+    for first in range(size):
+        waiting = (free >> first & 1).astype(bool)
+        moves = []
+        for other in range(first, size):
+            weight = loops[:, first] if other == first else matrix[:, first, other]
+            if (weight != ZERO).any():
+                able = np.flatnonzero(waiting & (free >> other & 1).astype(bool))
+                moves.append((free[able] & ~(1 << first | 1 << other), partial[:, able], weight))
+        left = np.unique(np.concatenate([free[~waiting], *(after for after, _, _ in moves)]))
+        sums = np.full((2, len(left)), ZERO)
+        sums[:, np.searchsorted(left, free[~waiting])] = partial[:, ~waiting]
+        for after, before, weight in moves:
+            places = np.searchsorted(left, after)
+            sums[:, places] = writer.add_complex_product(sums[:, places], before, weight)
+        free, partial = left, sums
+    return partial[:, 0]

@@ -1,0 +1,153 @@
+"""All click patterns up to an order at once.
+
+Exactly the detectors C click with probability Σ_{T⊆C} (−1)^{|C|−|T|} F(T), where F(T) is the probability
+that none outside T clicks. For Gaussian light this sum is the torontonian. The patterns share their F(T),
+so each is computed once, and one Möbius transform over the subsets gives all the sums.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from photonsim.common.aliases import Complexes, Flags, Indices, Reals
+from photonsim.engine.backends.native.generating_function import (
+    generating_function,
+    operations_per_query,
+    too_much_work,
+)
+from photonsim.engine.backends.native.pulse_batch import PulseBatch
+from photonsim.engine.backends.native.random_phases import phase_average
+from photonsim.engine.pulse import Pulse
+from photonsim.numerics.programs import products_in, subtract_in_place
+
+MAX_SUBSETS = 2_000_000
+
+TRUSTED = 1e-22  # a smaller probability has fewer than eight digits left after the sum in double-double
+_FAINT = 0.05  # photons a pulse at one detector
+_UNLIT = 1e-20  # of all the light detected: what is left of an amplitude that should vanish
+_FURTHER_PHOTONS = 12
+_MOST_SERIES_OPERATIONS = 10**10
+
+
+@dataclass(frozen=True)
+class Subsets:
+    """The sets of up to `order` detectors, by size, and then in the order of `itertools.combinations`."""
+
+    order: int
+    members: Flags  # (sets, detectors)
+    steps: list[tuple[Indices, Indices]]  # for each detector, the sets with it, and the same sets without it
+
+    @property
+    def largest(self) -> slice:
+        return slice(len(self.members) - math.comb(self.members.shape[1], self.order), None)
+
+    @property
+    def bits(self) -> Indices:
+        return _bits(self.members).astype(np.intp)
+
+
+@lru_cache(maxsize=4)
+def subsets(detectors: int, order: int) -> Subsets:
+    if (count := sum(math.comb(detectors, size) for size in range(order + 1))) > MAX_SUBSETS:
+        raise too_much_work(count * 1e5)
+    levels, highest = [np.zeros((1, detectors), bool)], np.array([-1])
+    for _ in range(order):
+        parent, highest = np.nonzero(highest[:, None] < np.arange(detectors))
+        levels.append(levels[-1][parent] | np.eye(detectors, dtype=bool)[highest])
+    members = np.concatenate(levels)
+    bits = _bits(members)
+    ranking = np.argsort(bits)
+    steps = []
+    for detector in range(detectors):
+        holding = np.flatnonzero(members[:, detector])
+        without = bits[holding] ^ np.uint64(1 << detector)
+        steps.append((holding, ranking[np.searchsorted(bits[ranking], without)]))
+    return Subsets(order, members, steps)
+
+
+def pattern_probabilities(
+    pulse: Pulse, grams: Complexes, order: int, background: Reals | None = None
+) -> Reals:
+    """(..., C(detectors, order)): the probability that exactly these click, as `itertools.combinations`.
+
+    `grams` is (..., detectors, modes, modes). Each detector also has a false click with the probability
+    `background`, (..., detectors).
+    """
+    shape, batch = PulseBatch.of(pulse, grams)
+    sets = subsets(batch.detectors, order)
+    noisy = background is not None and background.any()
+    found = click_set_probabilities(batch, sets, slice(None) if noisy else sets.largest).reshape(*shape, -1)
+    if background is None or not noisy:
+        return found
+    found = found * np.ones((*background.shape[:-1], 1))
+    for detector, (holding, without) in enumerate(sets.steps):
+        false_click = background[..., detector, None]
+        found[..., holding] += false_click * found[..., without]
+        found[..., ~sets.members[:, detector]] *= 1 - false_click
+    return found[..., sets.largest]
+
+
+def click_set_probabilities(batch: PulseBatch, sets: Subsets, wanted: slice = slice(None)) -> Reals:
+    """(settings, wanted sets): the probability that exactly the detectors of a set click."""
+    weights = (~sets.members)[:, :, None].astype(float)
+
+    def with_fixed_phases(part: PulseBatch) -> Reals:
+        found = _mobius(generating_function(part, weights), sets)[..., 0]
+        doubtful = np.flatnonzero((found[:, sets.largest] < TRUSTED).any(axis=-1))
+        doubtful = doubtful[too_faint(part.take(doubtful), sets.order)] if len(doubtful) else doubtful
+        faint = part.detected_means()[doubtful] < _FAINT
+        for which in np.unique(faint, axis=0):
+            settings = doubtful[(faint == which).all(axis=-1)]
+            better, converged = _by_photon_number(part.take(settings), sets, which)
+            found[settings] = np.where(converged, better, found[settings])
+        return np.maximum(found[:, wanted], 0)
+
+    size = len(sets.members[wanted])
+    parts = batch.slices(2**21 // len(weights))
+    return np.concatenate([phase_average(part, with_fixed_phases, size, sets.order) for _, part in parts])
+
+
+def too_faint(batch: PulseBatch, clicks: int) -> Flags:
+    """(settings): whether so many clicks can be too rare to trust for lack of light."""
+    means = batch.detected_means()
+    lit = means > _UNLIT * means.sum(axis=-1, keepdims=True)
+    faintest = np.sort(np.where(lit, np.minimum(means, 1), 1), axis=-1)[:, :clicks]
+    return faintest.prod(axis=-1) < 1e4 * TRUSTED
+
+
+def _by_photon_number(batch: PulseBatch, sets: Subsets, faint: Flags) -> tuple[Reals, Flags]:
+    """The same probabilities with no cancellation between orders, and where they are the better ones.
+
+    F is expanded in λ, which counts the photons at the `faint` detectors. A pattern with k clicks among them
+    has no term below λᵏ, so those terms, which are large and hold only rounding, are left out.
+    """
+    length = min(sets.order, int(faint.sum())) + 1 + _FURTHER_PHOTONS
+    if operations_per_query(batch) * products_in((length,)) * len(sets.members) > _MOST_SERIES_OPERATIONS:
+        return np.zeros(1), np.zeros(1, bool)
+    weights = np.stack([~sets.members | faint, -1.0 * (sets.members & faint)], axis=-1)
+    possible = np.arange(length) >= (sets.members & faint).sum(axis=-1, keepdims=True)
+    terms = np.concatenate(
+        [
+            _mobius(generating_function(part, weights, (length,)), sets) * possible
+            for _, part in batch.slices(2**21 // possible.size)
+        ]
+    )
+    total = terms.sum(axis=-1)
+    return total, (np.abs(terms[..., -2:]).sum(axis=-1) < 1e-32) & (total < 1e4 * TRUSTED)
+
+
+def _mobius(values: Reals, sets: Subsets) -> Reals:
+    """From double-doubles (2, settings, sets, coefficients) to the alternating sums over their subsets."""
+    for holding, without in sets.steps:
+        difference = values[:, :, holding]
+        subtract_in_place(difference, values[:, :, without])
+        values[:, :, holding] = difference
+    return values[0] + values[1]
+
+
+def _bits(members: Flags) -> np.ndarray:
+    packed = np.zeros((len(members), 8), np.uint8)
+    packed[:, : math.ceil(members.shape[1] / 8)] = np.packbits(members, axis=-1, bitorder="little")
+    return packed.view("<u8")[:, 0]

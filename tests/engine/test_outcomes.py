@@ -1,0 +1,170 @@
+"""The native probabilities, from typed states and Gram matrices alone."""
+
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import photonsim as ps
+from photonsim.engine.backends.native.outcomes import outcome_probabilities
+from photonsim.engine.backends.native.patterns import pattern_probabilities
+from photonsim.engine.pulse import Coherent, Layer, Photon, Pulse, Squeezer, Thermal
+
+SPLITTER = np.array([[1, 1j], [1j, 1]]) / np.sqrt(2)
+
+
+def pulse(*emitters, copies=1):
+    return Pulse((Layer(emitters, copies),))
+
+
+def grams_of(transfer):
+    """One detector for each row."""
+    return transfer.conj()[..., :, None] * transfer[..., None, :]
+
+
+def unitary(size, seed=0):
+    return stats.unitary_group.rvs(size, random_state=seed)
+
+
+def relative(expected, rel=1e-11):
+    return pytest.approx(expected, rel=rel, abs=0)
+
+
+def fock_terms(emitter, most, phase):
+    """The state as {photons in its modes: the coefficient of those creation operators}."""
+    if isinstance(emitter, Photon):
+        return {(emitter.mode,): 1}
+    if isinstance(emitter, Coherent):
+        alpha = math.sqrt(emitter.mean) * phase
+        return {
+            (emitter.mode,) * n: np.exp(-emitter.mean / 2) * alpha**n / math.factorial(n)
+            for n in range(most + 1)
+        }
+    t, single = math.sqrt(emitter.mean / (1 + emitter.mean)), emitter.modes[0] == emitter.modes[1]
+    return {
+        emitter.modes * n: (1 + emitter.mean) ** (-0.5 / (1 + single))
+        * (t * phase**2 / (1 + single)) ** n
+        / math.factorial(n)
+        for n in range(most // 2 + 1)
+    }
+
+
+def fock_probabilities(emitters, network, most, phases):
+    """Of each output with up to `most` photons of a lossless network, by multiplying out the operators."""
+    state = {(0,) * len(network): 1}
+    for emitter in emitters:
+        after = defaultdict(complex)
+        for modes, weight in fock_terms(emitter, most, phases[getattr(emitter, "phase_group", 0)]).items():
+            partial = {out: value * weight for out, value in state.items() if sum(out) + len(modes) <= most}
+            for mode in modes:
+                raised = defaultdict(complex)
+                for (out, value), row in itertools.product(partial.items(), range(len(network))):
+                    raised[(*out[:row], out[row] + 1, *out[row + 1 :])] += value * network[row, mode]
+                partial = raised
+            for out, value in partial.items():
+                after[out] += value
+        state = after
+    return {out: abs(value) ** 2 * math.prod(map(math.factorial, out)) for out, value in state.items()}
+
+
+@pytest.mark.parametrize(
+    "emitters",
+    [
+        (Photon(0), Photon(1), Photon(2)),
+        (Squeezer((0, 2), 0.3), Squeezer((1, 1), 0.5)),
+        (Photon(0), Squeezer((1, 1), 0.4), Coherent(2, 0.7)),
+        (Photon(0), Photon(2), Coherent(1, 1.2)),
+        (Coherent(0, 0.5), Coherent(1, 0.2), Squeezer((2, 2), 0.3)),
+        (Coherent(0, 0.5), Coherent(1, 0.2, 1), Squeezer((2, 2), 0.3, 1)),
+        (Squeezer((0, 1), 0.2), Squeezer((2, 2), 0.3, 1)),
+    ],
+)
+def test_photon_numbers_agree_with_fock_space(emitters):
+    network, most = unitary(3), 4
+    (found,) = outcome_probabilities(pulse(*emitters), grams_of(network), [[2, 0, 1]], [[3, 4, 3]])
+    found = found.reshape(4, 5, 4).transpose(1, 0, 2)
+    turns = np.exp(2j * np.pi * np.arange(5) / 5)
+    references = [fock_probabilities(emitters, network, most, (1, turn)) for turn in turns]
+    assert found.sum() == pytest.approx(1, abs=1e-14)
+    for out in itertools.product(range(4), range(3), range(3)):
+        if sum(out) <= most:
+            assert found[out] == pytest.approx(np.mean([p.get(out, 0) for p in references]), abs=1e-13)
+
+
+@pytest.mark.parametrize("mean", [1e-4, 0.7, 100])
+@pytest.mark.parametrize("copies", [1, 3])
+def test_photon_numbers_of_lasers_and_thermal_light(mean, copies):
+    for emitter, law in (
+        (Coherent(0, mean), stats.poisson(0.6 * mean * copies)),
+        (Thermal(0, mean), stats.nbinom(copies, 1 / (1 + 0.6 * mean))),
+    ):
+        (found,) = outcome_probabilities(pulse(emitter, copies=copies), np.full((1, 1, 1), 0.6), [[0]], [[4]])
+        assert found == relative([*law.pmf(range(4)), law.sf(3)], 1e-10)
+
+
+def test_two_lasers_with_a_random_phase_give_a_bessel_function():
+    mean = np.array([1e-3, 0.5, 30, 1e4])
+    lasers = pulse(Coherent(0, mean), Coherent(1, mean, phase_group=1))
+    (found,) = outcome_probabilities(lasers, grams_of(SPLITTER * [1, np.exp(0.3j)]), [[0, 1]])
+    assert found[:, 3] == relative(1 - 2 * special.i0e(mean) + np.exp(-2 * mean), 1e-8)
+
+
+def test_the_squeezed_kernel_agrees_with_the_general_one():
+    grams = grams_of(0.8 * unitary(4))
+    pairs = pulse(Squeezer((0, 3), np.array([1e-3, 0.4])), Squeezer((1, 2), 0.1), copies=np.array([[0], [5]]))
+    clicks, numbers = (
+        outcome_probabilities(pairs, grams, [[0, 1, 3], [2], []], [[1, 1, 1], [top], []]) for top in (1, 2)
+    )
+    assert clicks[0] == pytest.approx(numbers[0], rel=1e-12, abs=1e-30)
+    assert (clicks[2] == 1).all() and numbers[2] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("efficiency", [1, 1e-3, 1e-9])
+def test_faint_photons_keep_their_digits(efficiency):
+    """All six are needed, so loss only scales the probability of six clicks."""
+    photons, network = pulse(*map(Photon, range(6))), unitary(7)[:, :6]
+    permanent = sum(np.prod(network[range(6), order]) for order in itertools.permutations(range(6)))
+    grams = efficiency * grams_of(network)
+    expected = relative(efficiency**6 * abs(permanent) ** 2, 1e-9)
+    assert outcome_probabilities(photons, grams, [range(6)])[0][-1] == expected
+    assert pattern_probabilities(photons, grams, 6)[0] == expected
+
+
+def test_faint_clicks_beside_a_bright_one_keep_their_digits():
+    means = np.array([2, 1e-9, 1e-10, 1e-8, 1e-7])
+    (found,) = outcome_probabilities(pulse(Coherent(0, 4)), means[:, None, None] / 4, [range(5)])
+    assert found[-1] == relative(np.prod(-np.expm1(-means)))
+
+
+def test_faint_pairs_keep_their_digits():
+    pairs = pulse(*(Squeezer((2 * pair, 2 * pair + 1), 1e-12) for pair in range(3)))
+    (found,) = outcome_probabilities(pairs, 0.1 * grams_of(np.eye(6, dtype=complex)), [range(6)])
+    assert found[-1] == relative(1e-42, 1e-10)
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_patterns_are_outcomes_with_false_clicks(order):
+    light = pulse(Photon(0), Thermal(1, np.array([0.1, 0.5])), Squeezer((2, 3), 0.2))
+    grams, background = grams_of(0.9 * unitary(4)), np.array([[[0, 0, 0, 0]], [[0.1, 0, 0.3, 0.01]]])
+    (outcomes,) = outcome_probabilities(light, grams, [range(4)])
+    bits = np.arange(16)[:, None] >> np.arange(4) & 1
+    expected = []
+    for clicking in itertools.combinations(range(4), order):
+        wanted = np.isin(range(4), clicking)
+        noise = background[..., None, :]
+        chain = np.where(bits, wanted, np.where(wanted, noise, 1 - noise)).prod(axis=-1)
+        expected.append((outcomes * chain).sum(axis=-1))
+    assert pattern_probabilities(light, grams, order, background) == relative(np.stack(expected, axis=-1))
+
+
+def test_photons_that_never_meet_cost_nothing():
+    (found,) = outcome_probabilities(pulse(*map(Photon, range(40))), 0.1 * np.eye(40)[None], [[0]], [[3]])
+    assert found[:3] == relative(stats.binom(40, 0.1).pmf(range(3)))
+
+
+def test_too_much_work_is_refused():
+    with pytest.raises(ps.PhotonsimError, match="operations, which is too many"):
+        pattern_probabilities(pulse(Photon(0)), np.full((40, 1, 1), 0.01), 20)
