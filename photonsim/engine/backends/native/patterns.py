@@ -67,30 +67,42 @@ def subsets(detectors: int, order: int) -> Subsets:
     return Subsets(order, members, steps)
 
 
+class PatternProbabilities:
+    """`Emission.patterns`, for the Gram matrices (..., detectors, modes, modes) of a pulse.
+
+    An order brings all the lower ones with it, and they are kept, so ask for the highest first.
+    """
+
+    def __init__(self, pulse: Pulse, grams: Complexes) -> None:
+        self._shape, self._batch = PulseBatch.of(pulse, grams)
+        self._known = np.zeros((*self._shape, 0))
+
+    def __call__(self, order: int, background: Reals | None = None) -> Reals:
+        sets = subsets(self._batch.detectors, order)
+        if self._known.shape[-1] < len(sets.members):
+            self._known = click_set_probabilities(self._batch, sets).reshape(*self._shape, -1)
+        found = self._known[..., : len(sets.members)]
+        if background is not None and background.any():
+            found = found * np.ones((*background.shape[:-1], 1))
+            for detector, (holding, without) in enumerate(sets.steps):
+                false_click = background[..., detector, None]
+                found[..., holding] += false_click * found[..., without]
+                found[..., ~sets.members[:, detector]] *= 1 - false_click
+        return found[..., sets.largest].copy()
+
+
 def pattern_probabilities(
     pulse: Pulse, grams: Complexes, order: int, background: Reals | None = None
 ) -> Reals:
     """(..., C(detectors, order)): the probability that exactly these click, as `itertools.combinations`.
 
-    `grams` is (..., detectors, modes, modes). Each detector also has a false click with the probability
-    `background`, (..., detectors).
+    Each detector also has a false click with the probability `background`, (..., detectors).
     """
-    shape, batch = PulseBatch.of(pulse, grams)
-    sets = subsets(batch.detectors, order)
-    noisy = background is not None and background.any()
-    found = click_set_probabilities(batch, sets, slice(None) if noisy else sets.largest).reshape(*shape, -1)
-    if background is None or not noisy:
-        return found
-    found = found * np.ones((*background.shape[:-1], 1))
-    for detector, (holding, without) in enumerate(sets.steps):
-        false_click = background[..., detector, None]
-        found[..., holding] += false_click * found[..., without]
-        found[..., ~sets.members[:, detector]] *= 1 - false_click
-    return found[..., sets.largest]
+    return PatternProbabilities(pulse, grams)(order, background)
 
 
-def click_set_probabilities(batch: PulseBatch, sets: Subsets, wanted: slice = slice(None)) -> Reals:
-    """(settings, wanted sets): the probability that exactly the detectors of a set click."""
+def click_set_probabilities(batch: PulseBatch, sets: Subsets) -> Reals:
+    """(settings, sets): the probability that exactly the detectors of a set click."""
     weights = (~sets.members)[:, :, None].astype(float)
 
     def with_fixed_phases(part: PulseBatch) -> Reals:
@@ -102,9 +114,9 @@ def click_set_probabilities(batch: PulseBatch, sets: Subsets, wanted: slice = sl
             settings = doubtful[(faint == which).all(axis=-1)]
             better, converged = _by_photon_number(part.take(settings), sets, which)
             found[settings] = np.where(converged, better, found[settings])
-        return np.maximum(found[:, wanted], 0)
+        return np.maximum(found, 0)
 
-    size = len(sets.members[wanted])
+    size = len(sets.members)
     parts = batch.slices(2**21 // len(weights))
     return np.concatenate([phase_average(part, with_fixed_phases, size, sets.order) for _, part in parts])
 
