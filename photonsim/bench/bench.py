@@ -7,6 +7,7 @@ from typing import Any
 from photonsim.bench.checks.structure import check_structure
 from photonsim.bench.files.yaml_writer import write_yaml
 from photonsim.bench.overrides import vary
+from photonsim.bench.returns import join_returns
 from photonsim.bench.spec import BenchSpec
 
 
@@ -15,6 +16,7 @@ class Bench(BenchSpec):
     """An optical table with its sources, detectors and counter, and the plan for measuring on it."""
 
     def check(self) -> None:
+        object.__setattr__(self, "optics", join_returns(self.optics))
         check_structure(self)
 
     def vary(self, fixed: Mapping[str, Any] | None = None, sweep: Mapping[str, Any] | None = None) -> "Bench":

@@ -70,7 +70,7 @@ def _read(path: Path, extending: list[Path]) -> Entries:
 
 
 def _resolve(text: str, source: str, folder: Path, extending: list[Path]) -> Entries:
-    entries = parse_document(text, source)
+    entries = parse_document(text, source, folder)
     if not isinstance(entries, Entries):
         raise PhotonsimError(
             "this is not a setup: a setup is a mapping with the keys sources, optics and detectors.",

@@ -18,6 +18,7 @@ from photonsim.optics.declaring.kinds import (
     Tolerance,
     Typed,
     Value,
+    numbers_of,
 )
 from photonsim.optics.declaring.sections import Section, key
 from photonsim.optics.detectors import SPAD, Channel, Counting
@@ -61,7 +62,7 @@ class BenchSpec(Section):
     )
     builds: int | None = key(
         Count(1, 100_000),
-        f"How often the table is built, each time with new tolerances. The default is {DEFAULT_BUILDS}.",
+        f"How often the optics are built, each time with new tolerances. The default is {DEFAULT_BUILDS}.",
         None,
         kw_only=True,
     )
@@ -93,6 +94,15 @@ class BenchSpec(Section):
         values = [*self.parameters.values(), *(value for *_, value in self.numbers())]
         return [value for value in values if isinstance(value, Tolerance)]
 
+    @property
+    def optics_addresses(self) -> list[str]:
+        """Where each component's values come from. The way back through a part shares that part's."""
+        position = {id(part): index for index, part in enumerate(self.optics)}
+        return [
+            f"optics/{index if part.original is part else position[id(part.original)]}"
+            for index, part in enumerate(self.optics)
+        ]
+
     def parts(self) -> Iterator[tuple[str, Section]]:
         """Each section that has numeric keys, with its address."""
         yield from ((f"sources/{index}", source) for index, source in enumerate(self.sources))
@@ -103,9 +113,4 @@ class BenchSpec(Section):
     def numbers(self) -> Iterator[tuple[str, str, Number, Any]]:
         """The address, name, kind and value of each numeric key that is set."""
         for address, section in self.parts():
-            for entry in section.declared():
-                if (
-                    isinstance(entry.kind, Number)
-                    and (value := getattr(section, entry.attribute)) is not None
-                ):
-                    yield address, entry.name, entry.kind, value
+            yield from ((address, name, kind, value) for name, kind, value in numbers_of(section))

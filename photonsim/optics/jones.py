@@ -26,6 +26,18 @@ def from_rows(rows: list[list[ArrayLike]]) -> Matrices:
     return matrices
 
 
+def on_both_polarizations(amplitude: ArrayLike) -> Matrices:
+    return from_rows([[amplitude, 0], [0, amplitude]])
+
+
+def splitter(transmission_h: ArrayLike, transmission_v: ArrayLike) -> Matrices:
+    """(..., 4, 4): [[√T, i√R], [i√R, √T]] for each polarization, with R = 1 − T."""
+    (th, rh), (tv, rv) = (
+        (np.sqrt(t), 1j * np.sqrt(1 - np.asarray(t))) for t in (transmission_h, transmission_v)
+    )
+    return from_rows([[th, 0, rh, 0], [0, tv, 0, rv], [rh, 0, th, 0], [0, rv, 0, tv]])
+
+
 def along_axes(angle: ArrayLike, first: ArrayLike, second: ArrayLike) -> Matrices:
     """Amplitude `first` on the axis at `angle` from H, and `second` on the axis across it."""
     cos, sin, first, second = np.cos(angle), np.sin(angle), np.asarray(first), np.asarray(second)

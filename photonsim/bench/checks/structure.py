@@ -10,8 +10,7 @@ from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.common.located import place_of
 from photonsim.optics.declaring.kinds import refuse_repeats
-
-MAX_PATHS = 64
+from photonsim.optics.parts import MAX_PATHS
 
 
 def check_structure(bench: BenchSpec) -> None:

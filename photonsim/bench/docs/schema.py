@@ -8,6 +8,7 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.docs.keys_page import FILE_KEYS, in_words, summary_of
 from photonsim.bench.plans import MAX_LISTED_VALUES, Range, Steps
 from photonsim.optics.declaring import kinds
+from photonsim.optics.declaring.data_files import DataFile
 from photonsim.optics.declaring.sections import Key, Kind, Section
 from photonsim.optics.parts import Part
 from photonsim.units.dimensions import ANGLE
@@ -91,6 +92,12 @@ class _Builder:
 
     def _kind(self, kind: Kind, patch: bool = False) -> Schema:
         match kind:
+            case kinds.Width():
+                return _any_of({"type": "string"}, self.section(kinds.Tolerance, patch))
+            case kinds.OneOrTwo(item):
+                return _any_of(self._kind(item, patch), self._kind(kinds.ListOf(item, 2, 2)))
+            case DataFile():
+                return _any_of({"type": "string"}, {"type": "array", "items": {"type": "array"}})
             case kinds.Number():
                 return _any_of({"type": "string"}, _bare(kind), self.section(kinds.Tolerance, patch))
             case kinds.Expression() if kind.dimension == ANGLE:

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML, events
@@ -10,12 +11,15 @@ from ruamel.yaml.error import YAMLError
 
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.located import Entries, Items, located
+from photonsim.optics.declaring.data_files import SetupPlace
 
-MAX_BYTES = 200_000
+MAX_BYTES = 20_000_000
+MAX_CHARACTERS = 200_000  # apart from the rows of tables, which are quick to read
 MAX_DEPTH = 20
 MAX_ALIASED_VALUES = 50_000
 
 _NULLS = ("", "~", "null", "Null", "NULL")
+_TABLE_ROW = re.compile(r" +-?[0-9][-+.0-9ej ]*")
 _ODD_CHARACTERS = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": ""})
 _SYNTAX_CURE = (
     "Check the indentation, the brackets and the space after each ':' here and on the line before. "
@@ -23,10 +27,16 @@ _SYNTAX_CURE = (
 )
 
 
-def parse_document(text: str, source: str) -> Any:
+def parse_document(text: str, source: str, folder: Path = Path()) -> Any:
     """Every scalar stays text (or None): the key that holds it decides what it means."""
     lines = text.split("\n")
-    builder = _Builder(source, lines)
+    if sum(len(line) + 1 for line in lines if not _TABLE_ROW.fullmatch(line)) > MAX_CHARACTERS:
+        raise PhotonsimError(
+            f"is larger than the limit of {MAX_CHARACTERS / 1e6:g} MB for this kind of file.",
+            "Check that it is the right file, and put a large matrix in a file of its own.",
+            Place(source),
+        )
+    builder = _Builder(source, lines, folder)
     try:
         return builder.document(
             YAML(typ="safe", pure=True).parse(_without_tabs(text.translate(_ODD_CHARACTERS)))
@@ -52,14 +62,14 @@ def _without_tabs(text: str) -> str:
 
 
 class _Builder:
-    def __init__(self, source: str, lines: list[str]) -> None:
-        self.source, self.lines = source, lines
+    def __init__(self, source: str, lines: list[str], folder: Path) -> None:
+        self.source, self.lines, self.folder = source, lines, folder
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.nodes = self.aliased = 0
 
     def place(self, line: int) -> Place:
         line = min(line, len(self.lines) - 1)
-        return Place(self.source, line + 1, self.lines[line][:300])
+        return SetupPlace(self.source, line + 1, self.lines[line][:300], self.folder)
 
     def document(self, stream: Iterator[Any]) -> Any:
         self.stream = stream

@@ -7,8 +7,10 @@ from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.scalarstring import LiteralScalarString
 
 from photonsim.bench.spec import FORMAT, BenchSpec
+from photonsim.optics.declaring.data_files import StandardText
 from photonsim.optics.declaring.sections import Section
 from photonsim.optics.parts import Part
 
@@ -38,12 +40,20 @@ def _plain(value: Any, depth: int) -> Any:
             if isinstance(value, Mapping)
             else CommentedSeq(_plain(item, depth + 1) for item in value)
         )
-        if depth >= 2:
+        if depth >= 2 and not any(map(_is_block, node.values() if isinstance(node, Mapping) else node)):
             node.fa.set_flow_style()
         return node
+    if isinstance(value, StandardText):
+        return LiteralScalarString(value)
     if isinstance(value, str):
         return _number_or_text(str(value))
     return value.item() if hasattr(value, "item") else value
+
+
+def _is_block(node: Any) -> bool:
+    """The text of a table needs lines of its own, and so does all that holds one."""
+    nested = isinstance(node, CommentedMap | CommentedSeq) and not node.fa.flow_style()
+    return nested or isinstance(node, LiteralScalarString)
 
 
 def _number_or_text(text: str) -> int | float | str:

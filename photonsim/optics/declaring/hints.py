@@ -5,15 +5,16 @@ _PATHS = "A splitter has only 'paths: [a, b]': transmitted light keeps its path,
 UNKNOWN_KEYS = dict.fromkeys(("inputs", "outputs", "input", "output", "in", "out"), _PATHS) | {
     "reflectivity": "Give 'transmission', which is 1 minus that.",
     "reflection": "Give 'transmission', which is 1 minus that.",
-    "wavelength": "Leave it out: components act alike at all wavelengths.",
+    "wavelength": "Leave it out: this part acts alike at all wavelengths. For a band, add a 'filter'.",
 }
 UNKNOWN_TYPES = {
-    "mirror": "Leave mirrors out: a path needs no steering. For their errors, use 'loss' or 'phase'.",
     "lens": "Leave lenses out: beams have no shape here.",
-    "fiber": "Use 'loss' for its coupling, and 'delay' for its length.",
-    "laser": "There are no lasers. For a probe beam, use 'single_photon' or one photon of an 'spdc'.",
-    "spad": "Detectors stand under 'detectors', as in D0: {path: a}.",
-    "detector": "Detectors stand under 'detectors', as in D0: {path: a}.",
+    "fiber": "Write 'fibre'.",
+    "bandpass": "Write 'filter'.",
+    "etalon": "Use a 'filter' with 'shape: lorentzian'.",
+    "attenuator": "Write 'loss'.",
+    "spad": "Detectors go under 'detectors', as in D0: {path: a}.",
+    "detector": "Detectors go under 'detectors', as in D0: {path: a}.",
 }
 
 

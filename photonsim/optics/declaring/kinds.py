@@ -2,18 +2,21 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.located import Entries, located, place_of
 from photonsim.common.text import printable
 from photonsim.optics.declaring.hints import UNKNOWN_TYPES
 from photonsim.optics.declaring.sections import Kind, Section, key, key_spelling, mismatch
-from photonsim.units.dimensions import ANGLE, BASE_UNITS, NUMBER, Dimension, describe
+from photonsim.optics.frequencies import SPEED_OF_LIGHT
+from photonsim.units.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, RATE, Dimension, describe
+from photonsim.units.quantities import Quantity, require
 
 MAX_NAME_LENGTH = 100
 
@@ -47,7 +50,7 @@ class Expression(Kind):
 
 @dataclass(frozen=True)
 class Number(Expression):
-    """An expression, or a `Tolerance` about one. Its range is checked when the table is evaluated."""
+    """An expression, or a `Tolerance` about one. Its range is checked when the bench is evaluated."""
 
     low: float = -math.inf
     high: float = math.inf
@@ -66,6 +69,53 @@ class Number(Expression):
             for item in (value.mean, value.sigma, value.half_width)
         )
         return Tolerance(mean, sigma, half_width, value.drift, place=value.place)  # type: ignore[arg-type]
+
+    def measure(self, quantity: Quantity, key: str, earlier: Mapping[str, Reals]) -> Reals:
+        """The numbers that the part gets. `earlier` holds those of the keys declared before this one."""
+        return require(quantity, self.dimension or NUMBER, f"'{key}'")
+
+
+@dataclass(frozen=True)
+class Width(Number):
+    """A spectral width, written as a length or a frequency. The part gets it in hertz: Δν = c·Δλ/λ².
+
+    `centre` gives λ from the part's earlier keys.
+    """
+
+    dimension: Dimension | None = RATE
+    low: float = 0
+    high: float = 1e15
+    above_low: bool = True
+    centre: Callable[[Mapping[str, Reals]], Reals | None] = field(kw_only=True, compare=False)
+
+    def clean(self, value: Any, key: str) -> Any:
+        if is_number(value) and value < 1:  # no light is so narrow: these are metres
+            return f"{float(value)!r} m"
+        return super().clean(value, key)
+
+    def measure(self, quantity: Quantity, key: str, earlier: Mapping[str, Reals]) -> Reals:
+        if quantity.fits(RATE):
+            return quantity.value
+        if not quantity.fits(LENGTH):
+            problem = f"'{key}' must be a length or a frequency, but is {describe(quantity.dimension)}."
+            raise PhotonsimError(problem, "Give its unit, as in '3 nm' or '100 GHz'.")
+        wavelength = self.centre(earlier)
+        if wavelength is None:
+            problem = f"'{key}' is a length, so it needs the wavelength that it is measured at."
+            raise PhotonsimError(problem, "Add the wavelength, or give the width as a frequency.")
+        return SPEED_OF_LIGHT * quantity.value / wavelength**2
+
+
+@dataclass(frozen=True)
+class Element(Number):
+    """Of a matrix. A plain number is kept as a float and never evaluated, since there may be thousands."""
+
+    def clean(self, value: Any, key: str) -> Any:
+        try:
+            number = float(value) if is_number(value) or isinstance(value, str) else math.nan
+        except (ValueError, OverflowError):
+            number = math.nan
+        return number if math.isfinite(number) else super().clean(value, key)
 
 
 @dataclass(frozen=True)
@@ -168,6 +218,16 @@ class ListOf(Kind):
 
 
 @dataclass(frozen=True)
+class OneOrTwo(Kind):
+    """One value for both photons of a pair, or a list with one for each."""
+
+    item: Kind
+
+    def clean(self, value: Any, key: str) -> Any:
+        return (ListOf(self.item, 2, 2) if is_list(value) else self.item).clean(value, key)
+
+
+@dataclass(frozen=True)
 class MapOf(Kind):
     """Values under names of the user's choice."""
 
@@ -241,19 +301,51 @@ class Typed(Kind):
         return self.types[name].from_mapping(rest, f"this {name}")
 
 
+def numbers_of(section: Section) -> Iterator[tuple[str, Number, Any]]:
+    """The name, kind and value of each number that is set. Those in lists and sections get dotted names."""
+    for entry in section.declared():
+        yield from _numbers_in(getattr(section, entry.attribute), entry.kind, entry.name)
+
+
+def _numbers_in(value: Any, kind: Kind, name: str) -> Iterator[tuple[str, Number, Any]]:
+    if value is None or isinstance(value, float):
+        return
+    if isinstance(kind, Number):
+        yield name, kind, value
+    elif isinstance(kind, Nested | Either) and isinstance(value, Section):
+        yield from ((f"{name}.{inner}", *rest) for inner, *rest in numbers_of(value))  # type: ignore[misc]
+    elif isinstance(kind, ListOf | OneOrTwo) and isinstance(value, tuple):
+        for index, item in enumerate(value):
+            if not isinstance(item, float):
+                yield from _numbers_in(item, kind.item, f"{name}.{index}")
+    elif isinstance(kind, OneOrTwo):
+        yield from _numbers_in(value, kind.item, name)
+
+
+def with_number(holder: Any, name: str, change: Callable[[Any], Any]) -> Any:
+    """A copy of a section in which `change` has replaced the value that `numbers_of` calls `name`."""
+    if not name:
+        return change(holder)
+    first, _, rest = name.partition(".")
+    if isinstance(holder, tuple):
+        index = int(first)
+        return (*holder[:index], with_number(holder[index], rest, change), *holder[index + 1 :])
+    return replace(holder, **{first: with_number(getattr(holder, first), rest, change)})
+
+
 def refuse_repeats(names: Iterable[str], title: str) -> None:
     seen = set()
     for name in names:
         if name in seen:
             raise PhotonsimError(
-                f"'{name}' stands twice in {title}.", "Remove or rename one.", place_of(name)
+                f"'{name}' appears twice in {title}.", "Remove or rename one.", place_of(name)
             )
         seen.add(name)
 
 
 @dataclass(frozen=True)
 class Tolerance(Section):
-    """A value known only within a spread. It is drawn anew for each build of the table."""
+    """A value known only within a spread. It is drawn anew for each build of the optical table."""
 
     mean: float | str = key(Scalar(), "The centre of the distribution.")
     sigma: float | str | None = key(Scalar(), "The standard deviation of a normal distribution.", None)

@@ -5,8 +5,10 @@ JSON Schema and the reference page.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import MISSING, dataclass, field, fields
+from functools import cache
 from typing import Any, Self
 
 from photonsim.common.errors import PhotonsimError, Place, suggest
@@ -69,19 +71,18 @@ class Section:
     )
 
     def __post_init__(self) -> None:
-        try:
+        with self.placing_errors():
             for entry in self.declared():
                 value = getattr(self, entry.attribute)
                 if value is not None or entry.default is not None:
                     object.__setattr__(self, entry.attribute, entry.kind.clean(value, entry.name))
             self.check()
-        except PhotonsimError as error:
-            raise error.at(self.place) from None
 
     def check(self) -> None:
         """Refuse keys that do not go together."""
 
     @classmethod
+    @cache
     def declared(cls) -> list[Key]:
         ordered = sorted(fields(cls), key=lambda item: bool(item.kw_only))
         return [Key(item.name, **item.metadata) for item in ordered if item.metadata]
@@ -119,7 +120,24 @@ class Section:
         for other in others:
             if getattr(self, first) is not None and getattr(self, other) is not None:
                 raise PhotonsimError(
-                    f"'{first}' and '{other}' both set the same thing.",
+                    f"'{first.rstrip('_')}' and '{other}' both set the same thing.",
                     "Keep one of the two.",
                     place_of(getattr(self, other)),
                 )
+
+    def refuse_without(self, needed: str, *others: str) -> None:
+        for other in others:
+            if getattr(self, needed) is None and getattr(self, other) is not None:
+                raise PhotonsimError(
+                    f"'{other}' needs '{needed}'.",
+                    f"Add '{needed}', or remove '{other}'.",
+                    place_of(getattr(self, other)),
+                )
+
+    @contextmanager
+    def placing_errors(self) -> Iterator[None]:
+        """An error that has no place of its own gets this section's."""
+        try:
+            yield
+        except PhotonsimError as error:
+            raise error.at(self.place) from None

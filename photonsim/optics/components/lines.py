@@ -1,0 +1,134 @@
+"""Components that shift, weaken, delay or stop the light in one path."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from photonsim.common.aliases import Reals
+from photonsim.common.errors import PhotonsimError
+from photonsim.optics.components.base import OnePath
+from photonsim.optics.declaring.kinds import Choice, Number, Value
+from photonsim.optics.declaring.sections import key
+from photonsim.optics.frequencies import SPEED_OF_LIGHT, angular_frequency
+from photonsim.optics.jones import Matrices, on_both_polarizations
+from photonsim.optics.parts import WAVELENGTH, Values, fraction
+from photonsim.units.dimensions import ANGLE, ATTENUATION, DISPERSION, LENGTH, LEVEL, NUMBER, TIME
+
+_DECIBELS = Number(LEVEL, 0, 1000, ideal="0 dB")
+
+
+@dataclass(frozen=True)
+class Phase(OnePath):
+    """A phase shift exp(i·phase) of a whole path."""
+
+    type = "phase"
+    symbol = "phase"
+
+    phase: Value = key(Number(ANGLE), "The phase.")
+
+    def matrix(self, values: Values) -> Matrices:
+        return on_both_polarizations(np.exp(1j * values["phase"]))
+
+
+@dataclass(frozen=True)
+class Loss(OnePath):
+    """A loss that is the same for both polarizations."""
+
+    type = "loss"
+    symbol = "filter"
+
+    transmission: Value | None = key(fraction(ideal="1"), "The power transmission.", None)
+    loss: Value | None = key(_DECIBELS, "In place of the transmission: 3 dB passes about half.", None)
+
+    def check(self) -> None:
+        self.refuse_together("transmission", "loss")
+        if self.transmission is None and self.loss is None:
+            raise PhotonsimError(
+                "this loss lacks the key 'transmission'.", "Add the power transmission, or 'loss' in dB."
+            )
+
+    def matrix(self, values: Values) -> Matrices:
+        amplitude = 10 ** (-values["loss"] / 20) if "loss" in values else np.sqrt(values["transmission"])
+        return on_both_polarizations(amplitude)
+
+
+@dataclass(frozen=True)
+class Delay(OnePath):
+    """A delay line. It shifts the wave packets and adds no optical phase: use `phase` for that."""
+
+    type = "delay"
+    symbol = "delay"
+
+    time: Value = key(Number(TIME, -1e-3, 1e-3), "The delay, which may be negative.")
+    polarization: str | None = key(Choice(("H", "V")), "Delays only this polarization.", None)
+
+    def matrix(self, values: Values) -> Matrices:
+        return on_both_polarizations(1)
+
+    def delay(self, values: Values) -> Reals:
+        return values["time"]
+
+    @property
+    def delayed_polarization(self) -> str | None:
+        return self.polarization
+
+
+@dataclass(frozen=True)
+class Fibre(OnePath):
+    """A single-mode fibre that keeps the polarization: a loss, a delay and chromatic dispersion.
+
+    The dispersion D at the wavelength λ₀ gives the phase exp(−i·β₂·length·(ω − ω₀)²/2), with β₂ = −Dλ₀²/2πc.
+    """
+
+    type = "fibre"
+    symbol = "fibre"
+
+    length: Value = key(Number(LENGTH, 0, 2e6), "Its length.")
+    attenuation: Value = key(Number(ATTENUATION, 0, ideal="0 dB/km"), "Such as 0.2 dB/km.", "0 dB/km")
+    loss: Value = key(_DECIBELS, "A further loss, for coupling and connectors.", "0 dB")
+    dispersion: Value | None = key(
+        Number(DISPERSION, ideal="0 ps/nm/km"), "Such as 17 ps/nm/km. It needs `wavelength`.", None
+    )
+    wavelength: Value | None = key(WAVELENGTH, "Where `dispersion` and `group_index` hold.", None)
+    group_index: Value = key(Number(NUMBER, 0, 10), "The delay is group_index·length/c.", 1.468)
+
+    def check(self) -> None:
+        self.refuse_without("wavelength", "dispersion")
+        self.refuse_without("dispersion", "wavelength")
+
+    def matrix(self, values: Values) -> Matrices:
+        return on_both_polarizations(
+            10 ** (-(values["attenuation"] * values["length"] + values["loss"]) / 20)
+        )
+
+    def delay(self, values: Values) -> Reals:
+        return values["group_index"] * values["length"] / SPEED_OF_LIGHT
+
+    @property
+    def chromatic(self) -> bool:
+        return self.dispersion is not None
+
+    def response(self, values: Values, omega: Reals) -> Matrices:
+        if not self.chromatic:
+            return self.matrix(values)
+        phase = self._excess_delay(values, omega) * (omega - angular_frequency(values["wavelength"])) / 2
+        return self.matrix(values) * np.exp(-1j * phase)[..., None, None]
+
+    def group_delay(self, values: Values, omega: Reals) -> Reals:
+        return np.abs(self._excess_delay(values, omega)) if self.chromatic else np.zeros(())
+
+    def _excess_delay(self, values: Values, omega: Reals) -> Reals:
+        """β₂·length·(ω − ω₀)"""
+        centre = angular_frequency(values["wavelength"])
+        return -values["dispersion"] * values["wavelength"] / centre * values["length"] * (omega - centre)
+
+
+@dataclass(frozen=True)
+class Dump(OnePath):
+    """A beam dump. It marks light as discarded on purpose, and leaves its path empty."""
+
+    type = "dump"
+    symbol = "dump"
+
+    def matrix(self, values: Values) -> Matrices:
+        return on_both_polarizations(0)
