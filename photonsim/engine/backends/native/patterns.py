@@ -19,7 +19,7 @@ from photonsim.engine.backends.native.generating_function import (
 )
 from photonsim.engine.backends.native.pulse_batch import PulseBatch
 from photonsim.engine.backends.native.random_phases import phase_average
-from photonsim.engine.pulse import Pulse
+from photonsim.engine.pulse import Photon, Pulse
 from photonsim.numerics.programs import products_in, subtract_in_place
 
 MAX_SUBSETS = 2_000_000
@@ -79,10 +79,13 @@ class PatternProbabilities:
 
     def __call__(self, order: int, background: Reals | None = None) -> Reals:
         sets = subsets(self._batch.detectors, order)
+        noisy = background is not None and background.any()
         if self._known.shape[-1] < len(sets.members):
+            if not noisy and (transfer := _identical_photons(self._batch, order)) is not None:
+                return _squared_permanents(transfer, sets).reshape(*self._shape, -1)
             self._known = click_set_probabilities(self._batch, sets).reshape(*self._shape, -1)
         found = self._known[..., : len(sets.members)]
-        if background is not None and background.any():
+        if background is not None and noisy:
             found = found * np.ones((*background.shape[:-1], 1))
             for detector, (holding, without) in enumerate(sets.steps):
                 false_click = background[..., detector, None]
@@ -148,6 +151,35 @@ def _by_photon_number(batch: PulseBatch, sets: Subsets, faint: Flags) -> tuple[R
     )
     total = terms.sum(axis=-1)
     return total, (np.abs(terms[..., -2:]).sum(axis=-1) < 1e-32) & (total < 1e4 * TRUSTED)
+
+
+def _identical_photons(batch: PulseBatch, count: int) -> Complexes | None:
+    """The transfer matrix (settings, detectors, photons), if so many photons meet in one mode a detector."""
+    if len(batch.members) != count or any(member[::2] != (Photon, 0) for member in batch.members):
+        return None
+    modes = [member.modes[0] for member in batch.members]
+    grams = batch.grams[:, :, modes][..., modes]
+    powers = grams.diagonal(axis1=-2, axis2=-1).real
+    brightest = powers.max(axis=-1, keepdims=True)
+    row = np.take_along_axis(grams, powers.argmax(axis=-1)[..., None, None], axis=-2)[..., 0, :]
+    transfer = row / np.sqrt(np.where(brightest > 0, brightest, 1))
+    # What a positive matrix has beyond rank one shows on its diagonal.
+    return transfer if (powers - np.abs(transfer) ** 2 <= 1e-14 * powers).all() else None
+
+
+def _squared_permanents(transfer: Complexes, sets: Subsets) -> Reals:
+    """Of the rows of each largest set. In Laplace's expansion, photon by photon, the sets share minors."""
+    sizes, found = sets.members.sum(axis=-1), []
+    for part in np.array_split(transfer, len(transfer) * len(sizes) // 2**22 + 1):
+        minors = np.zeros((len(part), len(sizes)), complex)
+        minors[:, 0] = 1
+        edges = np.searchsorted(sizes, np.arange(1, sets.order + 2))
+        for photon in range(sets.order):
+            for detector, (holding, without) in enumerate(sets.steps):
+                level = slice(*np.searchsorted(holding, edges[photon : photon + 2]))
+                minors[:, holding[level]] += minors[:, without[level]] * part[:, detector, photon, None]
+        found.append(np.abs(minors[:, sets.largest]) ** 2)
+    return np.concatenate(found)
 
 
 def _mobius(values: Reals, sets: Subsets) -> Reals:
