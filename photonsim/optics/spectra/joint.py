@@ -1,0 +1,133 @@
+"""A pair's joint spectral amplitude f(ω₁, ω₂), and its Schmidt decomposition."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from photonsim.common.aliases import Reals
+from photonsim.common.errors import PhotonsimError
+from photonsim.optics.frequencies import Band
+from photonsim.optics.spectra.quadrature import node_count, nodes_for
+
+Window = tuple[Band, Band]  # of the first and the second photon
+
+USUAL_NODES = 800  # a photon; more are spent only if over `_MOST_OUTSIDE` of the pairs would be left out
+MAX_NODES = 3200
+_MOST_OUTSIDE = 0.01
+_SMALLEST_WEIGHT = 1e-20  # relative; below it a mode is rounding error
+
+
+class JointSpectrum(ABC):
+    """At one setting. Frequencies are angular and absolute. Subclasses are frozen and hashable."""
+
+    centres: tuple[float, float]
+    pump_width: float  # intensity FWHM; 0 is a CW pump
+
+    @property
+    @abstractmethod
+    def support(self) -> Window:
+        """The amplitude is zero outside."""
+
+    @property
+    @abstractmethod
+    def duration(self) -> float:
+        """A bound on |t₁ − t₂| of the two photons, and on the difference of two such values."""
+
+    @abstractmethod
+    def amplitude(self, first: Any, second: Any) -> Any:
+        """Pulsed only: f(ω₁, ω₂), with ∫∫|f|² dω₁ dω₂ = 1."""
+
+    @abstractmethod
+    def time_spread(self, window: Window) -> tuple[float, float]:
+        """Over how long a time each photon's arrival is spread. It sets the step of a frequency grid."""
+
+    @abstractmethod
+    def window(self, outside: float) -> Window:
+        """One that leaves out at most this share of the pairs."""
+
+    def widened(self, seen: Window) -> Window:
+        """What must be kept so that the light in these bands is right to all orders in the pair number."""
+        return self.support
+
+    def schmidt(self, error: float = 1e-8, bands: tuple[Band | None, Band | None] | None = None) -> "Schmidt":
+        """The modes that hold all but `error` of the pairs, as far as `USUAL_NODES` allow: see `remainder`.
+
+        `bands` is what can reach a detector, of each photon.
+        """
+        first, second = (
+            (float(band[0]), float(band[1])) if band else (0.0, np.inf) for band in bands or (None, None)
+        )
+        return _decompose(self, error, (first, second))
+
+    def sampled(self, window: Window, times: tuple[float, float]) -> tuple[list[Reals], list[Reals], Any]:
+        """Each photon's nodes and weights w, and the matrix √w₁·f·√w₂."""
+        if (count := max(map(node_count, window, times))) > MAX_NODES:
+            raise PhotonsimError(
+                f"the joint spectrum needs {count:,} frequencies for a photon; the limit is {MAX_NODES:,}.",
+                "Its photons are far broader than its finest detail. Filter both, give the crystal a "
+                "'span', or leave out the pump's bandwidth.",
+            )
+        nodes, weights = map(list, zip(*map(nodes_for, window, times), strict=True))
+        amplitudes = self.amplitude(nodes[0][:, None], nodes[1])
+        return nodes, weights, np.sqrt(weights[0])[:, None] * amplitudes * np.sqrt(weights[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Schmidt:
+    """f(ω₁, ω₂) = Σ √weights[k]·u_k(ω₁)·v_k(ω₂) within `bands`. The weights fall."""
+
+    spectrum: JointSpectrum
+    bands: Window
+    weights: Reals
+    _nodes: list[Reals]
+    _projectors: list[Any]  # for each photon: (the other's nodes, modes)
+
+    @property
+    def remainder(self) -> float:
+        """The share of the pairs in none of these modes: outside the bands, or in many weak modes."""
+        return max(1 - float(self.weights.sum()), 0.0)
+
+    @property
+    def purity(self) -> float:
+        """Σ weights². The remainder would add less than its square."""
+        return float(self.weights @ self.weights)
+
+    def modes(self, photon: int, omega: Reals) -> Any:
+        """(..., modes), orthonormal. By Nyström's method, u_k(ω) = ∫ f(ω, ω₂)·v_k*(ω₂) dω₂ / √weights[k]."""
+        omega, others = np.asarray(omega)[..., None], self._nodes[1 - photon]
+        kernel = self.spectrum.amplitude(*((others, omega) if photon else (omega, others)))
+        low, high = self.bands[photon]
+        return kernel @ self._projectors[photon] * ((low <= omega) & (omega <= high))
+
+
+def overlap(first: Window, second: Window) -> Window:
+    """Where they do not overlap, a band has no width."""
+    one, two = (
+        (max(a[0], b[0]), max(a[0], b[0], min(a[1], b[1]))) for a, b in zip(first, second, strict=True)
+    )
+    return one, two
+
+
+@lru_cache(maxsize=32)
+def _decompose(spectrum: JointSpectrum, error: float, seen: Window) -> Schmidt:
+    """The singular value decomposition of the amplitude on Gauss–Legendre nodes."""
+    needed, outside = spectrum.widened(seen), max(error / 2, 1e-16)
+    while True:
+        window = overlap(spectrum.window(outside), needed)
+        times = spectrum.time_spread(window)
+        if outside >= _MOST_OUTSIDE or max(map(node_count, window, times)) <= USUAL_NODES:
+            break
+        outside = min(1.5 * outside, _MOST_OUTSIDE)
+    nodes, weights, matrix = spectrum.sampled(window, times)
+    left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    dropped = np.cumsum(values[::-1] ** 2)[::-1]  # with each mode, if it is the first to go
+    count = max(int(np.sum((dropped > error / 2) & (values**2 > _SMALLEST_WEIGHT * values[0] ** 2))), 1)
+    scale = np.where(values[:count] > 0, values[:count], np.inf)
+    projectors = [
+        np.sqrt(weights[1])[:, None] * right[:count].conj().T / scale,
+        np.sqrt(weights[0])[:, None] * left[:, :count].conj() / scale,
+    ]
+    return Schmidt(spectrum, window, values[:count] ** 2, nodes, projectors)

@@ -1,0 +1,135 @@
+"""Joint spectra of the form f(ω₁, ω₂) = α(ω₁ + ω₂)·Φ(ω₁, ω₂): a Gaussian pump times the phase matching."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from photonsim.common.aliases import Reals
+from photonsim.optics.frequencies import GAUSSIAN_REACH
+from photonsim.optics.spectra.joint import JointSpectrum, Window
+from photonsim.optics.spectra.quadrature import nodes_for
+
+# The Fourier transform of a Gaussian intensity of FWHM Δω falls below 1e-13 at this time × Δω.
+GAUSSIAN_TIME = math.sqrt(16 * math.log(2) * math.log(1e13))
+
+_BINS = 4096
+
+
+def gaussian_amplitude(detuning: Any, width: float) -> Any:
+    """Its square has the FWHM `width` and the peak 1."""
+    return np.exp(-2 * np.log(2) * (detuning / width) ** 2)
+
+
+class PumpedSpectrum(JointSpectrum):
+    @abstractmethod
+    def phase_matching(self, first: Any, second: Any) -> Any:
+        """Φ(ω₁, ω₂), which is real."""
+
+    @property
+    def pump(self) -> float:
+        return sum(self.centres)
+
+    def _inside(self, first: Any, second: Any) -> Any:
+        (low_1, high_1), (low_2, high_2) = self.support
+        return (low_1 <= first) & (first <= high_1) & (low_2 <= second) & (second <= high_2)
+
+    def amplitude(self, first: Any, second: Any) -> Any:
+        pump = gaussian_amplitude(first + second - self.pump, self.pump_width)
+        scale = self._inside(first, second) / math.sqrt(_marginals(self, self.pump_width)[0])
+        return pump * self.phase_matching(first, second) * scale
+
+    def cw_amplitude(self, detuning: Any) -> Any:
+        """φ(Ω) for photons at `centres` + (Ω, −Ω), with ∫|φ|² dΩ = 1."""
+        first, second = self.centres[0] + detuning, self.centres[1] - detuning
+        scale = self._inside(first, second) / math.sqrt(_marginals(self, 0.0)[0])
+        return self.phase_matching(first, second) * scale
+
+    def cw_band(self, error: float) -> tuple[float, float, float]:
+        """The lowest and highest Ω that leave out at most `error` of the pairs, and the share left out."""
+        (low, high), outside = _trimmed(self.support[0], _marginals(self, 0.0)[1][0], error)
+        return low - self.centres[0], high - self.centres[0], outside
+
+    def window(self, outside: float) -> Window:
+        shares = _marginals(self, self.pump_width)[1]
+        first, second = (_trimmed(self.support[photon], shares[photon], outside / 2)[0] for photon in (0, 1))
+        return first, second
+
+    def widened(self, seen: Window) -> Window:
+        # Each further pair links a frequency to those within the pump's width of it.
+        reach = 1.5 * GAUSSIAN_REACH * self.pump_width
+        low, high = min(seen[0][0], self.pump - seen[1][1]), max(seen[0][1], self.pump - seen[1][0])
+        return (low - reach, high + reach), (self.pump - high - reach, self.pump - low + reach)
+
+
+@lru_cache(maxsize=256)
+def _marginals(spectrum: PumpedSpectrum, pump_width: float) -> tuple[float, Reals]:
+    """∫∫|αΦ|², and each photon's share of the pairs in equal bins of its support, (2, bins).
+
+    The integral runs over ω₁ + ω₂ outside and over ω₁ inside, since the amplitude is a narrow ridge.
+    """
+    (low_1, high_1), (low_2, high_2) = spectrum.support
+    offsets, pump_weights = np.zeros(1), np.ones(1)
+    if pump_width:
+        time = max(spectrum.time_spread(((spectrum.centres[0],) * 2, (spectrum.centres[1],) * 2)))
+        reach = GAUSSIAN_REACH * pump_width
+        # The support's corners make a kink at the pump's centre. The inner integral hides most fine detail.
+        offsets, pump_weights = nodes_for((0, reach), min(time, 200 / reach))
+        pump_weights = np.tile(pump_weights * gaussian_amplitude(offsets, pump_width) ** 2, 2)
+        offsets = np.concatenate([offsets, -offsets])
+    total = spectrum.pump + offsets[:, None]
+    start, stop = np.maximum(low_1, total - high_2), np.minimum(high_1, total - low_2)
+    length = np.maximum(stop - start, 0)
+    steps, weights = nodes_for((0, 1), length.max() * spectrum.duration)
+    first = start + length * steps
+    power = pump_weights[:, None] * length * weights * spectrum.phase_matching(first, total - first) ** 2
+    # A node stands for its neighbourhood, so its power is spread over the bins up to the next nodes.
+    spread = np.ones(2 * math.ceil(2 * _BINS / len(steps)) + 1)
+    shares = np.array(
+        [
+            np.convolve(np.histogram(omega, _BINS, band, weights=power)[0], spread, "same")
+            for omega, band in zip((first, total - first), spectrum.support, strict=True)
+        ]
+    )
+    return float(power.sum()), shares / shares.sum(axis=1, keepdims=True)
+
+
+def _trimmed(band: tuple[float, float], shares: Reals, outside: float) -> tuple[tuple[float, float], float]:
+    """The band without the bins at its ends that hold at most `outside` together, and what those hold."""
+    edges = np.linspace(*band, len(shares) + 1)
+    below, above = (int(np.searchsorted(np.cumsum(side), outside / 2)) for side in (shares, shares[::-1]))
+    end = len(shares) - above
+    return (float(edges[below]), float(edges[end])), float(shares[:below].sum() + shares[end:].sum())
+
+
+@dataclass(frozen=True)
+class GaussianSpectrum(PumpedSpectrum):
+    """Φ is Gaussian in (Ω₁ − Ω₂)/2. Under a CW pump, each photon has the intensity FWHM `width`.
+
+    With a pump of FWHM W, a photon's FWHM is √(width² + W²/4).
+    The purity is 4·W·width/(W² + 4·width²).
+    """
+
+    centres: tuple[float, float]
+    pump_width: float
+    width: float
+
+    @property
+    def support(self) -> Window:
+        reach = GAUSSIAN_REACH * math.hypot(self.width, self.pump_width / 2)
+        first, second = ((centre - reach, centre + reach) for centre in self.centres)
+        return first, second
+
+    @property
+    def duration(self) -> float:
+        return GAUSSIAN_TIME / self.width
+
+    def phase_matching(self, first: Any, second: Any) -> Any:
+        return gaussian_amplitude(((first - self.centres[0]) - (second - self.centres[1])) / 2, self.width)
+
+    def time_spread(self, window: Window) -> tuple[float, float]:
+        time = GAUSSIAN_TIME * math.hypot(1 / self.pump_width, 1 / (2 * self.width))
+        return time, time
