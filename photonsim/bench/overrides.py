@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-import numpy as np
-
-from photonsim.bench.dependencies import reached_from, texts, unused_parameters
+from photonsim.bench.dependencies import texts, unused_parameters
+from photonsim.bench.parameter_dimension import dimension_of
 from photonsim.bench.plans import Axis, Range, Steps
 from photonsim.bench.scope import Scope
 from photonsim.bench.spec import BenchSpec
@@ -15,7 +14,6 @@ from photonsim.common.located import located, place_of
 from photonsim.optics.declaring.kinds import Number, Tolerance, is_number
 from photonsim.units.dimensions import ANGLE, BASE_UNITS, NUMBER, Dimension
 from photonsim.units.expressions import evaluate, names_in
-from photonsim.units.quantities import ANY_DIMENSION, Quantity, require
 
 AnyBench = TypeVar("AnyBench", bound=BenchSpec)
 
@@ -61,7 +59,7 @@ def _without(axes: Mapping[str, Axis], *others: Mapping[str, Any]) -> dict[str, 
 
 
 def _fixed_value(scope: Scope, name: str, value: Any) -> Any:
-    dimension, written = _dimension(scope, name), scope.bench.parameters[name]
+    dimension, written = dimension_of(scope.bench, name), scope.bench.parameters[name]
     if not (is_number(value) or isinstance(value, str)):
         return Number(dimension).clean(value, name)
     text = _with_unit(scope, name, value, dimension)
@@ -69,26 +67,12 @@ def _fixed_value(scope: Scope, name: str, value: Any) -> Any:
 
 
 def _axis(scope: Scope, name: str, given: Any) -> Axis:
-    axis, dimension = Steps().clean(given, name), _dimension(scope, name)
+    axis, dimension = Steps().clean(given, name), dimension_of(scope.bench, name)
     scope.refuse_missing_units(name, texts(axis))
     if isinstance(axis, Range):
         first, last = (_with_unit(scope, name, end, dimension) for end in (axis.from_, axis.to))
         return replace(axis, from_=first, to=last)
     return tuple(_with_unit(scope, name, value, dimension) for value in axis)
-
-
-def _dimension(scope: Scope, name: str) -> Dimension:
-    """A parameter written as a bare 0 is an angle if a key takes it as one."""
-    if scope(name).free != ANY_DIMENSION:
-        return scope(name).dimension
-    trial = Scope(scope.bench, {name: lambda _: Quantity(np.array(1.0))})
-    try:
-        for address, key, kind, value in scope.bench.numbers():
-            if kind.dimension == ANGLE and name in reached_from(scope.bench, value):
-                require(trial.value(value, address), ANGLE, key)
-    except PhotonsimError:
-        return ANGLE
-    return scope(name).dimension
 
 
 def _with_unit(scope: Scope, name: str, value: float | str, dimension: Dimension) -> str:

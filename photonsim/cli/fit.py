@@ -122,5 +122,5 @@ def _save(found: "Fit", folder: Path, title: str) -> None:
     write_text(setup, "".join(f"# {printable(line)}\n" for line in lines) + found.bench.to_yaml())
     write_text(numbers, json.dumps(found.as_json(), allow_nan=False) + "\n")
     write_columns(table, found.residuals)
-    save_figure(draw_fit(found, title), picture)
+    save_figure(draw_fit(found), picture)
     note(f"Wrote {', '.join(FILES)} in {folder}")

@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from photonsim.bench.parameter_dimension import dimension_of
 from photonsim.common.aliases import Reals
 from photonsim.plots.style import GREY, PAGE, new_figure, plain, series_look, space_ticks, styled
-from photonsim.studies.fitting.bindings import Axis, dimension_of
+from photonsim.studies.fitting.bindings import Axis
 from photonsim.studies.fitting.result import READING_COLUMNS, Fit
 from photonsim.units.symbols import display_unit
 
@@ -14,12 +15,12 @@ _MOST_IN_LEGEND = 16
 
 
 @styled()
-def draw_fit(fit: Fit, title: str) -> Figure:
+def draw_fit(fit: Fit) -> Figure:
     """Coincidences and singles get a panel each, because their sizes differ so."""
     columns = fit.residuals
     present = set(columns["channel"].tolist())
     channels = [channel for channel in fit.bench.channels if channel.label in present]
-    kinds = sorted({len(channel.detectors) == 1 for channel in channels})
+    kinds = sorted({channel.is_singles for channel in channels})
     figure = new_figure(PAGE, 2.3 + 1.8 * len(kinds))
     *panels, below = figure.subplots(len(kinds) + 1, sharex=True, height_ratios=[3] * len(kinds) + [2])
     scan, (x, axis) = fit._scan, _across(fit)
@@ -29,7 +30,7 @@ def draw_fit(fit: Fit, title: str) -> Figure:
     for index, channel in enumerate(channels):
         rows = np.flatnonzero(columns["channel"] == channel.label)
         rows = rows[np.argsort(x[rows], kind="stable")]
-        axes = panels[kinds.index(len(channel.detectors) == 1)]
+        axes = panels[kinds.index(channel.is_singles)]
         look = series_look(index)
         measured, expected = (columns[name][rows] / seconds[rows] for name in ("measured", "expected"))
         handles += axes.plot(x[rows], measured, linestyle="", markersize=size, **look)
@@ -61,7 +62,7 @@ def draw_fit(fit: Fit, title: str) -> Figure:
     )
     goodness = "" if fit.deviance is None else f": deviance {fit.deviance:.1f} / {fit.degrees_of_freedom}"
     goodness += "" if fit.p_value is None else f", p = {fit.p_value:.2g}"
-    figure.suptitle(f"{plain(fit.bench.name, 24)} fitted to {plain(title, 36)}{goodness}")
+    figure.suptitle(f"{plain(fit.bench.name, 24)} fitted to {plain(fit._source, 36)}{goodness}")
     figure.align_ylabels()
     return figure
 

@@ -45,7 +45,7 @@ def test_no_parameter_is_blamed_for_a_stray_reading(scan):
 def test_a_scan_is_drawn_smoothly_in_the_unit_of_the_file(scan, reading):
     file = scan(dip(STAGE).round(), f"Stage (um),{reading}")
     free = ["visibility", "coherence_time", "delay_offset", *["pair_rate"] * (reading == "CC")]
-    figure = draw_fit(ps.fit("hom-dip", file, free, passes=2), "scan")
+    figure = draw_fit(ps.fit("hom-dip", file, free, passes=2))
     points, curve = figure.axes[0].lines
     assert figure.axes[-1].get_xlabel() in ("Stage (um)", "Stage (µm)") and collisions(figure) == []
     assert points.get_xdata() == pytest.approx(STAGE) and len(curve.get_xdata()) > 500
@@ -58,7 +58,7 @@ def test_a_scan_of_whole_numbers_has_no_curve_between_them(scan):
         "sources: {source: {repetition_rate: 1 MHz, schmidt_modes: modes}}"
     ).vary({"delay": 0})
     found = ps.fit(bench, scan([900, 800, 770], "modes,counts", [1, 2, 3]), "visibility")
-    assert list(draw_fit(found, "scan").axes[0].lines[1].get_xdata()) == [1, 2, 3]
+    assert list(draw_fit(found).axes[0].lines[1].get_xdata()) == [1, 2, 3]
 
 
 @pytest.mark.parametrize("drift", [False, True])

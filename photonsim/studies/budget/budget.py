@@ -13,6 +13,7 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
 from photonsim.bench.sweep.grid import Grid
 from photonsim.common.aliases import Progress, Reals
+from photonsim.common.displayed import Description, Displayed, TextTable
 from photonsim.common.doubts import Doubt, doubts
 from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.engine.rates import exact_rates
@@ -39,8 +40,8 @@ class Cause:
     gain: float  # the fidelity gained if only this is fixed
 
 
-@dataclass(frozen=True)
-class Budget:
+@dataclass(frozen=True, repr=False)
+class Budget(Displayed):
     """The causes come by falling gain. In either column: total = causes + not additive + floor."""
 
     name: str
@@ -67,6 +68,19 @@ class Budget:
         """The causes, the part that does not add up, the floor and the total."""
         sums = ((FLOOR, self.floor), (TOTAL, _rounded(1 - self.fidelity)))
         return [*self.causes, self.not_additive, *(Cause(name, "", "", size, size) for name, size in sums)]
+
+    def _describe(self) -> Description:
+        rows = [
+            [row.name, row.value, row.ideal, f"{row.alone: z.6f}", f"{row.gain: z.6f}"] for row in self.rows()
+        ]
+        key = "alone: its cost on an otherwise perfect table. gain: if only this is fixed."
+        first = "".join(f"; fixing {cause.name} gains {cause.gain:z.6f}" for cause in self.causes[:1])
+        return Description(
+            f"Budget of {self.name}",
+            f"fidelity {self.fidelity:.6f}{first}",
+            [TextTable("Causes", ["cause", "value", "ideal", " alone", " gain"], rows, key)],
+            self.remarks,
+        )
 
     def as_columns(self) -> dict[str, list[Any]]:
         """The columns of budget.csv."""

@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.dependencies import reached_from
+from photonsim.bench.parameter_dimension import dimension_of
 from photonsim.bench.plates import plate_angles, plate_names
 from photonsim.bench.scope import Scope
 from photonsim.common.aliases import Indices, Reals
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.headings import parse_heading
-from photonsim.labdata.row_states import bare_angle_factor, orders_giving, read_plates
+from photonsim.labdata.row_states import bare_angle_unit, orders_giving, plate_settings
 from photonsim.labdata.table import Column, Table
 from photonsim.tomography.states import LABELS, all_labels
-from photonsim.units.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, Dimension, describe
-from photonsim.units.quantities import ANY_DIMENSION, CONSTANTS
+from photonsim.units.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, describe
+from photonsim.units.quantities import CONSTANTS
 
 _LONGEST_DELAY = 1e-3
 _LIGHT = float(CONSTANTS["speed_of_light"].value)
@@ -31,18 +31,19 @@ class Axis(NamedTuple):
     factor: float
 
 
-def dimension_of(bench: Bench, name: str) -> Dimension:
-    """A parameter written as a bare 0 has the dimension of the keys that use it."""
-    quantity = Scope(bench)(name)
-    if quantity.free != ANY_DIMENSION:
-        return quantity.dimension
-    used = {kind.dimension for *_, kind, value in bench.numbers() if name in reached_from(bench, value)}
-    return (used.pop() if len(used) == 1 else None) or NUMBER
+class Bindings(NamedTuple):
+    values: dict[str, Reals]  # (rows,) for each parameter, in radians, seconds or hertz
+    axes: dict[str, Axis]  # the file's own units, where it names them
+    columns: list[Column]  # those that were used
+    remarks: list[str]
 
 
 def mark_parameters(table: Table, bench: Bench, chosen: Mapping[str, str]) -> Table:
     """Give the role ``=NAME`` to the column of each parameter: as `chosen`, or else by its heading."""
-    columns = [replace(column, role=None) if _is_delay(column) else column for column in table.columns]
+    columns = [
+        replace(column, role=None) if _is_delay(column) or _is_idle_plate(column, bench) else column
+        for column in table.columns
+    ]
     table = replace(table, columns=list(columns))
     for name, title in chosen.items():
         # "3 (mm)" gives a unit to a column that has none.
@@ -81,13 +82,22 @@ def _is_delay(column: Column) -> bool:
     return column.role == "seconds" and not column.assigned and unit is not None and unit.factor <= 1e-12
 
 
+def _is_foreign_setting(column: Column, bench: Bench) -> bool:
+    """A column of labels or angles for which the bench's tomography has no plates."""
+    stages = bench.tomography.stages if bench.tomography else ()
+    return column.side is not None and (column.side not in stages or "polarizer" in (column.role or ""))
+
+
+def _is_idle_plate(column: Column, bench: Bench) -> bool:
+    """A logger records all its motors, also those that never turn."""
+    return _is_foreign_setting(column, bench) and not column.assigned and len(set(column.cells)) == 1
+
+
 def bind_parameters(
     table: Table, bench: Bench, free: Sequence[str], fixed: Sequence[str], passes: float | None
-) -> tuple[dict[str, Reals], dict[str, Axis]]:
-    """The values in radians, seconds or hertz, and the file's own units where it names them.
-
-    Each parameter that the setup steps through needs a column.
-    """
+) -> Bindings:
+    """Each parameter that the setup steps through needs a column."""
+    remarks: list[str] = []
     columns = {c.role[1:]: c for c in table.columns if c.role and c.role.startswith("=")}
     for name, column in columns.items():
         if name in free or name in fixed:
@@ -102,9 +112,7 @@ def bind_parameters(
         if name not in columns and (name not in free or name in bench.analysis.feed_forward):
             columns[name] = _stand_in(table, bench, name, spare)
             spare.remove(columns[name])
-    if spare:
-        titles = ", ".join(f"'{column.title}'" for column in spare)
-        table.remarks.append(f"Not used, because the setup has no such parameter: {titles}.")
+            remarks.append(f"The column '{columns[name].title}' is taken for '{name}'.")
     if passes is not None and not any(_is_stage(table, bench, *item) for item in columns.items()):
         raise PhotonsimError("has no stage position for a delay.", "Leave out --passes.", table.place())
     axes = {}
@@ -113,7 +121,8 @@ def bind_parameters(
             per_metre = (passes or 1) / _LIGHT if _is_stage(table, bench, name, column) else 1
             title = name if column.heading.name.isdecimal() else column.heading.name
             axes[name] = Axis(f"{title} ({unit.name})", unit.factor * per_metre)
-    return {name: _values(table, bench, name, column, passes) for name, column in columns.items()}, axes
+    values = {name: _values(table, bench, name, column, passes, remarks) for name, column in columns.items()}
+    return Bindings(values, axes, list(columns.values()), remarks)
 
 
 def _stand_in(table: Table, bench: Bench, name: str, spare: Sequence[Column]) -> Column:
@@ -122,19 +131,17 @@ def _stand_in(table: Table, bench: Bench, name: str, spare: Sequence[Column]) ->
     suitable = [
         column
         for column in spare
-        if table.is_numeric(column)
-        and (unit := table.numbers(column)[1])
+        if (unit := table.numbers(column)[1] if table.is_numeric(column) else column.heading.unit)
         and (unit.dimension == dimension or (unit.dimension, dimension) == (LENGTH, TIME))
     ]
     if len(suitable) != 1 or name not in bench.sweep:
-        unit_hint = " ('COLUMN (unit)' adds a unit)" * (dimension != NUMBER)
+        unit_hint = "" if dimension == NUMBER else " ('COLUMN (unit)' adds a unit)"
         other = "" if name in bench.analysis.feed_forward else f", or fix it with --set {name}=VALUE"
         raise PhotonsimError(
             f"has no column for '{name}', which '{bench.name}' steps through.",
             f"Name one with --column {name}=COLUMN{unit_hint}{other}.",
             table.place(),
         )
-    table.remarks.append(f"The column '{suitable[0].title}' is taken for '{name}'.")
     return suitable[0]
 
 
@@ -143,11 +150,13 @@ def _is_stage(table: Table, bench: Bench, name: str, column: Column) -> bool:
     return unit is not None and (unit.dimension, dimension_of(bench, name)) == (LENGTH, TIME)
 
 
-def _values(table: Table, bench: Bench, name: str, column: Column, passes: float | None) -> Reals:
+def _values(
+    table: Table, bench: Bench, name: str, column: Column, passes: float | None, remarks: list[str]
+) -> Reals:
     (values, unit), dimension = table.numbers(column), dimension_of(bench, name)
     if _is_stage(table, bench, name, column):
         if passes is None:
-            table.remarks.append(
+            remarks.append(
                 Doubt(
                     f"'{name}' is '{column.title}' over the speed of light. If the stage carries a "
                     "retroreflector, add --passes 2: it doubles the fitted times. If not, add --passes 1."
@@ -166,26 +175,29 @@ def _values(table: Table, bench: Bench, name: str, column: Column, passes: float
             table.place(),
         )
     if bare and dimension == ANGLE:
-        return values * bare_angle_factor(table, {column: values})
+        factor, remark = bare_angle_unit(table, {column: values})
+        remarks.append(remark)
+        return values * factor
     return values
 
 
-def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> dict[str, Reals]:
+def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> tuple[dict[str, Reals], list[str]]:
     """The tomography's plate angles: the file's own, or else those that the setup turns to for its labels."""
     stages = bench.tomography.stages if bench.tomography else ()
     for column in table.columns:
-        stage = (column.role or "").split("_")[0].rstrip("012")
-        if stage in ("prepare", "project") and (stage not in stages or "polarizer" in (column.role or "")):
+        if _is_foreign_setting(column, bench):
             raise PhotonsimError(
                 f"the column '{column.title}' holds a setting that the tomography of '{bench.name}' lacks.",
                 f"Bind it to a parameter with --column 'PARAMETER={column.title}', or --ignore it.",
                 table.place(),
             )
     bound: dict[str, Reals] = {}
+    remarks: list[str] = []
     by_label = False
     for stage in stages:
         names = [pair for (side, _), pair in plate_names(bench.tomography).items() if side == stage]
-        labels, angles = read_plates(table, stage)
+        labels, angles, on_reading = plate_settings(table, stage)
+        remarks += on_reading
         complete = len(angles) == len(names) and all(len(qubit) == 2 for qubit in angles)
         usual = None
         if labels is not None and labels.shape[1] == len(names):
@@ -193,14 +205,14 @@ def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> dict[str, Re
         if complete and usual and labels is not None:
             orders = orders_giving(labels, usual, stage)
             if orders and not orders & orders_giving(labels, angles, stage):
-                table.remarks.append(
+                remarks.append(
                     Doubt(
                         f"The {stage} angles were used, but do not give the labels with the plates in the "
                         f"setup's order, {min(orders)}. Check that order, or --ignore the angles."
                     )
                 )
         elif angles and usual:
-            table.remarks.append(f"Some {stage} plates have no angles, so the labels were used.")
+            remarks.append(f"Some {stage} plates have no angles, so the labels were used.")
         given = angles if complete else usual
         if given is None:
             raise PhotonsimError(
@@ -215,7 +227,7 @@ def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> dict[str, Re
         raise PhotonsimError(
             "has no labels that set the plates.", "Leave out --flip-circular.", table.place()
         )
-    return bound
+    return bound, remarks
 
 
 def _angles_for(

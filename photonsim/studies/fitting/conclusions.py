@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from photonsim.bench.bench import Bench
+from photonsim.bench.parameter_dimension import dimension_of
 from photonsim.bench.plans import Range
 from photonsim.common.aliases import Reals
 from photonsim.common.doubts import Doubt
@@ -17,7 +18,7 @@ from photonsim.numerics.deviance import POOR_FIT, deviance_residuals
 from photonsim.numerics.goodness import chance_of_worse
 from photonsim.optics.declaring.kinds import Tolerance
 from photonsim.studies.fitting.advice import what_to_free
-from photonsim.studies.fitting.bindings import Axis, dimension_of
+from photonsim.studies.fitting.bindings import Axis
 from photonsim.studies.fitting.curves import trace_scan
 from photonsim.studies.fitting.intervals import Curvature, Profile, curvature, profile, rivals
 from photonsim.studies.fitting.model import Model
@@ -35,7 +36,7 @@ _UNKNOWN_NOISE = {
 }
 
 
-def conclude(model: Model, axes: Mapping[str, Axis], remarks: list[str]) -> Fit:
+def conclude(model: Model, axes: Mapping[str, Axis], remarks: list[str], source: str) -> Fit:
     minima, noise = search(model), model.seen.noise
     for attempt in range(3):
         best, cost = minima.points[0], float(minima.costs[0])
@@ -91,6 +92,7 @@ def conclude(model: Model, axes: Mapping[str, Axis], remarks: list[str]) -> Fit:
         residuals,
         tuple(remarks),
         trace_scan(model, best, axes),
+        source,
     )
 
 

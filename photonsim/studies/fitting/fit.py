@@ -10,9 +10,10 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.dependencies import reached_from
 from photonsim.common.doubts import doubts
 from photonsim.common.errors import PhotonsimError, suggest, warn
+from photonsim.labdata.accounting import unused_remarks
 from photonsim.labdata.headings import ROLES, Heading, parse_heading, usual_role
 from photonsim.labdata.readings import take_readings
-from photonsim.labdata.table import Table, read_table
+from photonsim.labdata.table import READINGS, Column, Table, read_table
 from photonsim.labdata.wide_tables import as_rows, grid_columns
 from photonsim.optics.components import Loss
 from photonsim.studies.fitting.bindings import bind_parameters, bind_plates, mark_parameters
@@ -64,13 +65,17 @@ def fit(
         raise PhotonsimError(f"the number of passes is {passes:g}.", "Give 1, or 2 for a retroreflector.")
     readings = take_readings(_read(bench, Path(file), columns or {}, ignore, sheet, decimal), duration)
     table = readings.table
-    bound, axes = bind_parameters(table, bench, names, list(fixed or {}), passes)
-    bound |= bind_plates(table, bench, flip_circular)
-    seen = observe(readings, bench, bound, as_names(channels), singles=_sets_an_efficiency(bench, names))
+    given = bind_parameters(table, bench, names, list(fixed or {}), passes)
+    plates, on_plates = bind_plates(table, bench, flip_circular)
+    singles = _sets_an_efficiency(bench, names)
+    seen, on_channels = observe(readings, bench, given.values | plates, as_names(channels), singles=singles)
+    seen, on_overlaps = without_overlaps(seen, bench.channels)
+    unused = [column for column in table.columns if not _is_read(column) and column not in given.columns]
+    remarks = [*table.remarks, *given.remarks, *on_plates, *on_channels, *on_overlaps]
+    remarks += unused_remarks(readings, unused)
     if bench.tolerances:
-        table.remarks.append("The fit puts each value that has a tolerance at its mean.")
-    model = Model(bench, names, without_overlaps(seen, bench.channels, table.remarks))
-    found = conclude(model, axes, table.remarks)
+        remarks.append("The fit puts each value that has a tolerance at its mean.")
+    found = conclude(Model(bench, names, seen), given.axes, remarks, Path(file).name)
     for doubt in doubts(found.remarks):
         warn(doubt)
     return found
@@ -84,7 +89,7 @@ def _checked_names(bench: Bench, free: list[str]) -> list[str]:
         )
     for index, name in enumerate(free):
         if name not in bench.parameters:
-            cure = f"{suggest(name, bench.parameters)} Only what stands under 'parameters' can be fitted."
+            cure = f"{suggest(name, bench.parameters)} Only what is listed under 'parameters' can be fitted."
             raise PhotonsimError(f"'{bench.name}' has no parameter '{name}'.", cure)
         if name in free[:index]:
             raise PhotonsimError(f"'{name}' is freed twice.", "Name it once.")
@@ -116,6 +121,14 @@ def _read(
     if bench.tomography and any(column.title not in names for column in grid_columns(table)):
         table = as_rows(table, bench.tomography.kind)
     return mark_channels(mark_parameters(table, bench, chosen), bench)
+
+
+def _is_read(column: Column) -> bool:
+    """Whether its role is one that a fit knows. Singles that are left out get a remark of their own."""
+    role = column.role or ""
+    return (
+        bool(column.side) or role in (*READINGS, "seconds", "channel", "named") or role.startswith("singles")
+    )
 
 
 def _sets_an_efficiency(bench: Bench, free: Sequence[str]) -> bool:

@@ -29,8 +29,9 @@ def exclusive(values: Reals, present: Flags, channels: Sequence[Channel]) -> Rea
     return cells
 
 
-def without_overlaps(seen: Observations, channels: Sequence[Channel], remarks: list[str]) -> Observations:
+def without_overlaps(seen: Observations, channels: Sequence[Channel]) -> tuple[Observations, list[str]]:
     """Leave out a channel that reads less than the channels inside it, beyond the rounding of a file."""
+    remarks: list[str] = []
     while not seen.ports:
         short = exclusive(seen.values, seen.present, channels) < -1e-3 * seen.values - 1e-6
         if not short.any():
@@ -45,7 +46,7 @@ def without_overlaps(seen: Observations, channels: Sequence[Channel], remarks: l
             )
         )
         seen = replace(seen, lines=seen.lines * (np.arange(len(channels)) != index))
-    return seen
+    return seen, remarks
 
 
 class Likelihood:

@@ -7,12 +7,12 @@ import numpy as np
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.dependencies import reached_from
+from photonsim.bench.parameter_dimension import dimension_of
 from photonsim.bench.scope import Scope
 from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
 from photonsim.common.aliases import Indices, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.rates import exact_rates
-from photonsim.studies.fitting.bindings import dimension_of
 from photonsim.studies.fitting.domain import Domain
 from photonsim.studies.fitting.likelihood import Likelihood
 from photonsim.studies.fitting.observations import Observations

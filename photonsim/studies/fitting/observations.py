@@ -14,6 +14,7 @@ from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.labdata.headings import find_channel, squeezed
 from photonsim.labdata.readings import Readings
 from photonsim.labdata.table import READINGS, Column, Table
+from photonsim.optics.channels import Channel
 from photonsim.units.symbols import TIME, show
 
 Noise = Literal["counts", "rates", "analog"]
@@ -56,18 +57,18 @@ def mark_channels(table: Table, bench: Bench) -> Table:
     """Columns headed by a channel's name hold its readings. The first may be the table's main column."""
     columns = list(table.columns)
     named = [c for c in table.others if channel_number(bench, c.heading.name) is not None]
-    for column in sorted(named, key=lambda column: "-" not in column.heading.name):
+    for column in sorted(named, key=lambda column: Channel.parse(column.heading.name).is_singles):
         main = not any(other.role in READINGS for other in columns)
         columns[columns.index(column)] = replace(column, role="counts" if main else "named")
     return replace(table, columns=columns)
 
 
 def observe(
-    readings: Readings, bench: Bench, bound: Mapping[str, Reals], channels: Sequence[str], singles: bool
-) -> Observations:
+    readings: Readings, bench: Bench, bound: Mapping[str, Reals], channels: Sequence[str], *, singles: bool
+) -> tuple[Observations, list[str]]:
     """`channels` chooses what is fitted. Without it, columns of singles count only if `singles` is set."""
     table, labels = readings.table, [channel.label for channel in bench.channels]
-    chosen = []
+    chosen, remarks = [], []
     for label in channels:
         if (number := channel_number(bench, label)) is None:
             raise PhotonsimError(f"'{bench.name}' has no channel '{label}'.", suggest(label, labels))
@@ -76,14 +77,14 @@ def observe(
     if noise == "counts" and readings.seconds is None:
         duration = evaluate_bench(Scope(bench, bound)).counting["duration"]
         readings = replace(readings, seconds=np.broadcast_to(duration, len(table.lines)))
-        table.remarks.append(
+        remarks.append(
             f"No counting time is given, so rates refer to the setup's {show(duration.flat[0], TIME)}."
         )
     seconds = np.ones(len(table.lines)) if readings.seconds is None else readings.seconds
     if column := table.role("channel"):
-        found = _by_rows(readings, bench, column, bound, seconds, chosen)
+        found = _by_rows(readings, bench, column, bound, seconds, chosen, remarks)
     else:
-        columns = _by_columns(readings, bench, seconds, list(dict.fromkeys(chosen)), singles)
+        columns = _by_columns(readings, bench, seconds, list(dict.fromkeys(chosen)), singles, remarks)
         values, lines = np.zeros((len(seconds), len(labels))), np.zeros((len(seconds), len(labels)), np.intp)
         for number, read in columns.items():
             values[:, number], lines[:, number] = read, table.lines
@@ -99,7 +100,7 @@ def observe(
     if len(found.ports) == 2:
         for row in np.flatnonzero(found.values.sum(axis=1) == 0)[:1]:
             raise PhotonsimError("both ports read zero.", "Correct or remove the row.", table.place(row))
-    return replace(found, noise=noise)
+    return replace(found, noise=noise), remarks
 
 
 def _by_rows(
@@ -109,6 +110,7 @@ def _by_rows(
     bound: Mapping[str, Reals],
     seconds: Reals,
     chosen: list[int],
+    remarks: list[str],
 ) -> Observations:
     """A column names each row's channel. The k-th rows of each channel at one setting are one moment."""
     table = readings.table
@@ -120,7 +122,7 @@ def _by_rows(
         cure = suggest(cell, [channel.label for channel in bench.channels])
         raise table.fault(column, cell, f"is '{cell}', which is no channel of '{bench.name}'", cure)
     if unused := [c.title for c in table.columns if (c.role or "").startswith(("singles", "named"))]:
-        table.remarks.append(f"Not used, because the rows name their channels: {', '.join(unused)}.")
+        remarks.append(f"Not used, because the rows name their channels: {', '.join(unused)}.")
     channel = np.array([-1 if numbers[cell] is None else numbers[cell] for cell in column.cells])
     rows = np.flatnonzero(np.isin(channel, chosen) if chosen else channel >= 0)
     channel, count = channel[rows], len(bench.channels)
@@ -139,7 +141,7 @@ def _by_rows(
 
 
 def _by_columns(
-    readings: Readings, bench: Bench, seconds: Reals, chosen: list[int], singles: bool
+    readings: Readings, bench: Bench, seconds: Reals, chosen: list[int], singles: bool, remarks: list[str]
 ) -> dict[int, Reals]:
     table = readings.table
     main = dict(zip(_main_channels(readings, bench, chosen), readings.ports.values(), strict=True))
@@ -153,7 +155,7 @@ def _by_columns(
         detectors = dict.fromkeys(name for number in main for name in bench.channels[number].required)
         further += zip(_singles_channels(table, bench, of_singles, list(detectors)), of_singles, strict=True)
     elif of_singles:
-        table.remarks.append(
+        remarks.append(
             "The singles are not fitted, since no efficiency is free to match them. "
             "The model's accidentals thus rest on the setup's efficiencies."
         )
@@ -171,7 +173,9 @@ def _main_channels(readings: Readings, bench: Bench, chosen: list[int]) -> list[
     if column and (number := channel_number(bench, column.heading.name)) is not None:
         return [number]
     labels = [channel.label for channel in bench.channels]
-    candidates = [labels.index(channel.label) for channel in bench.counting.channels or bench.channels]
+    candidates = [
+        labels.index(channel.label) for channel in bench.counting.listed(bench.detectors) or bench.channels
+    ]
     if chosen:
         candidates = [number for number in chosen if number in candidates] or chosen
     else:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from photonsim.bench.bench import Bench
 from photonsim.common.aliases import Reals
 from photonsim.common.digits import decimals_for
+from photonsim.common.displayed import Description, Displayed, TextTable
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.studies.fitting.curves import Scan
 from photonsim.units.dimensions import BASE_UNITS, Dimension
@@ -57,8 +58,8 @@ class Parameter:
         return f"{value:z.{digits}f} {bar} {unit.name}".strip()
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Displayed):
     """``fit["visibility"]`` is a `Parameter`, and `bench` is the setup with the fitted values."""
 
     parameters: Mapping[str, Parameter]
@@ -73,11 +74,36 @@ class Fit:
     residuals: Mapping[str, NDArray[Any]]  # the columns of residuals.csv
     remarks: tuple[str, ...]
     _scan: Scan | None = field(repr=False)  # for the picture
+    _source: str = field(default="", repr=False)  # the name of the file
 
     def __getitem__(self, name: str) -> Parameter:
         if name not in self.parameters:
             raise PhotonsimError(f"'{name}' was not fitted.", suggest(str(name), self.parameters))
         return self.parameters[name]
+
+    def _describe(self) -> Description:
+        others = range(len(self.parameters) - 1)
+        rows = [
+            [
+                str(index + 1),
+                name,
+                str(one),
+                *(_correlation(self.correlation[index, other]) if other < index else "" for other in others),
+            ]
+            for index, (name, one) in enumerate(self.parameters.items())
+        ]
+        header = ["", "parameter", "value (one sigma)", *(f"corr. {other + 1}" for other in others)]
+        goodness = ""
+        if self.deviance is not None:
+            goodness = f"Deviance {self.deviance:.1f} for {self.degrees_of_freedom} degrees of freedom"
+            goodness += "" if self.p_value is None else f", p = {self.p_value:.2g}"
+        return Description(
+            f"Fit of {self.bench.name} to {self._source}",
+            ", ".join(f"{name} {one}" for name, one in self.parameters.items()),
+            [TextTable("Parameters", header, rows, goodness)],
+            self.remarks,
+            self.bench.to_yaml(),
+        )
 
     def as_json(self) -> dict[str, Any]:
         def number(value: float | None) -> float | None:
@@ -103,3 +129,7 @@ class Fit:
             "setup": self.bench.to_yaml(),
             "remarks": list(self.remarks),
         }
+
+
+def _correlation(value: float) -> str:
+    return "-" if math.isnan(value) else f"{value:+.2f}"
