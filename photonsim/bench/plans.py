@@ -1,9 +1,11 @@
 """The sections of a setup that say what to measure and how to analyse it."""
 
 import re
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Container
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
+from photonsim.bench.across_settings import AcrossSettings, BellTest, Fringe, TruthTable
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import located, place_of
 from photonsim.optics.declaring.kinds import (
@@ -21,13 +23,14 @@ from photonsim.optics.declaring.kinds import (
     is_list,
 )
 from photonsim.optics.declaring.sections import Kind, Section, key, mismatch
+from photonsim.tomography.states import MAX_QUBITS
 from photonsim.units.dimensions import ANGLE, NUMBER
 
 MAX_POINTS = 100_000_000
 MAX_LISTED_VALUES = 100_000
 MAX_RESAMPLES = 10_000
 
-_ROWS = ListOf(ListOf(Expression(NUMBER), 1, 4), 1, 4)
+_ROWS = ListOf(ListOf(Expression(NUMBER), 1, 2 ** MAX_QUBITS["state"]), 1, 2 ** MAX_QUBITS["process"])
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,7 @@ class Target(Section):
     rotation: str | None = key(Choice(("X", "Y", "Z")), "The Pauli axis σ of exp(−i·angle·σ/2).", None)
     angle: str | None = key(Expression(ANGLE), "The angle of the rotation.", None)
     real: tuple[tuple[str, ...], ...] | None = key(
-        _ROWS, "The rows of a unitary, or one row for a ket.", None
+        _ROWS, "The rows of a unitary or an isometry, or one row for a ket.", None
     )
     imag: tuple[tuple[str, ...], ...] | None = key(_ROWS, "Their imaginary parts.", None)
 
@@ -115,19 +118,29 @@ class Target(Section):
 
 @dataclass(frozen=True)
 class Tomography(Section):
-    """Steps through H, V, D, A, R and L for each qubit, by turning plates, and reconstructs the result."""
+    """Steps through H, V, D, A, R and L for each qubit, and reconstructs the result."""
 
     kind: Literal["state", "process"] = key(Choice(("state", "process")), "What to reconstruct.")
-    qubits: int = key(Count(1, 2), "The number of qubits.", 1)
+    qubits: int = key(Count(1, MAX_QUBITS["state"]), "The number of qubits: of a process, at most three.", 1)
     target: str | Target | None = key(
         Either(Name(), Nested(Target)), "What the fidelity refers to: a name such as `CZ` or `phi+`.", None
     )
     trace_preserving: bool = key(Flag(), "Constrain a process to preserve the trace.", False)
     resamples: int = key(Count(0, MAX_RESAMPLES), "Bootstrap resamples for the error bars.", 200)
+    input_qubits: int | None = key(
+        Count(1, MAX_QUBITS["process"]), "Of a process whose input differs from the output's `qubits`.", None
+    )
 
     def check(self) -> None:
-        if self.trace_preserving and self.kind == "state":
-            raise PhotonsimError("'trace_preserving' applies only to a process.", "Remove it.")
+        for name in ("trace_preserving", "input_qubits"):
+            if getattr(self, name) and self.kind == "state":
+                raise PhotonsimError(f"'{name}' applies only to a process.", "Remove it.")
+        if self.qubits > (most := MAX_QUBITS[self.kind]):
+            problem = f"the {self.kind} has {self.qubits} qubits; the limit is {most}."
+            raise PhotonsimError(problem, "Use a truth table, or state tomography of one input at a time.")
+
+    def qubits_of(self, stage: str) -> int:
+        return (self.input_qubits or self.qubits) if stage == "prepare" else self.qubits
 
     @property
     def stages(self) -> tuple[str, ...]:
@@ -156,6 +169,24 @@ class Analysis(Section):
     )
     quantities: dict[str, str] = key(
         MapOf(Expression(), most=50),
-        "Further figures of merit, as expressions of parameters and of rates such as `rate(D0-D1)`.",
+        "Further figures of merit: expressions of parameters, rates such as `rate(D0-D1)` and one another.",
         {},
     )
+    chsh: BellTest | None = key(Nested(BellTest), "A Bell test across two analysers' settings.", None)
+    fringe: Fringe | None = key(Nested(Fringe), "The visibility of a fringe across one setting.", None)
+    truth_table: TruthTable | None = key(Nested(TruthTable), "A gate's outputs across its inputs.", None)
+
+    @property
+    def across_settings(self) -> dict[str, AcrossSettings]:
+        """Those of the last three keys that are given."""
+        given = {"chsh": self.chsh, "fringe": self.fringe, "truth_table": self.truth_table}
+        return {name: figure for name, figure in given.items() if figure}
+
+    def keeping_stepped(self, names: Container[str]) -> Self:
+        """Without the figures across settings that need more of `average_over` than these parameters."""
+        lost: dict[str, Any] = {
+            title: None
+            for title, figure in self.across_settings.items()
+            if not all(name in names for name in figure.stepped)
+        }
+        return replace(self, **lost) if lost else self

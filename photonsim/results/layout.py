@@ -1,6 +1,5 @@
 """What a run produces: which variables, over which axes."""
 
-import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.result_names import depends_on_sweep
+from photonsim.bench.figure_settings import truth_table_labels
+from photonsim.bench.result_names import TRUTH_TABLE, depends_on_sweep, is_free
 from photonsim.bench.sweep.grid import Box, Grid
 from photonsim.units.dimensions import Dimension
 from photonsim.version import __version__
@@ -24,6 +24,7 @@ _PER_CHANNEL = {
     "mean_accidentals": "accidentals_{}",
 }
 _MATRICES = ("choi_real", "choi_imag", "density_real", "density_imag")
+_MATRIX_ERRORS = tuple(f"{name}_error" for name in _MATRICES)
 _PER_SETTING = ("counts", "rates", "accidentals", "seconds")
 
 
@@ -62,10 +63,6 @@ class Plan:
             "resamples": self.resamples,
         }
 
-    def fingerprint(self) -> str:
-        """The same for two plans that differ at most in their seeds."""
-        return hashlib.sha256(ascii({**self.attributes, "seed": None}).encode()).hexdigest()
-
     @cached_property
     def sweep_dims(self) -> tuple[str, ...]:
         return tuple(
@@ -88,13 +85,21 @@ class Plan:
             "channel": np.array([channel.label for channel in self.bench.channels]),
         }
 
+    def coordinates(self) -> dict[str, NDArray[Any]]:
+        """The labels of all axes but the swept ones."""
+        table = self.bench.analysis.truth_table
+        labels = truth_table_labels(self.bench, table) if table else {}
+        return self.point_coordinates() | {name: np.array(values) for name, values in labels.items()}
+
     def dims(self, name: str) -> tuple[str, ...]:
         within = tuple(self.grid.sizes)[len(self.sweep_dims) :]
         if name in (*self.sweep_dims, *within, "channel"):
             return (name,)
         if name in _PER_SETTING:
             return (*self.sweep_dims, *within, *(("channel",) if name != "seconds" else ()))
-        if name in _MATRICES:
+        if self.bench.analysis.truth_table and name in (*TRUTH_TABLE, "input", "output"):
+            return (*self.sweep_dims, "input", "output") if name in TRUTH_TABLE else (name,)
+        if name in _MATRICES or (name in _MATRIX_ERRORS and is_free(self.bench, name)):
             kept = (axis for axis in within if axis == "build" or axis in self.bench.average_over)
             return (*self.sweep_dims, *kept, "row", "column")
         return (*self.sweep_dims, *(("channel",) if name in _PER_CHANNEL else ()))
@@ -124,6 +129,9 @@ class Plan:
         }
         for index, channel in enumerate(self.bench.channels):
             for name, column in _PER_CHANNEL.items():
-                if name in variables and (name != "mean_accidentals" or len(channel.required) > 1):
+                if name in variables and (name != "mean_accidentals" or channel.has_accidentals):
                     columns[column.format(channel.label)] = variables[name][..., index].ravel()
+        if is_free(self.bench, "unbiased_fidelity"):  # last, for scripts that read columns by position
+            for name in [name for name in columns if name.startswith("unbiased_fidelity")]:
+                columns[name] = columns.pop(name)
         return columns

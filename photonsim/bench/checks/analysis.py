@@ -2,8 +2,9 @@
 
 import re
 
+from photonsim.bench.checks.across_settings import check_across_settings
 from photonsim.bench.checks.known import require_known
-from photonsim.bench.plates import plate_angles
+from photonsim.bench.plates import setting_values
 from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
@@ -40,13 +41,14 @@ def check_analysis(bench: BenchSpec) -> None:
                 "Give one of I, X, Y, Z for each qubit, as in Z or ZI.",
                 place_of(gates),
             )
+    check_across_settings(bench)
 
 
 def check_tomography(bench: BenchSpec) -> None:
-    plate_angles(bench)
+    setting_values(bench)
     tomography = bench.tomography
     if tomography and isinstance(tomography.target, str):
         try:
-            named_target(tomography.target, tomography.kind, tomography.qubits)
+            named_target(tomography.target, tomography.kind, tomography.qubits, tomography.input_qubits)
         except PhotonsimError as error:
             raise error.at(place_of(tomography.target)) from None

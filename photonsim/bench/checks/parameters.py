@@ -5,7 +5,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from photonsim.bench.checks.known import require_known
 from photonsim.bench.dependencies import definitions, reached_from, target_of, texts
-from photonsim.bench.plates import plate_names
+from photonsim.bench.plates import plate_names, setting_names
+from photonsim.bench.quantities import quantity_order
 from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.common.located import place_of
@@ -20,18 +21,16 @@ def check_parameters(bench: BenchSpec) -> None:
     _check_parameter_names(bench)
     _check_references(bench)
     _check_chains(bench)
-
-
-def _plate_variables(bench: BenchSpec) -> list[str]:
-    return [name for pair in plate_names(bench.tomography).values() for name in pair]
+    quantity_order(bench)
 
 
 def _check_parameter_names(bench: BenchSpec) -> None:
+    plates = [name for pair in plate_names(bench.tomography).values() for name in pair]
     for name in (*bench.parameters, *bench.analysis.quantities):
         if not re.fullmatch(NAME, name):
             cure = "Use letters, digits and '_', and begin with a letter."
             raise PhotonsimError(f"'{name}' cannot be used in an expression.", cure, place_of(name))
-        if name.lower() in CONSTANTS or name in ("and", "or", *_plate_variables(bench)):
+        if name.lower() in CONSTANTS or name in ("and", "or", *plates):
             raise PhotonsimError(f"the name '{name}' is built in.", "Choose another.", place_of(name))
     stepped = [*bench.sweep, *bench.average_over, *bench.analysis.feed_forward]
     for name in (*stepped, *bench.ideal):
@@ -40,35 +39,37 @@ def _check_parameter_names(bench: BenchSpec) -> None:
 
 
 def _check_references(bench: BenchSpec) -> None:
-    plates, parameters = _plate_variables(bench), list(bench.parameters)
+    plates, parameters = setting_names(bench), list(bench.parameters)
     rates = [f"rate({channel.label})" for channel in bench.channels]
-    on_table = [[value for *_, value in bench.numbers()], bench.parameters.values()]
+    on_bench = [[value for *_, value in bench.numbers()], bench.parameters.values()]
     fed = [values.values() for values in bench.analysis.feed_forward.values()]
+    period = bench.analysis.fringe and bench.analysis.fringe.period
     for_point = [
         bench.sweep.values(),
         bench.average_over.values(),
         fed,
         bench.ideal.values(),
         target_of(bench),
+        period,
     ]
     conditions = [requirement.that for requirement in bench.requires]
     for values, known in (
-        (on_table, parameters + plates),
+        (on_bench, parameters + plates),
         ([for_point, conditions], parameters),
-        (bench.analysis.quantities.values(), parameters + rates),
+        (bench.analysis.quantities.values(), [*parameters, *rates, *bench.analysis.quantities]),
     ):
         for text in texts(values):
             for name in names_in(text):
                 if name not in known:
                     cure = suggest(name, known) if known else "Define it under 'parameters'."
-                    if re.fullmatch(r"(prepare|project)_[hq]wp(_[12])?", name):
-                        cure = "It needs 'tomography', and ends in _1 or _2 only for two qubits."
+                    if re.fullmatch(r"(prepare|project)_(hwp|qwp|theta|phi|peak)(_[0-9]+)?", name):
+                        cure = "It needs 'tomography', and ends in _1 up to _N only for N ≥ 2 qubits."
                     raise PhotonsimError(f"unknown parameter '{name}'.", cure, place_of(text))
     within_point = {*plates, *bench.average_over, *bench.analysis.feed_forward}
     for expressions, barred in (
         ([bench.sweep.values()], within_point),
         ([bench.analysis.quantities.values()], {*plates, *bench.analysis.feed_forward}),
-        ([bench.average_over.values(), fed], within_point | set(bench.sweep)),
+        ([bench.average_over.values(), fed, period], within_point | set(bench.sweep)),
         ([target_of(bench), bench.counting.duration], {*plates, *bench.analysis.feed_forward}),
     ):
         for text in texts(expressions):

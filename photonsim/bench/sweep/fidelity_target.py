@@ -7,7 +7,7 @@ from photonsim.bench.plans import Target
 from photonsim.bench.scope import Scope
 from photonsim.common.errors import PhotonsimError
 from photonsim.optics.jones import from_rows
-from photonsim.tomography.named_targets import named_target
+from photonsim.tomography.named_targets import is_isometry, named_target
 from photonsim.tomography.states import PAULIS
 from photonsim.units.dimensions import ANGLE, NUMBER
 from photonsim.units.expressions import evaluate
@@ -15,22 +15,23 @@ from photonsim.units.quantities import require
 
 
 def evaluate_target(scope: Scope) -> NDArray[np.complex128] | None:
-    """Kets (..., d) or unitaries (..., d, d) over the scope's batch, or None if there is no target."""
+    """Kets (..., d) or operators (..., d_out, d_in) over the scope's batch, or None if there is no target."""
     tomography = scope.bench.tomography
     if tomography is None or tomography.target is None:
         return None
     if isinstance(tomography.target, str):
-        return named_target(tomography.target, tomography.kind, tomography.qubits)
+        return named_target(tomography.target, tomography.kind, tomography.qubits, tomography.input_qubits)
     size = 2**tomography.qubits
-    shape = (size, size) if tomography.kind == "process" else (1, size)
+    shape = (size, 2 ** tomography.qubits_of("prepare")) if tomography.kind == "process" else (1, size)
     try:
         entries = _entries(scope, tomography.target, shape)
         if not np.isfinite(entries).all() or not np.abs(entries).sum(axis=(-1, -2)).all():
             raise PhotonsimError("the target is zero or not finite.", "Check its arithmetic.")
         if tomography.kind == "state":
             return entries[..., 0, :] / np.linalg.norm(entries, axis=-1)
-        if not np.allclose(entries @ entries.conj().swapaxes(-1, -2), np.eye(size), atol=1e-6):
-            raise PhotonsimError("the target is not unitary.", "Give its entries exactly, as in 1 / sqrt(2).")
+        if not is_isometry(entries):
+            problem = f"the target is not {'unitary' if shape[0] == shape[1] else 'an isometry'}."
+            raise PhotonsimError(problem, "Give its entries exactly, as in 1 / sqrt(2).")
     except PhotonsimError as error:
         raise error.at(tomography.target.place) from None
     return entries

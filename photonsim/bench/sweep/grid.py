@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from photonsim.bench.bench import Bench
 from photonsim.bench.dependencies import reached_from, texts
 from photonsim.bench.plans import MAX_POINTS, Axis, Range, axis_size
-from photonsim.bench.plates import plate_angles
+from photonsim.bench.plates import setting_values
 from photonsim.bench.scope import Binding, Draws, Scope
 from photonsim.bench.spec import DEFAULT_BUILDS
 from photonsim.common.errors import PhotonsimError
@@ -41,7 +41,7 @@ class Grid:
         self.cases: dict[str, Axis] = {**bench.average_over, **fed}
         self.builds = (bench.builds or DEFAULT_BUILDS) if bench.tolerances else 0
         self.labels = (
-            {stage: all_labels(bench.tomography.qubits) for stage in bench.tomography.stages}
+            {stage: all_labels(bench.tomography.qubits_of(stage)) for stage in bench.tomography.stages}
             if bench.tomography
             else {}
         )
@@ -54,7 +54,7 @@ class Grid:
         shape = tuple(self.sizes.values())
         self.sweep_shape, self.point_shape = shape[: len(bench.sweep)], shape[len(bench.sweep) :]
         self.points, self.settings_per_point = math.prod(self.sweep_shape), math.prod(self.point_shape)
-        self._plates = plate_angles(bench)
+        self._settings = setting_values(bench)
         for name, axis in {**bench.sweep, **bench.average_over}.items():
             Scope(bench).refuse_missing_units(name, texts(axis))
         counts = self.points * self.settings_per_point * len(bench.channels)
@@ -65,6 +65,10 @@ class Grid:
                 "Use fewer points.",
                 place_of(*texts(bench.sweep.values()), bench),
             )
+        fringe = bench.analysis.fringe
+        self.fringe_sinusoid = (
+            self._sinusoid(fringe.setting, fringe.period) if fringe and fringe.period else None
+        )
 
     @property
     def whole(self) -> Box:
@@ -94,7 +98,7 @@ class Grid:
     def scope(self, box: Box, seed: int | None = None) -> Scope:
         """The parameters over a box. Tolerances are drawn only when there is a seed."""
         bound: dict[str, Binding] = {
-            name: self._along(stage, angles) for name, (stage, angles) in self._plates.items()
+            name: self._along(stage, values) for name, (stage, values) in self._settings.items()
         }
         pieces = dict(zip(self.bench.sweep, box, strict=True))
         for name, axis in {**self.bench.sweep, **self.cases}.items():
@@ -128,7 +132,7 @@ class Grid:
         scope, found = self.scope(next(self.boxes(1))), {}
         for name, written in self.bench.parameters.items():
             reached = reached_from(self.bench, written)
-            varying = sorted(other for other in reached if other in self.sizes or other in self._plates)
+            varying = sorted(other for other in reached if other in self.sizes or other in self._settings)
             if name in self.sizes:
                 found[name] = (
                     f"{'swept' if name in self.bench.sweep else 'stepped'}, {self.sizes[name]:,} values"
@@ -140,6 +144,21 @@ class Grid:
             if isinstance(written, Tolerance):
                 found[name] += f" {spread_in_words(written)}"
         return found
+
+    def _sinusoid(self, name: str, period: str) -> NDArray[np.float64]:
+        """The columns 1, cos φ and sin φ, for φ = 2π · value / period over a stepped parameter."""
+        length = Scope(self.bench).replacement(name, period).value
+        if not 0 < length < np.inf:
+            raise PhotonsimError("the period is not a positive number.", "Check it.", place_of(period))
+        phases = 2 * np.pi * self.case_values()[name].value / length
+        columns = np.stack([np.ones_like(phases), np.cos(phases), np.sin(phases)], axis=-1)
+        if np.linalg.matrix_rank(columns, rtol=1e-3) < 3:
+            raise PhotonsimError(
+                f"the values of '{name}' do not determine a sinusoid with the period {period}.",
+                "Give at least three different phases, spread over the period.",
+                place_of(period),
+            )
+        return columns
 
     def _along(self, name: str, values: NDArray) -> NDArray:
         return values.reshape([-1 if other == name else 1 for other in self.sizes])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.plates import plate_angles
+from photonsim.bench.plates import setting_values
 from photonsim.bench.scope import Binding, Draws, Scope
 from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
 from photonsim.common.errors import PhotonsimError, suggest
@@ -33,11 +33,16 @@ def choose_setting(
     Tolerances are those of the first build that a run draws from `seed`, or without one their means.
     """
     stepped = [*bench.sweep, *bench.average_over]
-    bench = replace(bench, sweep={}, average_over={}, builds=None)
-    labels = all_labels(bench.tomography.qubits) if bench.tomography else []
+    analysis = bench.analysis.keeping_stepped(())
+    bench = replace(bench, sweep={}, average_over={}, builds=None, analysis=analysis)
+    tomography = bench.tomography
+    labels = (
+        {stage: all_labels(tomography.qubits_of(stage)) for stage in tomography.stages} if tomography else {}
+    )
     chosen = _states(bench, labels, {"prepare": prepare, "project": project})
     bound: dict[str, Binding] = {
-        name: angles[labels.index(chosen[stage])] for name, (stage, angles) in plate_angles(bench).items()
+        name: values[labels[stage].index(chosen[stage])]
+        for name, (stage, values) in setting_values(bench).items()
     }
     if after is not None and not bench.analysis.feed_forward:
         raise PhotonsimError(f"'{bench.name}' has no feed-forward.", "Leave out --after.", place_of(after))
@@ -56,13 +61,13 @@ def choose_setting(
     return Setting(evaluated, chosen)
 
 
-def _states(bench: Bench, labels: list[str], given: dict[str, str | None]) -> dict[str, str]:
-    stages, chosen = bench.tomography.stages if bench.tomography else (), {}
+def _states(bench: Bench, labels: dict[str, list[str]], given: dict[str, str | None]) -> dict[str, str]:
+    chosen = {}
     for stage, label in given.items():
-        if stage in stages:
-            chosen[stage] = labels[0] if label is None else str(label).upper()
-            if chosen[stage] not in labels:
-                cure = f"Give one of H, V, D, A, R and L for each qubit, as in {labels[2]}."
+        if stage in labels:
+            chosen[stage] = labels[stage][0] if label is None else str(label).upper()
+            if chosen[stage] not in labels[stage]:
+                cure = f"Give one of H, V, D, A, R and L for each qubit, as in {labels[stage][2]}."
                 raise PhotonsimError(f"'{label}' is not a state to {stage}.", cure, place_of(label))
         elif label is not None:
             problem = f"'{bench.name}' has no tomography with states to {stage}."
