@@ -1,3 +1,4 @@
+from . import custom as custom
 from . import retrieval as retrieval
 from .bench.bench import Bench as Bench
 from .bench.load import load as load
@@ -12,12 +13,20 @@ from .optics.components import HWP as HWP
 from .optics.components import PBS as PBS
 from .optics.components import PPBS as PPBS
 from .optics.components import QWP as QWP
+from .optics.components import Back as Back
 from .optics.components import BeamDisplacer as BeamDisplacer
+from .optics.components import Birefringent as Birefringent
 from .optics.components import Delay as Delay
+from .optics.components import Dichroic as Dichroic
 from .optics.components import Dump as Dump
+from .optics.components import Fibre as Fibre
+from .optics.components import Filter as Filter
+from .optics.components import Jones as Jones
 from .optics.components import Loss as Loss
+from .optics.components import Mirror as Mirror
 from .optics.components import Phase as Phase
 from .optics.components import Polarizer as Polarizer
+from .optics.components import Unitary as Unitary
 from .optics.components import WavePlate as WavePlate
 from .optics.declaring.kinds import Tolerance as Tolerance
 from .optics.detectors import SPAD as SPAD

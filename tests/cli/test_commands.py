@@ -117,7 +117,6 @@ print("slow:", *{"numba", "scipy", "matplotlib", "xarray", "dask", "thewalrus", 
     assert done.stdout.splitlines()[-1] == "slow:"
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="has no locks on folders")
 def test_two_runs_never_share_a_folder(cli, tmp_path):
     program = """
 from pathlib import Path

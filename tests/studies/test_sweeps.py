@@ -1,11 +1,11 @@
 """The same numbers, however a sweep is cut, threaded, spread over workers or interrupted."""
 
-import os
 import signal
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ from shortcuts import exact
 import photonsim as ps
 from photonsim.bench.load import loads
 from photonsim.bench.sweep.grid import Grid
-from photonsim.studies.simulation import blocks
+from photonsim.studies.simulation import blocks, cluster
 
 DRIFTING = loads(
     """
@@ -91,23 +91,42 @@ def test_an_interrupted_sweep_resumes_where_it_stopped(tmp_path, expected, small
     with pytest.raises(KeyboardInterrupt):
         ps.run(DRIFTING, seed=4, resamples=10, out=tmp_path, progress=stop_after(6))
     assert [path.name for path in tmp_path.iterdir()] == ["unfinished"]
-    for other in ({"seed": 5, "resamples": 10}, {"seed": 4}):
-        with pytest.raises(ps.PhotonsimError, match="unfinished run with other settings"):
-            ps.run(DRIFTING, **other, out=tmp_path)
+    for bench, options, difference in (
+        (DRIFTING, {"seed": 5, "resamples": 10}, "seed was 4 and is now 5"),
+        (DRIFTING, {"seed": 4}, "resamples was 10 and is now 200"),
+        (DRIFTING.vary({"window": "3 ns"}), {"resamples": 10}, "parameters.window was 2 ns and is now 3 ns"),
+    ):
+        with pytest.raises(ps.PhotonsimError, match=f"unfinished run with other settings: {difference}.\n"):
+            ps.run(bench, **options, out=tmp_path)
     next((tmp_path / "unfinished").glob("block*")).write_bytes(b"")  # as after a power cut
     reports = []
     with pytest.warns(ps.PhotonsimWarning, match="resuming.*seed 4"):
-        ps.run(DRIFTING, resamples=10, out=tmp_path, progress=lambda done, _: reports.append(done))
+        reworded = replace(DRIFTING, description="Only the words have changed")
+        ps.run(reworded, resamples=10, out=tmp_path, progress=lambda done, _: reports.append(done))
     assert reports == list(range(6, 16))
     assert contents(tmp_path) == expected and not (tmp_path / "unfinished").exists()
 
 
-def test_a_users_folder_named_unfinished_is_left_alone(tmp_path, small_boxes):
+@pytest.mark.parametrize("plan", ["", "[]", '{"monday": "align"}', '{"seed": 1, "fingerprint": "mine"}'])
+def test_a_users_folder_named_unfinished_is_left_alone(tmp_path, monkeypatch, plan):
+    own = {"thesis.tex": "", "plan.json": plan, "block_0-1.bin": "mine"}
     (tmp_path / "unfinished").mkdir()
-    (tmp_path / "unfinished" / "thesis.tex").write_text("")
+    for name, text in own.items():
+        (tmp_path / "unfinished" / name).write_text(text)
+    ps.run("hom-dip", out=tmp_path, overwrite=True)  # one box, which needs no checkpoints
+    monkeypatch.setattr(blocks, "BYTES_PER_BOX", 1)
     with pytest.raises(ps.PhotonsimError, match="in the way"):
         ps.run("hom-dip", out=tmp_path, overwrite=True)
-    assert (tmp_path / "unfinished" / "thesis.tex").exists()
+    assert {path.name: path.read_text() for path in (tmp_path / "unfinished").iterdir()} == own
+
+
+def test_a_users_file_among_the_checkpoints_is_kept(tmp_path, small_boxes):
+    bench = ps.load("hom-dip").vary(sweep={"delay": "0:1ps:3"})
+    with pytest.raises(KeyboardInterrupt):
+        ps.run(bench, seed=1, out=tmp_path, progress=stop_after(1))
+    (tmp_path / "unfinished" / "notes.txt").write_text("")
+    ps.run(bench, seed=2, out=tmp_path, overwrite=True)
+    assert [path.name for path in (tmp_path / "unfinished").iterdir()] == ["notes.txt"]
 
 
 def wait_for(condition, seconds=120):
@@ -147,38 +166,84 @@ def test_local_workers_change_nothing(tmp_path, expected, small_boxes):
     assert contents(tmp_path) == expected
 
 
-def test_a_separate_scheduler_that_loses_a_worker_changes_nothing(tmp_path, expected, small_boxes):
-    from distributed import Client
+# A process that cannot import photonsim, with what follows run before Dask's own command.
+BARE = "import sys; sys.modules['photonsim'] = None\n"
 
-    record = str(tmp_path / "scheduler.json")
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a scheduler or a worker on the loopback address."""
     with ExitStack() as stack:
 
-        def start(role, *options):
-            shared = [
-                "--host",
-                "127.0.0.1",
-                "--no-dashboard",
-                "--dashboard-address",
-                "127.0.0.1:0",
-                "--scheduler-file",
-                record,
-            ]
-            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *shared, *options]
+        def start(role, before=""):
+            own = ["--port", "0"] if role == "scheduler" else ["--nthreads", "1", "--no-nanny"]
+            shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            program = f"{before}\nfrom distributed.cli.dask_{role} import main; main()"
+            command = [sys.executable, "-c", program, *shared, "--scheduler-file", "scheduler.json", *own]
             process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port", "0")
-        workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        wait_for(lambda: os.path.exists(record))
-        with Client(scheduler_file=record, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            address = client.scheduler.address
+        yield start
 
-        def lose_one(done, _):
-            if done == 3:
-                workers[0].send_signal(signal.SIGKILL)
 
-        ps.run(DRIFTING, seed=4, resamples=10, out=tmp_path / "out", scheduler=address, progress=lose_one)
-        assert workers[0].poll() is not None
+def address(folder, workers):
+    from distributed import Client
+
+    wait_for((folder / "scheduler.json").exists)
+    with Client(scheduler_file=str(folder / "scheduler.json"), set_as_default=False) as client:
+        wait_for(lambda: len(client.nthreads()) == workers)
+        return client.scheduler.address
+
+
+def test_a_bare_scheduler_that_loses_its_workers_changes_nothing(
+    start, tmp_path, expected, small_boxes, monkeypatch
+):
+    monkeypatch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 0.5)
+    scheduler, workers = start("scheduler", BARE), [start("worker"), start("worker")]
+    options = {"seed": 4, "resamples": 10, "out": tmp_path / "out"}
+
+    def lose_workers(done, _):
+        if done in (3, 6):
+            workers[done // 3 - 1].kill()
+
+    with (
+        pytest.warns(ps.PhotonsimWarning, match="last worker"),
+        pytest.raises(ps.PhotonsimError, match="no workers"),
+    ):
+        ps.run(DRIFTING, **options, scheduler=address(tmp_path, 2), progress=lose_workers)
+
+    start("worker", BARE)
+    known = address(tmp_path, 1)
+    with pytest.raises(ps.PhotonsimError, match="a worker lacks photonsim"):
+        ps.run(DRIFTING, **options, scheduler=known)
+    with pytest.raises(ps.PhotonsimError, match=r"cluster could not finish|worker lacks"):
+        monkeypatch.setattr(cluster._Census, "__init__", killing(scheduler, cluster._Census.__init__))
+        ps.run(DRIFTING, **options, scheduler=known)
+
+    ps.run(DRIFTING, **options)
     assert contents(tmp_path / "out") == expected
+
+
+def killing(process, function):
+    def kill_and_call(*arguments):
+        process.kill()
+        return function(*arguments)
+
+    return kill_and_call
+
+
+def test_a_scheduler_with_another_dask_is_named(start, tmp_path):
+    older = """
+import distributed.scheduler, distributed.versions
+distributed.versions.get_package_info = lambda packages: dict.fromkeys(packages, "2023.1.0")
+async def update_graph(self, client, keys, **_):
+    for key in keys:
+        error = distributed.core.error_message(TypeError("update_graph() missing 1 required argument"))
+        message = {"op": "task-erred", "key": key, "exception": error["exception"], "traceback": None}
+        self.report(message, client=client)
+distributed.scheduler.Scheduler.update_graph = update_graph
+"""
+    start("scheduler", older), start("worker", BARE)
+    with pytest.raises(ps.PhotonsimError, match=r"It runs Dask 2023\.1\.0, and this machine"):
+        ps.run("hom-dip", scheduler=address(tmp_path, 1))
