@@ -1,5 +1,8 @@
 from . import custom as custom
 from . import retrieval as retrieval
+from .bench.across_settings import BellTest as BellTest
+from .bench.across_settings import Fringe as Fringe
+from .bench.across_settings import TruthTable as TruthTable
 from .bench.bench import Bench as Bench
 from .bench.load import load as load
 from .bench.plans import Analysis as Analysis

@@ -69,6 +69,8 @@ def check(setup: Setup, fixed: Fixed = None) -> None:
 def _summarise(grid: "Grid") -> None:
     from collections import Counter
 
+    from photonsim.tomography.named_targets import describe
+
     bench = grid.bench
 
     def tally(kinds: list[str]) -> str:
@@ -87,7 +89,12 @@ def _summarise(grid: "Grid") -> None:
         ("settings", " × ".join(f"{size} {name}" for name, size in grid.sizes.items()) or "1"),
     ]
     if bench.tomography:
-        rows.append(("tomography", f"{bench.tomography.kind} of {bench.tomography.qubits} qubit(s)"))
+        rows.append(
+            (
+                "tomography",
+                describe(bench.tomography.kind, bench.tomography.qubits, bench.tomography.input_qubits),
+            )
+        )
     show_table(["bench", "has"], rows)
     if bench.parameters:
         say()

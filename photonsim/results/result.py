@@ -48,7 +48,7 @@ class Result(Displayed):
             return self[f"{name}_real"] + 1j * self[f"{name}_imag"]
         if name in self._variables:
             return np.asarray(self._variables[name][...])
-        labels = self._plan.point_coordinates()
+        labels = self._plan.coordinates()
         if name not in labels:
             if name in self.summary:
                 return self.summary[name].reshape(self._plan.grid.sweep_shape)
@@ -58,7 +58,7 @@ class Result(Displayed):
         return labels[name]
 
     def __contains__(self, name: str) -> bool:
-        return name in self._variables or self._is_matrix(name) or name in self._plan.point_coordinates()
+        return name in self._variables or self._is_matrix(name) or name in self._plan.coordinates()
 
     def _is_matrix(self, name: str) -> bool:
         return name in ("choi", "density") and f"{name}_real" in self._variables
@@ -79,7 +79,7 @@ class Result(Displayed):
         from photonsim.results.writing import units_of
 
         plan = self._plan
-        labels = [*plan.bench.sweep, *plan.point_coordinates()]
+        labels = [*plan.bench.sweep, *plan.coordinates()]
         found = {
             name: (plan.dims(name), self[name], units_of(plan, name)) for name in (*self._variables, *labels)
         }
@@ -158,6 +158,6 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
         seed, exact, resamples = (int(attributes[name]) for name in ("seed", "exact", "resamples"))
         plan = Plan(bench, seed, bool(exact), str(attributes["backend"]), resamples)
         plan.attributes["photonsim_version"] = str(attributes["photonsim_version"])
-        labels = plan.point_coordinates()
+        labels = plan.coordinates()
         variables = {name: StoredVariable(stored, name) for name in file.variables if name not in labels}
     return Result(plan, variables, str(attributes.get("remarks", "")).splitlines())

@@ -96,7 +96,7 @@ class _NetcdfFile:
         dependent = [name for name in plan.bench.sweep if name not in plan.sweep_dims]
         if dependent:
             file.attrs["coordinates"] = " ".join(dependent)
-        for name, values in plan.point_coordinates().items():
+        for name, values in plan.coordinates().items():
             is_text = values.dtype.kind == "U"
             reserve(values.nbytes + values.size * _BYTES_PER_LABEL)
             variable = self._create(name, values.shape, h5py.string_dtype() if is_text else values.dtype)
