@@ -11,6 +11,7 @@ from scipy import special, stats
 import photonsim as ps
 from photonsim.engine.backends.native.outcomes import outcome_probabilities
 from photonsim.engine.backends.native.patterns import pattern_probabilities
+from photonsim.engine.backends.native.sampling import sample_clicks
 from photonsim.engine.pulse import Coherent, Layer, Photon, Pulse, Squeezer, Thermal
 
 SPLITTER = np.array([[1, 1j], [1j, 1]]) / np.sqrt(2)
@@ -168,3 +169,37 @@ def test_photons_that_never_meet_cost_nothing():
 def test_too_much_work_is_refused():
     with pytest.raises(ps.PhotonsimError, match="operations, which is too many"):
         pattern_probabilities(pulse(Photon(0)), np.full((40, 1, 1), 0.01), 20)
+
+
+OVERLAPS = np.array([[1, 0.9, 0.6, 0], [0.9, 1, 0.7, 0], [0.6, 0.7, 1, 0], [0, 0, 0, 1]])
+
+
+@pytest.mark.parametrize(
+    ("emitters", "efficiency", "order"),
+    [
+        (map(Photon, range(4)), 1, 3),
+        (map(Photon, range(4)), 1e-3, 2),
+        ((Photon(0), Squeezer((1, 1), 0.8), Coherent(2, 0.5, 1), Thermal(3, 0.3)), 0.9, 3),
+    ],
+)
+def test_samples_follow_the_patterns(emitters, efficiency, order):
+    light, background = pulse(*emitters), efficiency * np.array([0, 0.1, 0, 0.02, 0])
+    losses = efficiency * np.array([1, 0.5, 0.9, 1, 0.7])[:, None, None]
+    grams = losses * grams_of(unitary(5)[:, :4] * [1, 0.8, 1, 0.4]) * OVERLAPS
+    exact = pattern_probabilities(light, grams, order, background)
+    clicks, probability, error = sample_clicks(
+        light, grams, order, background, 5000, np.random.default_rng(1)
+    )
+    counts = [clicks[:, chosen].all(axis=1).sum() for chosen in itertools.combinations(range(5), order)]
+    assert stats.chisquare(counts, 5000 * exact / exact.sum()).pvalue > 0.01
+    assert probability == pytest.approx(exact.sum(), abs=3 * error)
+
+
+def test_samples_of_identical_photons_obey_the_suppression_law():
+    """Behind a Fourier matrix with a photon in every third input, the outputs add up to a multiple of 4."""
+    fourier = np.exp(2j * np.pi * np.outer(range(12), range(0, 12, 3)) / 12) / np.sqrt(12)
+    photons, rng = pulse(*map(Photon, range(4))), np.random.default_rng(0)
+    samples = sample_clicks(photons, grams_of(fourier), 4, np.zeros(12), 300, rng)
+    assert (samples.clicks @ np.arange(12) % 4 == 0).all()
+    with pytest.raises(ps.PhotonsimError, match="too rare to sample"):
+        sample_clicks(photons, grams_of(fourier), 5, np.zeros(12), 1, rng)
