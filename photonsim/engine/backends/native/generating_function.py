@@ -42,7 +42,7 @@ from photonsim.numerics.programs import (
 )
 
 MAX_INSTRUCTIONS = 12_000_000
-MAX_OPERATIONS = 10**11  # for one setting, at about 1 ns each
+MAX_OPERATIONS = 3 * 10**10  # for one setting, at 2 to 4 ns each
 
 _VALUES_AT_ONCE = 2**19
 _MAX_MEMORY = 2**23  # coefficients in all registers, at 128 bytes each

@@ -12,6 +12,7 @@ import numpy as np
 
 from photonsim.common.aliases import Flags, Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.progress import tracked
 from photonsim.engine.backends.native.pulse_batch import PulseBatch, connected_labels
 from photonsim.engine.pulse import Coherent
 
@@ -96,7 +97,7 @@ def _on_grid(
     at_once = max(_NUMBERS_AT_ONCE // (size + batch.entries), 1)
     total = np.zeros((len(batch), size))
     for part, some in batch.slices(at_once // len(grid)):
-        for start in range(0, len(grid), at_once):
+        for start in tracked(range(0, len(grid), at_once), "Averaging over phases"):
             turned = some.turned(grid[start : start + at_once] @ turning)
             total[part] += probabilities(turned).reshape(len(some), -1, size).sum(axis=1)
     return total / len(grid)

@@ -117,7 +117,7 @@ def _photon_source(
 
 
 def _clifford_clifford(amplitudes: Complexes, rng: np.random.Generator) -> np.ndarray:
-    """The output (pulses, photons) of each photon, from amplitudes (pulses, photons in random order, outputs).
+    """The outputs (pulses, photons), from the amplitudes (pulses, photons in random order, outputs).
 
     Output k is drawn by the squared permanent of the first k photons, given the earlier outputs. Laplace's
     expansion needs the k permanents without one photon, which Glynn's formula gives together.
