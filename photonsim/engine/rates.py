@@ -1,14 +1,20 @@
-"""Exact rates of a table's channels."""
+"""Exact rates of a bench's channels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
-from photonsim.engine.emission import find_backend
+from photonsim.common.aliases import Reals
+from photonsim.common.errors import PhotonsimError
+from photonsim.engine.arrival_times.clocks import Clocks
+from photonsim.engine.arrival_times.remarks import arrival_remarks
+from photonsim.engine.emission import Emission, find_backend
 from photonsim.engine.rate_model.counter import count
+from photonsim.engine.rate_model.patterns import FEW_DETECTORS, count_patterns
 from photonsim.engine.rate_model.validity import model_remarks
+from photonsim.optics.channels import Channel
 
 _ROUNDING = 1e-28  # of the light emitted: what is left of an amplitude that should vanish
 
@@ -17,18 +23,52 @@ _ROUNDING = 1e-28  # of the light emitted: what is left of an amplitude that sho
 class Rates:
     """In hertz, with shape (*evaluated.shape, channels), in the order of `Bench.channels`."""
 
-    total: NDArray[np.float64]
-    accidentals: NDArray[np.float64]  # what a channel counts when its last detector is delayed far
+    total: Reals
+    accidentals: Reals  # what a channel counts when its last required detector is delayed far
     remarks: tuple[str, ...]
 
 
 def exact_rates(evaluated: EvaluatedBench, backend: str = "native") -> Rates:
-    channels = evaluated.bench.channels
-    emission = find_backend(backend)(evaluated, channels)
-    total, accidentals = count(evaluated, emission, channels)
-    emitted = sum(values.get("pair_rate", values.get("repetition_rate", 0)) for values in evaluated.sources)
-    dust = _ROUNDING * np.asarray(emitted)[..., None]
-    total, accidentals = (rates * (rates > dust) for rates in (total, accidentals))
-    remarks = (*evaluated.remarks, *emission.remarks, *model_remarks(evaluated, total))
+    bench = evaluated.bench
+    bench.counting.refuse_many_patterns(bench.detectors)
+    channels, detectors = bench.channels, len(bench.detectors)
+    many = (
+        bench.counting.patterns if evaluated.repetition_rate is not None and detectors > FEW_DETECTORS else 0
+    )
+    one_by_one = [channel for channel in channels if not (many and channel.pattern)]
+    emission = find_backend(backend)(evaluated, one_by_one)
+    _refuse_unknown_doubles(evaluated, emission, one_by_one)
+
+    clocks = Clocks(evaluated, emission.arrivals)
+    counted = count(clocks, emission, one_by_one)
+    total, accidentals = counted.rates, counted.accidentals
+    remarks = [*evaluated.remarks, *emission.remarks, *counted.remarks]
+    remarks += model_remarks(clocks, emission, one_by_one, total)
+    remarks += arrival_remarks(clocks, emission, channels[:-detectors])
+    if many:
+        patterns, before_singles = count_patterns(clocks, emission, many), [-detectors]
+        total, accidentals = (
+            np.insert(listed, before_singles, np.broadcast_to(more, (len(more), clocks.batch.size)), axis=0)
+            for listed, more in ((total, patterns.rates), (accidentals, patterns.accidentals))
+        )
+        remarks += patterns.remarks
+
+    emitted = sum(
+        source.emitted_rate(values) for source, values in zip(bench.sources, evaluated.sources, strict=True)
+    )
+    dust = _ROUNDING * clocks.batch.flat(emitted)
+    for rates in (total, accidentals):
+        rates *= rates > dust
     shape = (*evaluated.shape, len(channels))
-    return Rates(np.broadcast_to(total, shape), np.broadcast_to(accidentals, shape), remarks)
+    return Rates(total.T.reshape(shape), accidentals.T.reshape(shape), tuple(dict.fromkeys(remarks)))
+
+
+def _refuse_unknown_doubles(
+    evaluated: EvaluatedBench, emission: Emission, channels: Sequence[Channel]
+) -> None:
+    if emission.stream is not None and emission.doubles is None and any(one.photons for one in channels):
+        raise PhotonsimError(
+            "this back end does not resolve the photon number of CW light.",
+            "Use the native back end.",
+            evaluated.bench.counting.place,
+        )

@@ -1,88 +1,153 @@
 """Remarks for runs that go beyond the approximations of the rate model.
 
 The limits are where its error, measured against time tags by benchmarks/rate_model_errors.py, nears 1%.
+The wording holds no numbers from the batch, so that a long sweep says each remark once.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
-from photonsim.engine.emission import detector_indices
-from photonsim.engine.light import Light
-from photonsim.optics.detectors import Channel
+from photonsim.engine.arrival_times.clocks import Clocks
+from photonsim.engine.arrival_times.pair_delays import bunching_delays
+from photonsim.engine.arrival_times.trigger_peaks import Windows
+from photonsim.engine.emission import Emission, detector_indices
+from photonsim.engine.window import captured
+from photonsim.optics.channels import Channel
 
 MAX_DEAD_SHARE = 0.1
 MAX_DEAD_SHARE_IN_THREEFOLDS = 0.05
 MAX_AFTERPULSING = 0.1
+_MAX_ERROR = 0.01  # of a term that the model leaves out
 _MAX_MISPLACED = 0.005  # as a share of a channel's rate
 _EDGE_CLEARANCE = 3  # standard deviations of the delay between two tags
 
 APPROXIMATE = "The rate model is approximate there; `photonsim tags` simulates the clicks one by one."
 
 
-def model_remarks(evaluated: EvaluatedBench, rates: Reals) -> Iterator[str]:
-    """Their wording holds no numbers from the batch, so that a long sweep says each once."""
-    window, repetition = evaluated.counting["window"], evaluated.repetition_rate
-    dead, jitter, afterpulsing = map(evaluated.detector_values, ("dead_time", "jitter", "afterpulsing"))
-    channels = [channel for channel in evaluated.bench.channels if len(channel.detectors) > 1]
-    singles = rates[..., len(channels) :]
-    if channels or repetition is not None:  # the singles of a stream are exact
-        threefolds = any(len(channel.required) > 2 for channel in channels)
-        limit = MAX_DEAD_SHARE_IN_THREEFOLDS if threefolds else MAX_DEAD_SHARE
-        if dead.any() and (singles * dead > limit).any():
-            yield f"a detector is dead more than {limit:.0%} of the time. {APPROXIMATE}"
-        if (afterpulsing > MAX_AFTERPULSING).any():
-            yield f"a detector's afterpulsing is above {MAX_AFTERPULSING:.0%}. {APPROXIMATE}"
-    if not channels:
+def model_remarks(clocks: Clocks, emission: Emission, channels: Sequence[Channel], rates: Reals) -> list[str]:
+    """`rates` is (channels, N), and the last channels are the singles."""
+    listed, singles = channels[: -len(clocks.offset)], rates[-len(clocks.offset) :]
+    remarks = [*_busy_detectors(clocks, listed, singles), *_bunching(clocks, emission, listed, singles)]
+    if listed and (clocks.jitter.any(axis=0) & (clocks.window == 0)).any():
+        remarks.append("jitter has no effect with a zero window, which counts every true coincidence.")
+    if emission.pulses is not None:
+        remarks += _between_pulses(clocks, listed, rates, singles)
+    return remarks
+
+
+def _busy_detectors(clocks: Clocks, listed: Sequence[Channel], singles: Reals) -> Iterator[str]:
+    if not listed and not clocks.repetition.any():  # the singles of a stream are exact
         return
-    if (jitter.any(axis=-1) & (window == 0)).any():
-        yield "jitter has no effect with a zero window, which counts every true coincidence."
-    if repetition is not None:
-        recovering = afterpulsing.any() or dead.any()
-        for index, channel in enumerate(channels):
-            if len(channel.detectors) > 2 and _pulse_at_edge(evaluated, channel, repetition):
-                yield f"jitter carries pulses across the edge of the window of {channel.label}. {APPROXIMATE}"
-            if recovering and _timing_matters(evaluated, channel, repetition, rates[..., index], singles):
-                yield f"the timing of false clicks between pulses matters to {channel.label}. {APPROXIMATE}"
-    times = Light(evaluated).arrival_times()
-    if ((window > 0) & (np.ptp(times, axis=-1) > window / 10)).any():
+    threefolds = any(len(channel.required) > 2 for channel in listed)
+    limit = MAX_DEAD_SHARE_IN_THREEFOLDS if threefolds else MAX_DEAD_SHARE
+    if clocks.dead_time.any() and (singles * clocks.dead_time > limit).any():
+        yield f"a detector is dead more than {limit:.0%} of the time. {APPROXIMATE}"
+    if (clocks.of_detectors("afterpulsing") > MAX_AFTERPULSING).any():
+        yield f"a detector's afterpulsing is above {MAX_AFTERPULSING:.0%}. {APPROXIMATE}"
+
+
+def _bunching(clocks: Clocks, emission: Emission, listed: Sequence[Channel], singles: Reals) -> Iterator[str]:
+    """The model has the correlations of two photons, and those of three or more only by accident."""
+    bunching = bunching_delays(clocks, emission)
+    if bunching is None:
+        return
+    in_window = abs((bunching.rate * captured(clocks.window, bunching.width, bunching.delay)).sum(axis=0))
+    correlated = in_window > _MAX_ERROR * singles[:, None] * singles[None, :] * clocks.window
+    crowded = singles * np.maximum(clocks.window, clocks.dead_time) > _MAX_ERROR
+    if (correlated.any(axis=0) & crowded).any():
         yield (
-            "a delay is longer than a tenth of the coincidence window. Delays only change how photons "
-            "interfere: the clicks are counted as if cables made up for them."
+            f"CW light is bunched, and a window or a dead time holds a click more than {_MAX_ERROR:.0%} "
+            "of the time. Bunching is modelled for two photons at a time, so the rates are approximate."
         )
+    for channel in listed:
+        members = detector_indices(clocks.evaluated, channel)
+        others = ~np.eye(len(members), dtype=bool)
+        if len(channel.required) > 2 and correlated[np.ix_(members, members)][others].any():
+            yield (
+                f"CW light is bunched at the detectors of {channel.label}, but the correlations of three "
+                "photons or more are not modelled. This channel can be off by tens of per cent."
+            )
 
 
-def _pulse_at_edge(evaluated: EvaluatedBench, channel: Channel, repetition: Reals) -> bool:
+def _between_pulses(clocks: Clocks, listed: Sequence[Channel], rates: Reals, singles: Reals) -> Iterator[str]:
+    recovering = clocks.dead_time.any() or clocks.of_detectors("afterpulsing").any()
+    if not (recovering or clocks.pulse_jitter.any()):
+        return
+    for channel, rate in zip(listed, rates, strict=False):
+        members = detector_indices(clocks.evaluated, channel)
+        if len(members) > 2 and not channel.gated and _pulse_at_edge(clocks, members):
+            yield _jitter_at_edge(channel)
+        if recovering and _timing_matters(clocks, channel, rate, singles):
+            yield f"the timing of false clicks between pulses matters to {channel.label}. {APPROXIMATE}"
+    crowded = clocks.has_peaks & (clocks.window * clocks.repetition > 1)
+    if listed and (crowded & (singles * clocks.dead_time > _MAX_ERROR)).any():
+        yield f"the dead time acts among the peaks of several pulses in one window. {APPROXIMATE}"
+
+
+def _jitter_at_edge(channel: Channel) -> str:
+    return f"jitter carries pulses across the edge of the window of {channel.label}. {APPROXIMATE}"
+
+
+def _pulse_at_edge(clocks: Clocks, members: list[int]) -> bool:
     """The trigger's jitter moves the window for all the others at once; the model takes them one by one."""
-    spread = np.sqrt(2) * evaluated.detector_values("jitter")[..., detector_indices(evaluated, channel)].max(
-        axis=-1
-    )
-    edge = evaluated.counting["window"] / 2 * repetition
-    return bool(((edge > 0) & (abs(edge - np.round(edge)) < _EDGE_CLEARANCE * spread * repetition)).any())
+    spread = np.sqrt(2) * clocks.pulse_jitter[members].max(axis=0) * clocks.repetition
+    edge = clocks.window / 2 * clocks.repetition  # both in periods
+    near_edge = (edge > 0) & (abs(edge - np.round(edge)) < _EDGE_CLEARANCE * spread)
+    return bool((near_edge & ~clocks.has_peaks).any())
 
 
-def _timing_matters(
-    evaluated: EvaluatedBench, channel: Channel, repetition: Reals, rate: Reals, singles: Reals
-) -> bool:
+def _timing_matters(clocks: Clocks, channel: Channel, rate: Reals, singles: Reals) -> bool:
     """The model spreads false clicks evenly, but after a pulse come fewer dark counts and more afterpulses.
 
-    That changes chance coincidences, so it weighs most on a channel that interference has emptied.
+    That changes accidental coincidences, so it weighs most on a channel that interference has emptied.
     """
-    members, window = detector_indices(evaluated, channel), evaluated.counting["window"]
-    afterpulsing, wait, dead, dark = (
-        evaluated.detector_values(key)[..., members]
-        for key in ("afterpulsing", "afterpulse_time", "dead_time", "dark_rate")
+    members, window, period = (
+        detector_indices(clocks.evaluated, channel),
+        clocks.window,
+        1 / clocks.repetition,
     )
-    afterpulsing, wait, period = afterpulsing.max(axis=-1), wait.min(axis=-1), 1 / repetition
+    afterpulsing, dead_time, dark_rate = (
+        clocks.of_detectors(key)[members].max(axis=0) for key in ("afterpulsing", "dead_time", "dark_rate")
+    )
+    wait = clocks.of_detectors("afterpulse_time")[members].min(axis=0)
     # False clicks that the model misplaces in a window, for each true click.
     in_window = window / period + afterpulsing * np.minimum(window / wait, 1)
     misplaced = afterpulsing * in_window * np.minimum(period / wait, 1)
-    misplaced = misplaced + dark.max(axis=-1) * np.minimum(dead.max(axis=-1), period) * window / period
+    misplaced = misplaced + dark_rate * np.minimum(dead_time, period) * window / period
 
-    pulses = np.maximum(window / period, 1)
-    trigger, *others = members[: len(channel.required)]
-    chances = np.minimum(singles[..., others] * (pulses * period)[..., None], 1)
-    by_chance = singles[..., trigger] * chances.prod(axis=-1) * bool(others)
-    return bool((misplaced / pulses**2 * np.maximum(by_chance, rate) > _MAX_MISPLACED * rate).any())
+    pulses, required = np.maximum(window / period, 1), members[: len(channel.required)]
+    triggers, others = (
+        (clocks.repetition, required) if channel.gated else (singles[required[0]], required[1:])
+    )
+    by_accident = triggers * np.minimum(singles[others] * pulses * period, 1).prod(axis=0) * bool(others)
+    return bool((misplaced / pulses**2 * np.maximum(by_accident, rate) > _MAX_MISPLACED * rate).any())
+
+
+def window_remarks(windows: Windows, channel: Channel) -> Iterator[str]:
+    if windows.jitter_at_edge:
+        yield _jitter_at_edge(channel)
+    if windows.cuts_a_peak:
+        yield (
+            f"the edge of the window of {channel.label} is near routes that are too close to tell apart. "
+            "They are counted as one peak at their mean time, so this channel is approximate."
+        )
+    if windows.long_memory:
+        yield f"the dead time and the delays of {channel.label} both span many pulses. {APPROXIMATE}"
+
+
+def too_many_peaks(channel: Channel) -> str:
+    return (
+        f"the window of {channel.label} holds too many peaks of arrival times to follow. It is counted as if "
+        "all the light of a pulse arrived at once, and pulses never met. Narrow the window."
+    )
+
+
+def pattern_remarks(survival: Reals, truncated: bool) -> Iterator[str]:
+    """`survival` is (D, N). If `truncated`, patterns of the most clicks are left out."""
+    if ((1 - survival).sum(axis=0) > (_MAX_ERROR if truncated else MAX_DEAD_SHARE)).any():
+        yield (
+            "dead time or jitter often takes a click from a pattern. Among many detectors each is taken "
+            "to lose its clicks on its own, so the patterns are approximate."
+        )

@@ -1,0 +1,67 @@
+"""The detectors' clocks. See "Arrival times" in docs/rate-model.md."""
+
+import numpy as np
+
+from photonsim.bench.sweep.evaluated import EvaluatedBench
+from photonsim.common.aliases import Flags, Reals
+from photonsim.common.errors import PhotonsimError
+from photonsim.engine.emission import Arrivals
+from photonsim.engine.settings_axis import Batch, stacked
+
+# Both are shares of the window, or of the pulse period if that is shorter.
+RESOLUTION = 0.01  # shorter delays and wave packets move no click
+LEAST_SEPARATION = 0.1  # closer photons of one pair or pulse give one click, even without dead time
+
+
+class Clocks:
+    """A click's time is its arrival minus `zero`: the earliest light that can reach it, plus `time_offset`.
+
+    Times are in seconds. Arrays are (D, N) for each detector, or (N,); see `settings_axis`.
+    """
+
+    def __init__(self, evaluated: EvaluatedBench, arrivals: Arrivals | None) -> None:
+        self.evaluated, self.arrivals, self.batch = evaluated, arrivals, Batch(evaluated.shape)
+        flat, repetition = self.batch.flat, evaluated.repetition_rate
+        self.window = flat(evaluated.counting["window"])
+        self.repetition = flat(0.0 if repetition is None else repetition)
+        self.offset, self.dead_time, self.jitter = map(
+            self.of_detectors, ("time_offset", "dead_time", "jitter")
+        )
+
+        at_once = np.zeros((1, 1))
+        self.routes = [at_once] * len(self.offset)  # for each detector (routes, N), after its earliest
+        self.earliest = self.spread = self.packet = np.zeros((len(self.offset), 1))
+        if arrivals:
+            times = [flat(routes, 1) if routes.shape[-1] else at_once for routes in arrivals.times]
+            self.earliest = stacked([routes.min(axis=0) for routes in times])
+            self.routes = [routes - routes.min(axis=0) for routes in times]
+            self.spread = stacked([routes.max(axis=0) for routes in self.routes])
+            self.packet = flat(arrivals.width, 1)
+
+        # A zero window takes all the clicks of one pair or pulse, and so tells no times apart.
+        scale = np.where(self.window > 0, self.window / np.maximum(self.window * self.repetition, 1), np.inf)
+        self.resolution, self.least_separation = RESOLUTION * scale, LEAST_SEPARATION * scale
+        self.routes_differ: Flags = (self.spread > self.resolution).any(axis=0)
+        self.has_peaks: Flags = self.routes_differ | (abs(self.offset) > self.resolution).any(axis=0)
+        self.long_packets: Flags = (self.packet > self.resolution).any(axis=0)
+
+    def of_detectors(self, key: str) -> Reals:
+        return self.batch.flat(self.evaluated.detector_values(key), 1)
+
+    @property
+    def zero(self) -> Reals:
+        return self.earliest + self.offset
+
+    @property
+    def pulse_jitter(self) -> Reals:
+        """The standard deviation of the time of a pulse's click: the jitter and the wave packet together."""
+        if not self.long_packets.any():
+            return self.jitter
+        return np.where(self.long_packets, np.hypot(self.jitter, self.packet), self.jitter)
+
+    def cannot_resolve(self) -> PhotonsimError:
+        return PhotonsimError(
+            "the window tells arrival times apart, which this back end cannot model.",
+            "Use the native back end, or a zero window.",
+            self.evaluated.bench.counting.place,
+        )

@@ -1,0 +1,80 @@
+"""The delays between the clicks of CW light, on the detectors' clocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from photonsim.common.aliases import Reals
+from photonsim.engine.arrival_times.clocks import Clocks
+from photonsim.engine.emission import Emission, Peaks
+from photonsim.engine.window import captured
+
+
+@dataclass(frozen=True)
+class PairDelays:
+    """As `emission.Peaks`, but between the times of the clicks. Each array is (peaks, D, D, N)."""
+
+    rate: Reals  # R
+    delay: Reals  # δ
+    width: Reals
+
+    def within(self, time: Reals) -> Reals:
+        """(D, N): the rate of two photons at one detector that are up to `time`, (D, N), apart."""
+        same = np.s_[:, *np.diag_indices(self.rate.shape[1])]
+        share = captured(2 * time, self.width[same], self.delay[same]) * (time > 0)
+        return (self.rate[same] * share).sum(axis=0) / 2  # the diagonal holds both orders
+
+    def beyond(self, time: Reals) -> Reals:
+        """(D, N): and that of those further apart."""
+        same = np.s_[:, *np.diag_indices(self.rate.shape[1])]
+        share = 1 - captured(2 * time, self.width[same], self.delay[same])
+        return (self.rate[same] * share).sum(axis=0) / 2
+
+
+def pair_delays(clocks: Clocks, emission: Emission) -> PairDelays | None:
+    """Those between the two photons of a pair. Where the window cannot tell them from zero, they are zero."""
+    if emission.stream is None:
+        return None
+    resolved = clocks.has_peaks | clocks.long_packets
+    if (clocks.routes_differ | clocks.long_packets).any():
+        if not (emission.arrivals and emission.arrivals.pair_peaks):
+            raise clocks.cannot_resolve()
+        peaks = _on_clocks(clocks, emission.arrivals.pair_peaks())
+        return PairDelays(peaks.rate, peaks.delay * resolved, peaks.width * resolved)
+    delay = _differences(clocks.offset)[None] * resolved
+    return PairDelays(clocks.batch.flat(emission.stream, 2)[None], delay, np.zeros_like(delay))
+
+
+def bunching_delays(clocks: Clocks, emission: Emission) -> PairDelays | None:
+    """Those between photons of different pairs, as far as they are correlated. A zero window has none."""
+    if emission.bunching is None:
+        return None
+    peaks = _on_clocks(clocks, emission.bunching)
+    return PairDelays(peaks.rate * (clocks.window > 0), peaks.delay, peaks.width)
+
+
+def together(first: PairDelays, second: PairDelays | None) -> PairDelays:
+    def joined(one: Reals, other: Reals) -> Reals:
+        settings = max(one.shape[-1], other.shape[-1])
+        return np.concatenate([np.broadcast_to(part, (*part.shape[:-1], settings)) for part in (one, other)])
+
+    if second is None:
+        return first
+    return PairDelays(
+        joined(first.rate, second.rate), joined(first.delay, second.delay), joined(first.width, second.width)
+    )
+
+
+def _on_clocks(clocks: Clocks, peaks: Peaks) -> PairDelays:
+    detectors, arrays = len(clocks.offset), (peaks.rate, peaks.delay, peaks.width)
+    own = np.broadcast_shapes((detectors, detectors, 1), *(np.shape(array)[-3:] for array in arrays))
+    rate, delay, width = (
+        np.moveaxis(clocks.batch.flat(np.broadcast_to(array, (*np.shape(array)[:-3], *own)), 3), 2, 0)
+        for array in arrays
+    )
+    return PairDelays(rate, delay + _differences(clocks.zero), width)
+
+
+def _differences(zero: Reals) -> Reals:
+    """(D, D, N): what the clocks add to the delay of e after d."""
+    return zero[:, None] - zero[None, :]

@@ -1,0 +1,76 @@
+"""What a run says about arrival times. The wording holds no numbers, so that a sweep says each once."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from photonsim.engine.arrival_times.clocks import Clocks
+from photonsim.engine.arrival_times.pulse_peaks import OVERLAP_REACH
+from photonsim.engine.emission import Emission, detector_indices
+from photonsim.engine.window import captured
+from photonsim.optics.channels import Channel
+
+_LONG_DELAY = 0.1  # of the window
+_NOTICEABLE = 0.003  # of the clicks
+
+
+def arrival_remarks(clocks: Clocks, emission: Emission, listed: Sequence[Channel]) -> Iterator[str]:
+    no_window = clocks.window == 0
+    if (clocks.offset.any(axis=0) & no_window).any():
+        yield "time_offset has no effect with a zero window, which counts all the clicks of a pair or pulse."
+    if clocks.earliest.any():
+        yield from _cables(clocks, listed)
+    if emission.pulses is None:
+        return
+    if no_window.any() and any(
+        (no_window & _pulses_meet(clocks, d)).any() for d in range(len(clocks.offset))
+    ):
+        yield (
+            "a delay lets different pulses meet, but a zero window counts each pulse on its own, without "
+            "their interference and coincidences. Give a window."
+        )
+    if clocks.long_packets.any():
+        yield from _long_packets(clocks, emission, listed)
+
+
+def _cables(clocks: Clocks, listed: Sequence[Channel]) -> Iterator[str]:
+    names, late = list(clocks.evaluated.bench.detectors), set()
+    lit = [bool(routes.shape[-1]) for routes in clocks.arrivals.times] if clocks.arrivals else []
+    for together in {frozenset(channel.detectors) for channel in listed}:
+        members = [index for index, name in enumerate(names) if name in together and lit[index]]
+        if members:
+            delays = clocks.earliest[members] - clocks.earliest[members].min(axis=0)
+            long = ((delays > _LONG_DELAY * clocks.window) & (clocks.window > 0)).any(axis=1)
+            late |= set(np.array(members)[long])
+    if late:
+        yield (
+            f"the light for {', '.join(names[index] for index in sorted(late))} has a delay longer than "
+            "a tenth of the coincidence window, and a cable makes up for it: a detector's clock starts at "
+            "the earliest light that can reach it. A negative time_offset puts the delay back."
+        )
+
+
+def _pulses_meet(clocks: Clocks, detector: int) -> np.ndarray:
+    """Whether two routes differ by a whole number of periods, as far as their wave packets can tell."""
+    routes = clocks.routes[detector]
+    if not (clocks.spread[detector] * clocks.repetition > 1 / 2).any():
+        return np.zeros(1, bool)
+    periods = (routes[:, None] - routes[None, :]) * clocks.repetition
+    mismatch = abs(periods - np.round(periods)) / clocks.repetition
+    return ((np.round(periods) > 0) & (mismatch <= OVERLAP_REACH * clocks.packet[detector])).any(axis=(0, 1))
+
+
+def _long_packets(clocks: Clocks, emission: Emission, listed: Sequence[Channel]) -> Iterator[str]:
+    """A pulse's clicks get independent Gaussian times, which is exact only for lone Gaussian photons."""
+    period = 1 / clocks.repetition
+    if ((1 - captured(period, clocks.packet) > _NOTICEABLE) & clocks.long_packets).any():
+        yield "the wave packets are not short against the pulse period, but their overlap is not modelled."
+    members = sorted({index for channel in listed for index in detector_indices(clocks.evaluated, channel)})
+    without = captured(clocks.window, np.sqrt(2) * clocks.jitter[members])
+    if (without - captured(clocks.window, np.sqrt(2) * clocks.pulse_jitter[members]) > _NOTICEABLE).any():
+        mixed = " The longest packet is used, which may be that of CW light." * (emission.stream is not None)
+        yield (
+            "the wave packets of the pulses are not short against the window. Each click gets an independent "
+            "Gaussian time, which leaves out correlations in time, such as those within a pair or a HOM dip."
+            + mixed
+        )

@@ -1,0 +1,81 @@
+"""What falls in a coincidence window of full width w. See "The window" in docs/rate-model.md.
+
+The delay between two clicks is Gaussian, with the mean δ (`delay`) and the standard deviation σ (`spread`).
+All arguments are in seconds or hertz, and broadcast.
+"""
+
+import math
+
+import numpy as np
+
+from photonsim.common.aliases import Reals
+
+TAILS = 6.0  # standard deviations, beyond which jitter moves no click
+INCLUSIVE = 1 + 1e-12  # an edge belongs to its interval, in spite of rounding
+
+_VANISHING_TAILS = 9.0  # standard deviations, beyond which the normal distribution is 0 or 1 in doubles
+_NARROW = 1e-4  # w/σ, below which the density of the delay is constant over the window
+_erfc = np.vectorize(math.erfc, otypes=[float])  # importing SciPy would cost more than it saves
+
+
+def normal_cdf(x: Reals) -> Reals:
+    """Φ(x)"""
+    result, near = np.asarray(x > 0, float), abs(x) < _VANISHING_TAILS
+    result[near] = _erfc(-x[near] / math.sqrt(2)) / 2
+    return result
+
+
+def _normal_pdf(x: Reals) -> Reals:
+    return np.exp(-(x**2) / 2) / math.sqrt(2 * math.pi)
+
+
+def _in_units_of(spread: Reals, time: Reals) -> Reals:
+    """time/σ, which is far out in a tail where σ = 0."""
+    return time / np.maximum(spread, 1e-100)
+
+
+def pulses_within(time: Reals, repetition: Reals) -> Reals:
+    """⌊t·f⌋: how many pulses follow a pulse within `time`."""
+    return np.floor(time * repetition * INCLUSIVE)
+
+
+def captured(window: Reals, spread: Reals, delay: Reals | float = 0.0) -> Reals:
+    """C(δ, σ) = Φ((w/2 − δ)/σ) − Φ((−w/2 − δ)/σ): the probability that a click is in another's window.
+
+    A zero window takes all the clicks of one event.
+    """
+    half, distance = window / 2 * INCLUSIVE, np.abs(delay)
+    margin = _in_units_of(spread, half - distance)
+    inside = normal_cdf(margin) - normal_cdf(_in_units_of(spread, -half - distance))
+    return np.where((window == 0) | (margin > TAILS), 1.0, inside * (margin > -TAILS))
+
+
+def shared_window(window: Reals, spread: Reals, delay: Reals | float = 0.0) -> Reals:
+    """W(δ, σ) = ⟨max(w − |δ + σz|, 0)⟩: the time in which an event puts both its clicks in a window."""
+
+    def ramp(time: Reals) -> Reals:
+        """⟨max(t + σz, 0)⟩ for a standard normal z."""
+        scaled = _in_units_of(spread, time)
+        return time * normal_cdf(scaled) + spread * _normal_pdf(scaled)
+
+    distance = np.abs(delay) + np.zeros_like(window)
+    triangle = ramp(window - distance) - 2 * ramp(-distance) + ramp(-window - distance)
+    flat = window * _in_units_of(spread, window) * _normal_pdf(_in_units_of(spread, distance))
+    return np.where(window < _NARROW * spread, flat, np.maximum(triangle, 0))
+
+
+def neighbours(window: Reals, spread: Reals, repetition: Reals) -> Reals:
+    """Σ C(n/f, σ) over n ≠ 0: the mean number of other pulses in the window of a pulse's click."""
+    washed_out = spread * repetition > 1  # the sum is then an integral, to 1e-8
+    certain = pulses_within(np.maximum(window / 2 - TAILS * spread, 0), repetition)
+    doubtful = np.where(washed_out, 0, pulses_within(window / 2 + TAILS * spread, repetition) - certain)
+    one_side = certain
+    for step in range(1, int(doubtful.max()) + 1):
+        one_side = one_side + captured(window, spread, (certain + step) / repetition)
+    integral = np.maximum(window * repetition - captured(window, spread), 0)
+    return np.where(washed_out, integral, 2 * one_side) * (window > 0)
+
+
+def common_length(first: tuple[Reals, Reals | float], second: tuple[Reals, Reals]) -> Reals:
+    """The length of the overlap of two intervals (start, stop)."""
+    return np.maximum(np.minimum(first[1], second[1]) - np.maximum(first[0], second[0]), 0)
