@@ -3,6 +3,7 @@
 Run alone with ``python -m benchmarks.reconstruction``.
 """
 
+import tracemalloc
 import warnings
 from collections.abc import Callable
 
@@ -11,25 +12,29 @@ import numpy as np
 from scipy.special import xlogy
 from scipy.stats import unitary_group
 
-from benchmarks.common import Comparison, Disagreement, best_time, one_thread, require_agreement
+from benchmarks.common import Budget, Comparison, Disagreement, best_time, one_thread, require_agreement
 from photonsim.common.aliases import Complexes, Reals
 from photonsim.numerics.poisson import poisson
 from photonsim.numerics.random_streams import derive, root_key
-from photonsim.tomography.bootstrap import resample
+from photonsim.tomography.bootstrap import default_resamples, resample
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate
-from photonsim.tomography.measures import mixed_fidelity
-from photonsim.tomography.named_targets import target_vector
+from photonsim.tomography.measures import fidelity, mixed_fidelity
+from photonsim.tomography.named_targets import named_target, target_vector
+from photonsim.tomography.states import all_labels, kets
+from photonsim.tomography.unbiased import unbiased_fidelity
 
 BASELINE_GAP = 1e-3  # how close to the best log-likelihood the RρR loop must come
 
 
-def measure() -> list[Comparison]:
+def measure() -> list[Comparison | Budget]:
     with one_thread():
         return [
             _against_rrr("bootstrap of a one-qubit process", 1, np.geomspace(1e3, 1e5, 24), 64, target=10),
             _against_rrr("bootstrap of a two-qubit process", 2, np.array([1e5, 1e6]), 8, target=5),
-            _against_rrr_once(),
+            _against_rrr_once("a lone two-qubit process", Design.standard("process", 2), None),
+            _against_rrr_once("a lone four-qubit state", Design.standard("state", 4), target=5),
+            *_six_qubits(),
             _against_lightworks(),
             _against_quantum_tomography(),
         ]
@@ -134,13 +139,40 @@ def _against_rrr(work: str, qubits: int, totals: Reals, resamples: int, target: 
     return Comparison(f"{work}, each fit", "compiled RρR", ours_seconds, peer_seconds, agreement, target)
 
 
-def _against_rrr_once() -> Comparison:
-    """photonsim's worst case: a lone tomogram uses one of eight lanes, and is fitted to full precision."""
-    design = Design.standard("process", 2)
+def _against_rrr_once(work: str, design: Design, target: float | None) -> Comparison:
+    """photonsim's worst case: a lone tomogram shares no work, and is fitted to full precision."""
     counts = _simulated_counts(design, np.array([1e5, 1e6]), seed=2)
     ours_seconds = best_time(lambda: [estimate(design, one) for one in counts]) / len(counts)
     peer_seconds, agreement = _time_rrr(design, counts, estimate(design, counts).matrix)
-    return Comparison("a lone two-qubit process", "compiled RρR", ours_seconds, peer_seconds, agreement)
+    return Comparison(work, "compiled RρR", ours_seconds, peer_seconds, agreement, target)
+
+
+def _six_qubits() -> list[Budget]:
+    """From 46,656 kets and their counts to the matrix, its unbiased fidelity and the default resamples."""
+    projections, ghz = kets(all_labels(6)), named_target("GHZ", "state", 6)
+    means = 0.9 * abs(projections @ ghz) ** 2 + 0.1 / 64
+    counts = np.random.default_rng(6).poisson(means * 1e6 / means.sum())
+
+    def work(resamples: int) -> None:
+        design = Design(projections)
+        fitted, linear = estimate(design, counts), unbiased_fidelity(design, counts, ghz)
+        resample(design, fitted, root_key(0, "benchmark"), resamples)
+        require_agreement("the unbiased fidelity and the truth", abs(linear.value - 0.9 - 0.1 / 64), 3e-3)
+        require_agreement("the two fidelities", abs(fidelity(fitted.matrix, ghz) - linear.value), 1e-2)
+        if not fitted.converged:
+            raise Disagreement("the six-qubit fit did not converge")
+
+    resamples = default_resamples(64)
+    alone, with_errors = best_time(lambda: work(0), repeats=1), best_time(lambda: work(resamples), repeats=1)
+    tracemalloc.start()
+    work(1)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return [
+        Budget("a six-qubit state, with its unbiased fidelity", alone, "s", 10),
+        Budget(f"the same with {resamples} resamples", with_errors, "s", 10),
+        Budget("the arrays of that work", (peak + projections.nbytes) / 1e9, "GB", 1),
+    ]
 
 
 def _against_lightworks() -> Comparison:
@@ -212,5 +244,8 @@ def _compare_fits(
 
 if __name__ == "__main__":
     for row in measure():
+        if isinstance(row, Budget):
+            print(f"{row.work}: {row.used:.2g} {row.unit}")
+            continue
         print(f"{row.work}: {row.ours_seconds:.2e} s; {row.peer} {row.peer_seconds:.2e} s")
         print(f"    {row.ratio:.0f} times; {row.agreement}")

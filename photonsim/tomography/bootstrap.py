@@ -74,7 +74,7 @@ def resample(
             deviations = normal(derive(own_keys[:, None], design.rows + np.arange(len(exposure_errors))))
             own_exposures *= np.exp(np.einsum("bj,jk->bk", deviations, exposure_errors))
         drawn = Tomograms(counts, own_exposures, backgrounds[tomogram], tolerance[tomogram])
-        matrices[start : start + step] = fit(design, drawn).matrix
+        matrices[start : start + step] = fit(design, drawn, many=True).matrix
     return matrices.reshape(*shape[:-1], resamples, design.size, design.size)
 
 

@@ -53,11 +53,17 @@ class Design:
         self.size = self.trace * outputs
         # The real unknowns, with the intensity among them.
         self.parameters = self.size**2 - (self.trace**2 - 1) * bool(trace_preserving)
-        self.effects: DenseEffects | ProductEffects = (
+        effects: DenseEffects | ProductEffects | None = (
             DenseEffects(self.kets, outputs if trace_preserving else None)
             if self.size <= LARGEST_DENSE
             else self.product_effects
         )
+        if effects is None:
+            raise PhotonsimError(
+                f"some projections on these {self.qubits} qubits are entangled states.",
+                "Beyond four qubits, give products of one state for each qubit.",
+            )
+        self.effects = effects
         self.require_complete(np.ones(self.rows, dtype=bool))
 
     @staticmethod
@@ -88,17 +94,12 @@ class Design:
         return np.einsum("ki,kj->kij", self.prepare.conj(), self.project).reshape(self.rows, -1)
 
     @cached_property
-    def product_effects(self) -> ProductEffects:
-        """The rows as products across the cut between input and output, or between a state's halves."""
+    def product_effects(self) -> ProductEffects | None:
+        """The rows as products of input and output, or of a state's two halves, if they are such."""
         if self.prepare is not None:
             return ProductEffects(self.prepare.conj(), self.project, self.trace_preserving)
         halves = split_kets(self.project, 2 ** (self.qubits // 2))
-        if halves is None:
-            raise PhotonsimError(
-                f"some projections on these {self.qubits} qubits are entangled states.",
-                "Beyond four qubits, give products of one state for each qubit.",
-            )
-        return ProductEffects(*halves, False)
+        return None if halves is None else ProductEffects(*halves, False)
 
     def probabilities(self, matrix: ArrayLike) -> Reals:
         """Tr(E M) of each row, for matrices (..., D, D): shape (..., K)."""

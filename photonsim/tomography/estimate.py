@@ -13,7 +13,7 @@ from photonsim.tomography.design import Design
 from photonsim.tomography.solver.fitting import fit
 from photonsim.tomography.solver.tomograms import Tomograms
 
-# The proven distance from the best log-likelihood, for each count. Being relative, it suits any unit.
+# The distance from the best log-likelihood, for each count. Being relative, it suits any unit.
 TOLERANCE = 1e-12
 _LARGEST = 1e100
 
@@ -24,7 +24,7 @@ class Estimate:
 
     matrix: Complexes  # (..., D, D), with trace 1 for a state and d for a process
     expected: Reals  # (..., K), the fitted mean counts, background included
-    converged: Flags  # (...), whether the duality gap proves the fit
+    converged: Flags  # (...), whether a bound on the likelihood proves the fit
     empty: Flags  # (...), no signal above the background; the matrix is then maximally mixed
     counts: Reals  # (..., K), what was fitted
     degrees_of_freedom: NDArray[np.int64]  # (...), measured rows minus fitted parameters
@@ -56,7 +56,8 @@ def estimate(
         raise PhotonsimError(
             "a setting has counts, but its exposure is zero.", "Give the time for which it was counted."
         )
-    fits = fit(design, Tomograms(flat_counts, exposures, backgrounds, np.full(len(exposures), TOLERANCE)))
+    tomograms = Tomograms(flat_counts, exposures, backgrounds, np.full(len(exposures), TOLERANCE))
+    fits = fit(design, tomograms, many=False)
     return Estimate(
         fits.matrix.reshape(*batch, design.size, design.size),
         (fits.signal + backgrounds).reshape(counts.shape),

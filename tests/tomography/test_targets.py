@@ -73,3 +73,19 @@ def test_process_vector_is_input_then_output():
 def test_names_need_no_slow_import():
     code = "import sys, photonsim.tomography.named_targets; print({'numba', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_targets_of_three_and_more_qubits():
+    assert_allclose(named_target("GHZ", "state", 4) * np.sqrt(2), ket("HHHH") + ket("VVVV"))
+    assert_allclose(named_target("ghz-", "state", 3) * np.sqrt(2), ket("HHH") - ket("VVV"))
+    assert_allclose(named_target("W", "state", 3) * np.sqrt(3), ket("VHH") + ket("HVH") + ket("HHV"))
+    assert_allclose(named_target("hvdarl", "state", 6), ket("HVDARL"))
+    toffoli, fredkin, hadamard, ccz = (
+        named_target(name, "process", 3) for name in ("ccx", "Fredkin", "IIH", "CCZ")
+    )
+    assert_allclose(hadamard @ ccz @ hadamard, toffoli, atol=1e-15)
+    assert_allclose(fredkin @ ket("VDR"), ket("VRD"))
+    assert_allclose(fredkin @ ket("HDR"), ket("HDR"))
+    assert_allclose(named_target("copy", "process", 3, 1) @ ket("D"), named_target("GHZ", "state", 3))
+    with pytest.raises(PhotonsimError, match="a process from 1 to 2 qubits, but of a 2-qubit process"):
+        named_target("CNOT", "process", 2, 1)

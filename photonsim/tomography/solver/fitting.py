@@ -5,7 +5,7 @@ import numpy as np
 from photonsim.common.aliases import Indices, Reals
 from photonsim.numerics.threads import thread_count
 from photonsim.tomography.design import Design
-from photonsim.tomography.effects import DenseEffects
+from photonsim.tomography.effects import DenseEffects, ProductEffects
 from photonsim.tomography.solver.batch import fit_in_lanes
 from photonsim.tomography.solver.interior_point import TINY
 from photonsim.tomography.solver.quasi_newton import fit_by_factors
@@ -23,8 +23,11 @@ def fits_at_once(design: Design) -> int:
     return thread_count() * max(min(_FITS_AT_ONCE[design.size], _COUNTS_AT_ONCE // design.rows), 1)
 
 
-def fit(design: Design, tomograms: Tomograms) -> Fits:
-    """Each fit depends only on its own counts and conditions, and not on the batch."""
+def fit(design: Design, tomograms: Tomograms, many: bool) -> Fits:
+    """Each fit depends only on its own counts and conditions, and not on the batch.
+
+    For that reason the caller, and not the batch's length, says whether such fits come `many` at once.
+    """
     count, size = len(tomograms.counts), design.size
     fits = Fits(
         np.empty((count, size, size), dtype=complex),
@@ -33,15 +36,23 @@ def fit(design: Design, tomograms: Tomograms) -> Fits:
         np.empty(count, dtype=bool),
     )
     tomograms = Tomograms(*(np.require(array, float, ["C", "W"]) for array in tomograms))
-    if isinstance(design.effects, DenseEffects):
-        fit_in_lanes(design.effects, float(design.trace), tomograms, fits)
+    effects = _effects_to_fit(design, many)
+    if isinstance(effects, DenseEffects):
+        fit_in_lanes(effects, float(design.trace), tomograms, fits)
     else:
-        fit_by_factors(design.effects, float(design.trace), tomograms, fits)
+        fit_by_factors(effects, float(design.trace), tomograms, fits)
     if tomograms.background.any():
         fits.empty[_only_background(tomograms, fits.signal)] = True
     fits.matrix[fits.empty] = np.eye(size) * design.trace / size
     fits.signal[fits.empty] = 0
     return fits
+
+
+def _effects_to_fit(design: Design, many: bool) -> DenseEffects | ProductEffects:
+    """At four qubits, L-BFGS takes a quarter of the time of the interior-point method for eight tomograms."""
+    if design.qubits == 4 and not many:
+        return design.product_effects or design.effects
+    return design.effects
 
 
 def _only_background(tomograms: Tomograms, signal: Reals) -> Indices:

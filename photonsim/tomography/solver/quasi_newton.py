@@ -72,7 +72,8 @@ class _Likelihood:
             multipliers = (partial + partial.conj().T) * (inputs / trace / 2)
             multipliers -= np.trace(multipliers) / inputs * np.eye(inputs)
             slope = slope - np.kron(multipliers, np.eye(outputs))
-        return _dot(slope, point.matrix) + trace * max(-np.linalg.eigvalsh(slope)[0], 0)
+        bound = _dot(slope, point.matrix) + trace * max(-np.linalg.eigvalsh(slope)[0], 0)
+        return min(bound, point.cost)  # no deviance is negative
 
 
 class _TracePreserving:
