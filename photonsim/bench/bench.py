@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from photonsim.bench.blocks.expansion import Expansion
 from photonsim.bench.checks.structure import check_structure
 from photonsim.bench.files.yaml_writer import write_yaml
 from photonsim.bench.overrides import vary
@@ -13,10 +14,16 @@ from photonsim.bench.spec import BenchSpec
 
 @dataclass(frozen=True, kw_only=True)
 class Bench(BenchSpec):
-    """An optical table with its sources, detectors and counter, and the plan for measuring on it."""
+    """An optical table with its sources, detectors and counter, and the plan for measuring on it.
+
+    Blocks are replaced by their parts when it is made.
+    """
 
     def check(self) -> None:
-        object.__setattr__(self, "optics", join_returns(self.optics))
+        expanded = Expansion(self.optics, self.blocks, self.parameters)
+        object.__setattr__(self, "optics", join_returns(expanded.optics))
+        object.__setattr__(self, "parameters", expanded.parameters)
+        object.__setattr__(self, "blocks", {})
         check_structure(self)
 
     def vary(self, fixed: Mapping[str, Any] | None = None, sweep: Mapping[str, Any] | None = None) -> "Bench":

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from photonsim.bench.blocks.definitions import OPTICS, Block
 from photonsim.bench.plans import Analysis, Axis, Requirement, Steps, Tomography
-from photonsim.optics.components import COMPONENTS, Component
+from photonsim.optics.components import Component
 from photonsim.optics.declaring.kinds import (
     Count,
     Expression,
@@ -41,8 +42,11 @@ class BenchSpec(Section):
         ListOf(Nested(Requirement)), "Conditions on the parameters.", (), kw_only=True
     )
     sources: tuple[Source, ...] = key(ListOf(Typed(SOURCES), 1, 32), "The sources of light.", kw_only=True)
+    blocks: Mapping[str, Block] = key(
+        MapOf(Nested(Block), most=100), "Lists of parts that `optics` uses by name.", {}, kw_only=True
+    )
     optics: tuple[Component, ...] = key(
-        ListOf(Typed(COMPONENTS)), "The components, in the order that light meets them.", (), kw_only=True
+        OPTICS, "The components and blocks, in the order that light meets them.", (), kw_only=True
     )
     detectors: Mapping[str, SPAD] = key(MapOf(Nested(SPAD), most=32), "The detectors, by name.", kw_only=True)
     counting: Counting = key(Nested(Counting), "The coincidence counter.", Counting(), kw_only=True)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from photonsim.bench.bench import Bench
+from photonsim.bench.blocks.definitions import Block, BlockUse, bundled_blocks
 from photonsim.bench.plans import Range, Steps
 from photonsim.bench.spec import FORMAT
 from photonsim.common.files import write_text
@@ -25,8 +26,8 @@ FILE_KEYS = (
         "extends",
         kinds.Name(),
         "A file or bundled setup that this one changes. Then `sources` and `optics` may be "
-        "mappings from a part's name to the keys to change, or to null. A new part needs a `type`, and goes "
-        "`after` or `before` another.",
+        "mappings from a part's name to the keys to change, or to null. A new part needs a `type` or a "
+        "`block`, and goes `after` or `before` another.",
         None,
     ),
 )
@@ -55,11 +56,11 @@ def reference_page() -> str:
         for name, section in types.items():
             own = [entry for entry in section.declared() if entry not in shared]
             blocks += [f"### `{name}`\n", f"{inspect.getdoc(section)}\n", _table(own)]
-    blocks.append("## Other sections\n")
+    blocks += ["## Bundled blocks\n", _blocks_table(), "## Other sections\n"]
     others: list[type[Section]] = [
         other for holder in (Bench, *SOURCES.values()) for other in _sections_in(holder)
     ]
-    others.append(kinds.Tolerance)
+    others += [BlockUse, kinds.Tolerance]
     for other in dict.fromkeys(others):
         blocks += [f"### {other.__name__}\n", f"{inspect.getdoc(other)}\n", _table(other.declared())]
     return "\n".join(blocks)
@@ -108,7 +109,8 @@ def in_words(kind: Kind) -> str:
         case kinds.Either(plain, nested):
             return f"{in_words(plain)}, or {in_words(nested)}"
         case kinds.Typed(types):
-            return "a [source](#sources)" if types is SOURCES else "a [component](#components)"
+            component = "a [component](#components) or [the use of a block](#blockuse)"
+            return "a [source](#sources)" if types is SOURCES else component
         case Steps():
             return f"a list of values, `START:STOP:POINTS` or {in_words(kinds.Nested(Range))}"
     raise NotImplementedError(f"the reference does not know the kind {type(kind).__name__}")
@@ -156,6 +158,20 @@ def _default(entry: Key) -> str:
 def _table(entries: Iterable[Key]) -> str:
     rows = [("Key", "Holds", "Default", "Meaning"), ("---", "---", "---", "---")]
     rows += [(f"`{entry.name}`", in_words(entry.kind), _default(entry), entry.doc) for entry in entries]
+    return _markdown(rows)
+
+
+def _blocks_table() -> str:
+    rows = [("Block", "Paths", "Parameters", "What it is"), ("---", "---", "---", "---")]
+    for name in bundled_blocks():
+        block = Block.load(name)
+        paths = ", ".join([*block.paths, *(f"{path} (optional)" for path in block.optional_paths)])
+        parameters = ", ".join(f"`{name}: {value}`" for name, value in block.parameters.items())
+        rows.append((f"`{name}`", paths, parameters, block.description))
+    return _markdown(rows)
+
+
+def _markdown(rows: Iterable[Iterable[str]]) -> str:
     return "".join("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |\n" for row in rows)
 
 

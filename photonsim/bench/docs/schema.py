@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from photonsim.bench.bench import Bench
+from photonsim.bench.blocks.definitions import Block, BlockUse, ComponentOrBlock, bundled_blocks
 from photonsim.bench.docs.keys_page import FILE_KEYS, in_words, summary_of
 from photonsim.bench.plans import MAX_LISTED_VALUES, Range, Steps
 from photonsim.optics.declaring import kinds
@@ -130,11 +131,25 @@ class _Builder:
             case kinds.Typed(types):
                 cases = [_when_type(name, self.section(section, False)) for name, section in types.items()]
                 properties = {"type": _type_key(dict(types))}
-                return {"type": "object", "properties": properties, "required": ["type"], "allOf": cases}
+                typed = {"type": "object", "properties": properties, "required": ["type"], "allOf": cases}
+                if isinstance(kind, ComponentOrBlock):
+                    return {
+                        "type": "object",
+                        "if": {"required": ["block"]},
+                        "then": self._use(),
+                        "else": typed,
+                    }
+                return typed
             case Steps():
                 listed = self._kind(kinds.ListOf(kinds.Scalar(), 1, MAX_LISTED_VALUES))
                 return _any_of(listed, self.section(Range, False), _SCALAR)
         raise NotImplementedError(f"the schema does not know the kind {type(kind).__name__}")
+
+    def _use(self) -> Schema:
+        """Any further key may be a parameter of the block."""
+        properties = {entry.name: self._key(entry, False) for entry in BlockUse.declared()}
+        properties["block"]["examples"] = bundled_blocks()
+        return {"properties": properties, "additionalProperties": self._kind(kinds.Number())}
 
     def _by_name(self, typed: kinds.Typed) -> Schema:
         """Changes to parts of an extended file. Without a `type`, a key of any type may be meant."""
@@ -153,6 +168,13 @@ class _Builder:
             options = _any_of(*(self._kind(entry.kind, True) for entry in entries), _NULL)
             properties[name] = {"description": entries[0].doc, **options}
         change = {**_object(properties), "type": ["object", "null"], "allOf": cases}
+        if isinstance(typed, ComponentOrBlock):
+            for name in (name for block in bundled_blocks() for name in Block.load(block).parameters):
+                known = {
+                    key: value for key, value in properties.get(name, {}).items() if key != "description"
+                }
+                properties[name] = _any_of(*[known] * bool(known), self._kind(kinds.Number()), _NULL)
+            change = {"if": {"type": "object", "required": ["block"]}, "then": True, "else": change}
         return {"type": "object", "additionalProperties": change}
 
 

@@ -11,7 +11,7 @@ _PLACE_KEYS = ("name", "group", "path", "paths")
 _NOT_INHERITED = ("name", "description")
 # Their entries are replaced whole: half of a range, tolerance or target means nothing.
 _WHOLE_ENTRIES = ("parameters", "sweep", "average_over", "ideal", "quantities", "feed_forward")
-_USER_NAMED = (*_WHOLE_ENTRIES, "detectors", "correct")
+_USER_NAMED = (*_WHOLE_ENTRIES, "detectors", "correct", "blocks")
 
 
 def extend(base: Entries, changes: Entries) -> Entries:
@@ -82,10 +82,10 @@ def _change_parts(parts: Items, changes: Entries, title: str) -> Items:
             {key: value for key, value in change.items() if key_spelling(key) not in ("after", "before")}
         )
         keys.place = change.place
-        if _entry(change, "type") is not None and name not in [_entry(part, "name") for part in result]:
+        if _identity(change) is not None and name not in [_entry(part, "name") for part in result]:
             index, part = len(result), _merge(Entries(name=name), keys, "")
         else:
-            index = position(name, " A new part needs a 'type'.")
+            index = position(name, " A new part needs a 'type' or a 'block'.")
             part = _merge(_inherited(result.pop(index), change), keys, "")
         if after is not None or before is not None:
             index = position(after) + 1 if after is not None else position(before)
@@ -93,9 +93,15 @@ def _change_parts(parts: Items, changes: Entries, title: str) -> Items:
     return result
 
 
+def _identity(part: Any) -> tuple[str, str] | None:
+    """What kind of part it is."""
+    given = ((name, _entry(part, name)) for name in ("type", "block"))
+    return next(((name, key_spelling(value)) for name, value in given if value is not None), None)
+
+
 def _inherited(part: Entries, change: Entries) -> Entries:
     """A part that changes its type keeps only its place: a splitter's transmission would undo a pbs."""
-    new_type, kept = _entry(change, "type"), (*_PLACE_KEYS, *map(key_spelling, change))
-    if new_type is None or key_spelling(new_type) == key_spelling(_entry(part, "type")):
+    kept = (*_PLACE_KEYS, *map(key_spelling, change))
+    if _identity(change) in (None, _identity(part)):
         return part
     return Entries({name: value for name, value in part.items() if key_spelling(name) in kept})
