@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+import shortcuts
 from jsonschema import Draft7Validator
 from ruamel.yaml import YAML
 
@@ -39,8 +40,8 @@ tomography: {kind: process, qubits: 2, target: CZ}
 )
 
 
-def rates(bench, channel="A", **options):
-    return ps.run(bench, exact=True, **options)["rates"].sel(channel=channel).values.squeeze()
+def rates(bench):
+    return shortcuts.rates(bench)["A"].squeeze()
 
 
 def test_each_use_has_its_own_values_and_private_paths():
@@ -57,7 +58,7 @@ def test_each_use_has_its_own_values_and_private_paths():
 def test_the_bundled_blocks_make_a_cz_gate():
     result = ps.run(loads(GATE), exact=True)
     assert result["fidelity"].item() == pytest.approx(1, abs=1e-6)
-    assert result["rates"].sel(channel="A-B").values.flat[0] == pytest.approx(1000)
+    assert result["rates"].flat[0] == pytest.approx(1000)
 
 
 def test_the_interferometer_has_two_ports_or_one():
@@ -78,12 +79,14 @@ blocks:
 optics: [{block: undo, path: a, turn: {mean: 10 deg, sigma: 9 deg}}, {type: polarizer, path: a, angle: 0}]
 """
     bench = loads(PAIR + blocks)
-    assert rates(bench, seed=1) == pytest.approx(9000) and len(bench.tolerances) == 1
+    assert rates(bench) == pytest.approx(9000) and len(bench.tolerances) == 1
 
 
 def test_a_parameter_may_share_its_name_with_a_unit_or_a_function():
     block = Block(
-        ["x"], [ps.Delay("x", "s * 2 s * 1e-13 * exp(exp) + m * 1 m / speed_of_light")], dict(s=3, exp=0, m=0)
+        ["x"],
+        [ps.Delay("x", "s * 2 s * 1e-13 * exp(exp) + m * 1 m / speed_of_light")],
+        {"s": 3, "exp": 0, "m": 0},
     )
     bench = ps.Bench(sources=[ps.SPDC(["a", "b"], 1)], optics=[block.use("a")], detectors={"A": ps.SPAD("a")})
     assert bench.optics[0].time == "(3) * 2 s * 1e-13 * exp((0)) + (0) * 1 m / speed_of_light"
@@ -92,7 +95,8 @@ def test_a_parameter_may_share_its_name_with_a_unit_or_a_function():
 def test_blocks_nest_and_come_from_files_beside_the_file_that_names_them(tmp_path):
     (tmp_path / "parts").mkdir()
     (tmp_path / "parts/mzi.yaml").write_text(MZI)
-    twice = "paths: [x]\nparameters: {phi: 0 deg}\noptics: [{block: mzi, path: x, phi: phi}, {block: mzi, path: x, phi: 2 * phi}]"
+    twice = "paths: [x]\nparameters: {phi: 0 deg}\n"
+    twice += "optics: [{block: mzi, path: x, phi: phi}, {block: mzi, path: x, phi: 2 * phi}]"
     (tmp_path / "parts/twice.yaml").write_text(twice)
     (tmp_path / "setup.yaml").write_text(PAIR + "optics: [{block: parts/twice.yaml, path: a, phi: 60 deg}]")
     bench = ps.load(tmp_path / "setup.yaml")

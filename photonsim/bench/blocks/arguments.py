@@ -20,7 +20,7 @@ _WORD = re.compile(rf"({_WITH_UNIT}|{NAME}\s*\(|{_NUMBER})|({NAME})")
 
 
 class Arguments:
-    """Those of one use. `share` makes a tolerance a parameter of the bench, so that all parts see one draw."""
+    """Those of one use. `share` makes a tolerance a parameter of the bench: all parts see one draw."""
 
     def __init__(self, block: Block, use: BlockUse, share: Callable[[str, Tolerance], str]) -> None:
         self.block, self.use, self.share = block, use, share

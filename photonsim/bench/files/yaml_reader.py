@@ -69,7 +69,7 @@ class _Builder:
 
     def place(self, line: int) -> Place:
         line = min(line, len(self.lines) - 1)
-        return SetupPlace(self.source, line + 1, self.lines[line][:300], self.folder)
+        return SetupPlace(self.source, line + 1, self.lines[line], self.folder)
 
     def document(self, stream: Iterator[Any]) -> Any:
         self.stream = stream
