@@ -49,6 +49,7 @@ def target_of(bench: BenchSpec) -> Target | None:
 def unused_parameters(bench: BenchSpec) -> dict[str, str]:
     """Those that change no count and no figure of merit, each with a remark that says so."""
     values = [value for *_, value in bench.numbers()]
-    used = reached_from(bench, (values, target_of(bench), bench.analysis.quantities.values()))
+    period = bench.analysis.fringe and bench.analysis.fringe.period
+    used = reached_from(bench, (values, target_of(bench), bench.analysis.quantities.values(), period))
     idle = (name for name in bench.parameters if name not in used)
     return {name: f"nothing depends on the parameter '{name}', so it has no effect." for name in idle}

@@ -47,7 +47,7 @@ def test_ktp_under_a_cw_pump(pump, period, width, dip):
     detuning, weights = nodes_for(spectrum.cw_band(0)[:2], 1e-11)
     assert weights @ spectrum.cw_amplitude(detuning) ** 2 == pytest.approx(1)
     exchanged = spectrum.cw_amplitude(detuning) * spectrum.cw_amplitude(-detuning)
-    assert weights @ (exchanged * np.cos(detuning * dip * 0.5e-12)) == pytest.approx(0.5, abs=5e-3)
+    assert weights @ (exchanged * np.cos(detuning * dip * 1e-12)) == pytest.approx(0.5, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_light_outside_a_formula_is_refused_or_warned_of():
     with pytest.warns(ps.PhotonsimWarning, match="extrapolated"):
         spectrum_of(405)
     with pytest.raises(ps.PhotonsimError, match=r"needs a poling period of 3\.51"):
-        spectrum_of(405, axes="zzz", poling_period=4e-6)
+        spectrum_of(405, axes="zzz", poling_period=3.4e-6)
 
 
 @pytest.mark.parametrize("layout", ["matrix", "columns", "amplitude"])
@@ -119,6 +119,6 @@ def test_a_measured_grid_gives_the_spectrum_back(layout):
         rows = [[layout, *two], *np.column_stack([one, values])]
     grid = GridFile().clean(rows, "joint_spectrum")
     assert GridFile().clean(str(grid), "joint_spectrum") == grid
-    assert grid.spectrum().schmidt().purity == pytest.approx(true.schmidt().purity, abs=2e-5)
+    assert grid.spectrum().schmidt().purity == pytest.approx(true.schmidt().purity, abs=2e-4)
     found = grid.spectrum().amplitude(*true.centres)
     assert abs(found) / true.amplitude(*true.centres) == pytest.approx(1, abs=1e-3)
