@@ -36,7 +36,10 @@ from .optics.detectors import SPAD as SPAD
 from .optics.detectors import Counting as Counting
 from .optics.sources import SPDC as SPDC
 from .optics.sources import EntangledPair as EntangledPair
+from .optics.sources import Laser as Laser
 from .optics.sources import SinglePhoton as SinglePhoton
+from .optics.sources import Squeezed as Squeezed
+from .optics.sources import Thermal as Thermal
 from .plots.drawing import draw as draw
 from .plots.overview import plot as plot
 from .plots.report import report as report
