@@ -1,6 +1,8 @@
 """Whole commands, each in a new process: start-up, work and files."""
 
 import os
+import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -24,6 +26,7 @@ BIG_SWEEP = [
     "--exact",
 ]
 SETTINGS = 720_000
+HEAVY_POINT = ["run", "cnot-lab", "--resamples", "10000"]
 
 
 class Usage(NamedTuple):
@@ -68,6 +71,36 @@ def _big_sweep() -> Comparison:
     )
 
 
+def _first_over_later_run() -> float:
+    """The README's own example."""
+    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+    setup = re.findall(r"file: dip.yaml -->\n```yaml\n(.*?)```", readme, re.DOTALL)[0]
+    command = ["sweep", "dip.yaml", "delay=-1ps:1ps:41"]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "dip.yaml").write_text(setup, encoding="utf-8")
+        first, *later = (_once(command, folder, cache=f"{folder}/cache").seconds for _ in range(4))
+    return first / min(later)
+
+
+def _seconds_to_stop(arguments: list[str], compiling: bool = False) -> float:
+    """From Ctrl-C, in the middle of a long command, to its end."""
+    with tempfile.TemporaryDirectory() as folder:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "photonsim", *arguments],
+            cwd=folder,
+            env=os.environ | ({"NUMBA_CACHE_DIR": f"{folder}/cache"} if compiling else {}),
+            stderr=subprocess.DEVNULL,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+        )
+        time.sleep(3)
+        if process.poll() is not None:
+            raise RuntimeError(f"{arguments} ended before it was interrupted")
+        start = time.perf_counter()
+        process.send_signal(signal.SIGINT)
+        process.wait()
+        return time.perf_counter() - start
+
+
 def measure() -> list[Comparison | Budget]:
     sweep = _big_sweep()
     results = ["figures", "results", "--resamples"]
@@ -93,6 +126,14 @@ def measure() -> list[Comparison | Budget]:
         Budget("The same, peak memory", figure.gigabytes, "GB", 1),
         Budget("`figures results`, 200 resamples, compiling on first use", first_figure.seconds, "s", 30),
         Budget("The same, peak memory", first_figure.gigabytes, "GB", 1),
+        Budget("The README's sweep: the first run over a later one", _first_over_later_run(), "times", 4),
+        Budget(
+            "From Ctrl-C to the end of `run cnot-lab --resamples 10000`",
+            _seconds_to_stop(HEAVY_POINT),
+            "s",
+            2,
+        ),
+        Budget("The same, while it compiles", _seconds_to_stop(HEAVY_POINT, compiling=True), "s", 2),
         Budget("`--help`", _best(["--help"]).seconds, "s", 1),
         Budget("`check retrieval-lab`", _best(["check", "retrieval-lab"]).seconds, "s", 1),
     ]

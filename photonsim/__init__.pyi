@@ -4,6 +4,7 @@ from .bench.across_settings import BellTest as BellTest
 from .bench.across_settings import Fringe as Fringe
 from .bench.across_settings import TruthTable as TruthTable
 from .bench.bench import Bench as Bench
+from .bench.blocks.definitions import Block as Block
 from .bench.load import load as load
 from .bench.plans import Analysis as Analysis
 from .bench.plans import Tomography as Tomography
@@ -40,6 +41,7 @@ from .optics.sources import Laser as Laser
 from .optics.sources import SinglePhoton as SinglePhoton
 from .optics.sources import Squeezed as Squeezed
 from .optics.sources import Thermal as Thermal
+from .optics.spectra.crystal import Crystal as Crystal
 from .plots.drawing import draw as draw
 from .plots.overview import plot as plot
 from .plots.report import report as report
