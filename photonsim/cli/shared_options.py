@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from photonsim.cli.options import option
+from photonsim.cli.options import named_values, option
 from photonsim.common.errors import Place
 from photonsim.common.located import located
 
@@ -19,7 +19,13 @@ def placed_option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False, callback=place)
 
 
-CountsFile = Annotated[Path, typer.Argument(metavar="FILE", help="A table of counts: CSV, text or .xlsx.")]
+def column_roles(texts: list[str] | None) -> dict[str, str]:
+    return named_values("--column", texts, "ROLE=COLUMN")
+
+
+CountsFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A table of counts: CSV, text, .xlsx or a known program's.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON; write files only with --out.")]
 Channels = Annotated[
     list[str] | None,
@@ -34,6 +40,18 @@ FlipCircular = Annotated[
 Ignore = Annotated[list[str] | None, option("COLUMN", "A column to leave out. Repeatable.")]
 Sheet = Annotated[str | None, option("NAME", "The sheet of a workbook.")]
 Decimal = Annotated[str | None, option("MARK", "point or comma, where 1,234 could be either.")]
+Config = Annotated[Path | None, option("FILE", "The configuration of a Quantum-Tomography file.")]
+Columns = Annotated[
+    list[str] | None,
+    option("ROLE=COLUMN", "What a column holds, such as counts=Ch12, project1=2 or ports=TT,TR,RT,RR."),
+]
+By = Annotated[list[str] | None, option("COLUMN", "A column that tells tomograms or tests apart.")]
+Select = Annotated[list[str] | None, option("COLUMN=VALUE", "Only the tomograms or tests with this value.")]
+Window = Annotated[
+    str | None, placed_option("TIME", "The full coincidence window, such as 2ns: accounts for accidentals.")
+]
+PreparePlates = Annotated[str | None, option("ORDER", "As light meets them: hwp-qwp (usual) or qwp-hwp.")]
+ProjectPlates = Annotated[str | None, option("ORDER", "As light meets them: qwp-hwp (usual) or hwp-qwp.")]
 
 Prepare = Annotated[
     str | None, placed_option("STATE", "What a tomography prepares, such as D or HR. Default: H.")

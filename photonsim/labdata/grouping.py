@@ -8,8 +8,9 @@ import numpy as np
 
 from photonsim.common.aliases import Indices
 from photonsim.common.errors import PhotonsimError
+from photonsim.labdata.columns import Column
 from photonsim.labdata.numerals import parse_numeral
-from photonsim.labdata.table import Column, Table
+from photonsim.labdata.table import Table
 
 Value = float | str
 
@@ -74,7 +75,7 @@ def identifying_columns(
 ) -> list[Column]:
     """The candidates that split `groups` into tomograms, and those that are constant within each.
 
-    A column splits if it parts repeats of a setting, and leaves most rows among enough settings for the
+    A column splits if it separates repeats of a setting, and leaves most rows among enough settings for the
     `unknowns`. Row numbers, notes and drifting temperatures do not.
     """
     enough = min(unknowns, settings.max() + 1)

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from photonsim.labdata.numerals import looks_numeric
+from photonsim.optics.channels import Channel
 from photonsim.tomography.states import LABELS
 from photonsim.units.symbols import Unit, find_unit
 
@@ -16,7 +18,7 @@ _ANALOG = "(?:i|intensity|power|voltage|photocurrent|reading|probability|prob)"
 _PREPARE = "(?:prep|prepare|prepared|preparation|input|in|probe)"
 _PROJECT = "(?:proj|project|projection|projector|meas|measure|measurement|analy[sz]er|analysis|output|out)"
 _LABEL = "(?:state|label|setting|basis|pol|polari[sz]ation)"
-_WHICH = "(?:qubit|photon|arm|q)?(?P<which>[012ab]|alice|bob|signal|idler)"
+_WHICH = "(?:qubit|photon|arm|q)?(?P<which>[0-6ab]|alice|bob|charlie|signal|idler)"
 _PORT = f"(?:{_COUNTS}|{_PAIRS}|{_ANALOG}|rate|n|port)"
 _PLATES = {"hwp": "(?:hwp|half(?:wave)?(?:plate)?)", "qwp": "(?:qwp|quarter(?:wave)?(?:plate)?)"}
 _PLATES["polarizer"] = "polari[sz]er"
@@ -28,6 +30,7 @@ _USUAL = [
     ("reflected", f"{_PORT}?(?:reflected|refl){_PORT}?|{_PORT}r"),
     ("seconds", "seconds|secs?|duration|exposure(?:time)?|(?:int|integration|acq|acquisition)(?:time)?"),
     ("seconds", f"(?:dwell|gate|{_COUNTS}|counting|meas|measurement)time|t(?:int|acq)"),
+    ("seconds", "(?:read(?:out)?|accumulation|collection|capture|live|sampling|integ|exp)time"),
     ("singles#", f"singles?(?:{_COUNTS}|rate)?(?:{_WHICH})?(?:{_COUNTS}|rate)?"),
     ("singles", "singles.+"),
     ("channel", "channel"),
@@ -47,13 +50,20 @@ _POSSIBLE = [
     ("intensity", _ANALOG),
     ("seconds", "time|t"),
     ("singles#", f"(?:s|{_COUNTS}|rate){_WHICH}"),
+    ("singles#", r"s(?P<which>\d\d?)"),
     ("project#", f"{_LABEL}s?(?:{_WHICH})?"),
-    ("project#", "(?:qubit|photon|arm|q)(?P<which>[012ab])"),
-    ("project#", "(?P<which>alice|bob|signal|idler)"),
+    ("project#", "(?:qubit|photon|arm|q)(?P<which>[0-6ab])"),
+    ("project#", "(?P<which>alice|bob|charlie|signal|idler)"),
 ]
 _PATTERNS = [(role, re.compile(words), True) for role, words in _USUAL]
 _PATTERNS += [(role, re.compile(words), False) for role, words in _POSSIBLE]
-_NUMBERED = {"a": "1", "alice": "1", "signal": "1", "b": "2", "bob": "2", "idler": "2"}
+_NUMBERED = {"a": "1", "alice": "1", "signal": "1", "b": "2", "bob": "2", "idler": "2", "charlie": "3"}
+_LATER_LETTER = re.compile(
+    r"(?<![a-z])[c-f](?![a-z])"
+)  # qubits 3 to 6; only apart, since "measured" ends in d
+_COUNTED = f"{_COUNTS}|{_PAIRS}|rate|port|n|c"
+_PORT_LETTERS = ("tr", "+-", "pm", "hv", "01")  # for the transmitted and the reflected port
+_PLAIN_SIGNS = str.maketrans("−’′", "-''")
 _OTHER_LETTERS = str.maketrans({"P": "D", "+": "D", "M": "A", "-": "A", "−": "A"})
 
 _PER_SECOND = re.compile(rf"(k?)(?:cps|(?:1|c|cts|{_COUNTS})? ?(?:/|per ) ?s(?:ec|econd)?|s\^?[-−]1)", re.I)
@@ -61,8 +71,19 @@ _ANALOG_UNIT = re.compile(r"[mμunp]?[vwa]|a\.? ?u\.?|arb\.?(?: ?u(?:nits?|\.)?)
 _NO_UNIT = re.compile(rf"|[-–—1#]|cts|{_COUNTS}", re.I)
 
 ROLES = tuple(
-    dict.fromkeys(role.replace("#", which) for role, _ in _USUAL + _POSSIBLE for which in ("", "1", "2"))
+    dict.fromkeys(role.replace("#", which) for role, _ in _USUAL + _POSSIBLE for which in ("", *"123456"))
 )
+
+# What a fit takes from its setup, and an analysis without a setup from the table.
+_CONDITIONS = {
+    "window": re.compile(f"{_PAIRS}?(?:time)?window(?:width|size)?|{_PAIRS}(?:gate|width)"),
+    "efficiency": re.compile(
+        f"(?:rel|relative)?(?:det|detector|detection)?(?:efficiency|eff|eta)(?:{_WHICH})?"
+    ),
+    "accidentals": re.compile(f"(?:accidentals?|acc)(?:{_COUNTS}|{_PAIRS}|rate)?"),
+    "port": re.compile("ports?|outcomes?"),
+}
+CONDITIONS = tuple(_CONDITIONS)
 
 
 @dataclass(frozen=True)
@@ -73,6 +94,7 @@ class Heading:
     name: str
     unit: Unit | None = None
     unit_text: str = ""
+    block: str = ""  # what tells it from another column of the same name, such as a heading above both
 
     @property
     def analog(self) -> bool:
@@ -81,7 +103,7 @@ class Heading:
         return bool(named or _ANALOG_UNIT.fullmatch(self.unit_text))
 
     def answers_to(self, name: str) -> bool:
-        return bool(squeezed(name)) and squeezed(name) in (squeezed(self.title), squeezed(self.name))
+        return bool(squeezed(name)) and squeezed(name) in map(squeezed, (self.title, self.name, self.block))
 
 
 @lru_cache(maxsize=4096)
@@ -94,7 +116,7 @@ def find_channel(name: str, labels: Sequence[str]) -> str | None:
     """Where no label matches exactly, the detectors' order and letter case do not matter."""
 
     def detectors(label: str) -> list[str]:
-        return sorted(part.strip() for part in label.casefold().split("-"))
+        return sorted(term.strip() for term in Channel.split(label.casefold()))
 
     return (
         name if name in labels else next((one for one in labels if detectors(one) == detectors(name)), None)
@@ -108,7 +130,7 @@ def label_letters(cell: str) -> str:
     ('HD', '')
     """
     letters = re.sub(r"[\s|<>⟨⟩,;_/⊗']", "", cell.upper()).translate(_OTHER_LETTERS)
-    return letters if len(letters) <= 4 and set(letters) <= set(LABELS) else ""
+    return letters if len(letters) <= 6 and set(letters) <= set(LABELS) else ""
 
 
 def is_unit(cell: str) -> bool:
@@ -124,7 +146,7 @@ def parse_heading(title: str, unit_cell: str = "") -> Heading:
     name, written = text, unicodedata.normalize("NFKC", unit_cell).strip("()[] ")
     if match := re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]", text):
         name, written = match[1], match[2].strip()
-        if re.fullmatch("[012AB]", written):  # singles (1), not a unit
+        if re.fullmatch("[0-6AB]", written):  # singles (1), not a unit
             name, written = text, ""
     elif _PER_SECOND.fullmatch(text):
         name, written = "rate", text
@@ -141,7 +163,50 @@ def parse_heading(title: str, unit_cell: str = "") -> Heading:
 
 def usual_role(heading: Heading) -> tuple[str, bool] | None:
     """The role that a heading suggests, and whether it can hardly mean anything else."""
-    word = squeezed(heading.name)
+    numbered = _LATER_LETTER.sub(lambda letter: str("abcdef".index(letter[0]) + 1), heading.name.lower())
+    later = _matched(squeezed(numbered))
+    return (
+        later if later and later[0].startswith(("prepare", "project")) else _matched(squeezed(heading.name))
+    )
+
+
+def condition_role(heading: Heading, cells: Sequence[str]) -> tuple[str, bool] | None:
+    """Like `usual_role`, for the roles in CONDITIONS."""
+    role = next(
+        (role for role, words in _CONDITIONS.items() if words.fullmatch(squeezed(heading.name))), None
+    )
+    if role == "port":
+        suits = all(re.fullmatch("[TR]+", cell.upper()) for cell in set(cells))
+    else:
+        suits = any(map(looks_numeric, cells))
+    return (role, True) if role and suits else None
+
+
+def port_of(heading: Heading) -> str:
+    """The ports that a column of coincidences is between, or else nothing.
+
+    >>> [port_of(parse_heading(title)) for title in ("cc_TR", "N+-", "A'B", "HV", "time")]
+    ['TR', 'TR', 'RT', 'TR', '']
+    """
+    name = re.sub(r"[\s_,]", "", heading.name.lower()).translate(_PLAIN_SIGNS)
+    if re.fullmatch(r"(?:n|c|cc|r)?a'?b'?", name):
+        return "".join("R" if f"{side}'" in name else "T" for side in "ab")
+    for letters in _PORT_LETTERS:
+        if match := re.fullmatch(f"(?:{_COUNTED})?([{letters}]{{2,6}})(?:{_COUNTED})?", name):
+            return match[1].translate(str.maketrans(letters, "TR")) if not name.isdecimal() else ""
+    return ""
+
+
+def singles_port_of(heading: Heading) -> tuple[int, str] | None:
+    """The qubit (from 0) and the port of a column of singles, such as ``singles 2R`` or ``A'``."""
+    name = re.sub(r"[\s_,]", "", heading.name.lower()).translate(_PLAIN_SIGNS)
+    match = re.fullmatch(f"(?:singles?|s|{_COUNTED})?([12ab]|alice|bob)([trhv'+-]?)(?:singles?)?", name)
+    if not match:
+        return None
+    return int(_NUMBERED.get(match[1], match[1])) - 1, "R" if match[2] in ("r", "v", "'", "-") else "T"
+
+
+def _matched(word: str) -> tuple[str, bool] | None:
     for role, pattern, certain in _PATTERNS:
         if match := pattern.fullmatch(word):
             which = match.groupdict().get("which") or ""

@@ -1,7 +1,7 @@
 """What the detectors showed in each row of a table: counts, the time they took, and singles."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,12 +9,16 @@ from photonsim.bench.arguments import Time, as_seconds
 from photonsim.common.aliases import Reals
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
+from photonsim.labdata.columns import READINGS, Column, line_list, titles
 from photonsim.labdata.numerals import parse_numeral
-from photonsim.labdata.table import READINGS, Column, Table, line_list
+from photonsim.labdata.table import Table
 from photonsim.units.symbols import RATE, TIME
 
 MAX_READING = 1e18
 SHORTEST, LONGEST = 1e-12, 1e9  # seconds
+
+_LONGEST_LIST = 600  # characters
+_HOURS_MINUTES_SECONDS = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
 
 # Brackets may hold a remark, as in "counts (raw)", but not a scale that would be overlooked.
 _SCALED = re.compile(r"/|hz|cps|per|10|^k", re.I)
@@ -29,6 +33,15 @@ class Readings:
     seconds: Reals | None  # None where the file gives no time, or the readings do not build up over it
     is_rate: bool  # the file gave rates; `ports` holds counts all the same, wherever there are `seconds`
     analog: bool
+
+    @property
+    def columns(self) -> list[Column]:
+        """Those that `ports` and `seconds` came from."""
+        timed = self.seconds is not None
+        return [
+            *_reading_columns(self.table),
+            *(c for c in self.table.columns if timed and c.role == "seconds"),
+        ]
 
     @property
     def not_poisson(self) -> str:
@@ -51,9 +64,12 @@ class Readings:
             )
         return values / self.seconds
 
-    def singles(self) -> list[Reals]:
-        """The columns of singles, in hertz."""
-        return [self.hertz(c) for c in self.table.columns if (c.role or "").startswith("singles")]
+    def like_main(self, column: Column) -> Reals:
+        """A further column of readings, in the unit of `ports`."""
+        values, is_rate = _reading(self.table, column)
+        if self.seconds is None and not (is_rate or self.is_rate):
+            return values
+        return self.hertz(column) * (1 if self.seconds is None else self.seconds)
 
     def hertz(self, column: Column) -> Reals:
         """A further column of readings. Without a unit of its own it is like the main column."""
@@ -65,7 +81,7 @@ def take_readings(table: Table, duration: Time | None = None) -> Readings:
     """`duration` is the counting time of every row, for a table without such a column."""
     seconds = None if duration is None else as_seconds(duration, "duration")
     columns = _reading_columns(table)
-    table = _without_padding(table, columns)
+    table = _without_idle_singles(_without_padding(table, columns))
     columns = _reading_columns(table)
     read = [_reading(table, column) for column in columns]
     is_rate = read[0][1]
@@ -80,7 +96,7 @@ def take_readings(table: Table, duration: Time | None = None) -> Readings:
         )
     times = None if analog else _times(table, seconds)
     if not (whole or analog or is_rate or table.own):
-        table.remarks.append(
+        table = table.noting(
             Doubt("Some counts are not whole numbers. Error bars take them for raw counts all the same.")
         )
     ports = {
@@ -107,9 +123,14 @@ def _reading_columns(table: Table) -> list[Column]:
 
 
 def missing_column(table: Table, what: str, role: str) -> PhotonsimError:
-    titles = ", ".join(column.title[:40] for column in table.columns[:12])
+    listed = ", ".join(column.title[:40] for column in table.columns)
+    if len(listed) > _LONGEST_LIST:
+        shown = listed[:_LONGEST_LIST].split(", ")[:-1]
+        listed = (
+            f"{', '.join(shown)} and {len(table.columns) - len(shown)} more (`photonsim inspect` lists all)"
+        )
     if not all(column.title.isdecimal() for column in table.columns):
-        problem = f"has no column of {what} among: {titles}."
+        problem = f"has no column of {what} among: {listed}."
         return PhotonsimError(problem, f"Name it with --column {role}=NAME.", table.place())
     cure = f"Add one, or give each column's role by its number, as in --column {role}=1."
     return PhotonsimError(f"has no header row to say which column holds the {what}.", cure, table.place(0))
@@ -149,9 +170,17 @@ def _times(table: Table, seconds: float | None) -> Reals | None:
         f"Leave it out with --ignore '{column.title}', or confirm it with --column seconds='{column.title}'.",
         table.place(),
     )
-    if not column.assigned and all(":" in cell for cell in column.cells):
+    if all(spans := [_HOURS_MINUTES_SECONDS.fullmatch(cell) for cell in column.cells]):
+        parts = np.array(
+            [[part.replace(",", ".") for part in span.groups()] for span in spans if span], float
+        )
+        times = parts @ [3600, 60, 1]
+        if not column.assigned and parts[:, 0].any():
+            raise clock
+    elif not column.assigned and all(":" in cell for cell in column.cells):
         raise clock
-    times = table.quantities(column, TIME, "s")
+    else:
+        times = table.quantities(column, TIME, "s")
     vague = not column.assigned and not table.own and column.heading.name.lower() in ("time", "t", "seconds")
     if vague and len(times) > 3 and (np.diff(times) > 0).all():
         raise clock
@@ -183,7 +212,21 @@ def _without_padding(table: Table, readings: list[Column]) -> Table:
             "holds only an instrument's padding.", "Check that it is the right file.", table.place()
         )
     lines = line_list(table.lines[row] for row in padding)
-    table.remarks.append(
-        f"Left out {lines}: zero readings at absurd positions, which is an instrument's padding."
-    )
-    return table.take(row for row in range(len(table.lines)) if row not in padding)
+    remark = f"Left out {lines}: zero readings at absurd positions, which is an instrument's padding."
+    return table.take(row for row in range(len(table.lines)) if row not in padding).noting(remark)
+
+
+def _without_idle_singles(table: Table) -> Table:
+    """A counter saves all its inputs, also those without a detector."""
+
+    def is_idle(column: Column) -> bool:
+        numerals = map(parse_numeral, set(column.cells))
+        return all(numeral and not any(numeral.values.values()) for numeral in numerals)
+
+    idle = [
+        column for column in table.columns if column.holds_singles and not column.assigned and is_idle(column)
+    ]
+    if not idle:
+        return table
+    kept = [column for column in table.columns if column not in idle]
+    return replace(table, columns=kept).noting(f"Left out {titles(idle)}: singles that are always zero.")

@@ -1,7 +1,7 @@
 """A lab's table as named columns with units, roles and line numbers. It knows nothing of tomography."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -9,33 +9,18 @@ import numpy as np
 
 from photonsim.bench.arguments import Names, as_names
 from photonsim.common.aliases import Reals
-from photonsim.common.errors import PhotonsimError, Place, suggest
-from photonsim.labdata.headings import ROLES, Heading, usual_role
+from photonsim.common.errors import PhotonsimError, Place
+from photonsim.labdata.columns import READINGS, Column, line_list, position
+from photonsim.labdata.formats.known import read_contents
+from photonsim.labdata.headings import CONDITIONS, Heading, parse_heading, usual_role
 from photonsim.labdata.numerals import COMMA, POINT, Numeral, decimal_mark, decimal_marks, parse_numeral
-from photonsim.labdata.sheets import read_source, split_rows
-from photonsim.labdata.table_finding import check_widths, choose_separator, find_layout
+from photonsim.labdata.roles import ColumnNames, assign, checked_roles, recognise, require_distinct
 from photonsim.units.dimensions import Dimension
 from photonsim.units.symbols import Unit
 
-READINGS = ("counts", "rate", "intensity", "transmitted", "reflected")
+__all__ = ["READINGS", "Column", "Table", "line_list", "read_table"]
+
 _OWN_NAMES = ["prepare", "project", "channel", "seconds", "counts"]
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    heading: Heading
-    cells: Sequence[str]
-    role: str | None = None
-    assigned: bool = False  # the user gave the role, so it is not second-guessed
-
-    @property
-    def title(self) -> str:
-        return self.heading.title
-
-    @property
-    def side(self) -> str | None:
-        """For a column of labels or plate angles, "prepare" or "project"."""
-        return next((side for side in ("prepare", "project") if (self.role or "").startswith(side)), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +33,20 @@ class Table:
     own: bool = False  # a counts.csv of ours: every column without a role is a parameter, in SI units
     separator: str | None = None
     decimal: str | None = None
-    remarks: list[str] = field(default_factory=list)
+    remarks: tuple[str, ...] = ()
+    format: str = ""
 
     def noting(self, *remarks: str) -> "Table":
         """The table with more remarks on how it was read."""
-        return replace(self, remarks=[*self.remarks, *remarks])
+        noted = replace(self, remarks=(*self.remarks, *remarks))
+        noted.__dict__.update({name: value for name, value in vars(self).items() if name == "_marks"})
+        return noted
 
     def role(self, role: str) -> Column | None:
         return next((column for column in self.columns if column.role == role), None)
 
     def named(self, name: str) -> Column:
-        return self.columns[_position(self.columns, name, self.source)]
+        return self.columns[position(self.columns, name, self.source)]
 
     @property
     def others(self) -> list[Column]:
@@ -108,6 +96,9 @@ class Table:
 
     def fault(self, column: Column, cell: str, problem: str, cure: str) -> PhotonsimError:
         """An error placed at the first row where `column` holds `cell`."""
+        if cell.startswith("=") and self.separator is None:
+            problem = f"is the formula {cell}, which was saved without its value"
+            cure = "Open the workbook in a spreadsheet program, and save it again."
         return PhotonsimError(f"'{column.title}' {problem}.", cure, self.place(column.cells.index(cell)))
 
     def _value(
@@ -118,7 +109,7 @@ class Table:
                 column, cell, f"is '{cell}', which contradicts --decimal", "Correct one of them."
             )
         if numeral.ambiguous and mark is None:
-            problem = f"is '{cell}', where the mark could part either decimals or thousands"
+            problem = f"is '{cell}', where the mark could separate either decimals or thousands"
             raise self.fault(
                 column, cell, problem, "Name the decimal mark: --decimal point or --decimal comma."
             )
@@ -154,43 +145,43 @@ class Table:
 def read_table(
     path: Path,
     *,
-    columns: Mapping[str, str | int] | None = None,
+    columns: ColumnNames | None = None,
     ignore: Names = (),
     sheet: str | None = None,
     decimal: str | None = None,
     names: Sequence[str] = (),
+    config: Path | None = None,
+    analysis: bool = False,
+    allow_rivals: bool = False,
 ) -> Table:
-    """Read a CSV, text or .xlsx table.
+    """Read a CSV, text or .xlsx table, or the file of a known program with its `config`.
 
     `columns` maps roles to headings or column numbers, where the usual names do not do. `names` are
     headings that the caller uses itself, such as a setup's parameters: they help to find the header, and take
-    no role.
+    no role. An `analysis` without a setup takes ports, windows and efficiencies from columns, too.
+    With `allow_rivals`, two columns that claim one role are no error.
     """
-    source, separator = str(path), None
-    remarks: list[str] = []
-    assigned = {_checked_role(role): str(name) for role, name in (columns or {}).items()}
-    ignore = as_names(ignore)
-    sure = [name for name in (*assigned.values(), *ignore, *names) if not name.isdecimal()]
-    rows = read_source(path, sheet, remarks)
-    if isinstance(rows, str):
-        separator = choose_separator(rows, source, sure)
-        rows = split_rows(rows, separator, source)
-    layout = find_layout(rows, sure)
-    if not layout.body:
-        problem = "has a header but no rows of data." if layout.header else "holds no table."
-        raise PhotonsimError(problem, "Check that it is the right file.", Place(source))
-    check_widths(layout, separator, source)
-    if layout.skipped:
-        remarks.append(f"Left out {line_list(row.line for row in layout.skipped)}: not rows of the table.")
-    own = _is_own(layout.headings)
-    found = []
-    for index, heading in enumerate(layout.headings):
-        if not heading.title or (own and heading.title in names):
-            heading = Heading(heading.title or str(index + 1), heading.title)
-        found.append(
-            Column(heading, [row.cells[index] if index < len(row.cells) else "" for row in layout.body])
+    source, assigned, ignore = str(path), checked_roles(columns, analysis), as_names(ignore)
+    given = [part for text in assigned.values() for part in (text, *text.split(","))]
+    sure = [parse_heading(name).name for name in given] + [*given, *ignore, *names]
+    contents = read_contents(path, sheet, config, [name for name in sure if not name.isdecimal()])
+    own = _is_own(contents.columns)
+    found = [
+        replace(
+            column,
+            heading=Heading(column.title, column.title) if own and column.title in names else column.heading,
+            role=column.role if analysis or column.role not in (*CONDITIONS, "detectors") else None,
+            number=number,
         )
-    found = _assign(found, assigned, ignore, source)
+        for number, column in enumerate(contents.columns, 1)
+    ]
+    dropped = {position(found, name, source): name for name in ignore}
+    found = assign(found, assigned, analysis, source)
+    for name in (name for index, name in dropped.items() if found[index].assigned):
+        raise PhotonsimError(f"the column '{name}' is given two uses.", "Give it one.", Place(source))
+    found = [
+        c for i, c in enumerate(found) if i not in dropped and (c.role or c.heading.name or any(c.cells))
+    ]
     reserved = [
         column
         for column in found
@@ -198,84 +189,19 @@ def read_table(
         or any(map(column.heading.answers_to, names))
         or (own and column.title not in _OWN_NAMES)
     ]
-    _recognise(found, reserved, source)
-    lines = [row.line for row in layout.body]
-    return Table(source, found, lines, own, separator, decimal_mark(decimal), remarks)
+    found = recognise(found, reserved, analysis)
+    if not allow_rivals:
+        require_distinct(found, analysis, source)
+    mark = decimal_mark(decimal) or contents.decimal
+    return Table(
+        source, found, contents.lines, own, contents.separator, mark, tuple(contents.remarks), contents.format
+    )
 
 
-def line_list(lines: Iterable[int]) -> str:
-    """Such as ``line 7`` or ``lines 3, 40 to 45``."""
-    ordered = sorted(set(lines))
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:6]]
-    return ("lines " if len(ordered) > 1 else "line ") + ", ".join(spans) + (", …" if len(runs) > 6 else "")
-
-
-def _checked_role(role: str) -> str:
-    if role.lower() in ROLES:
-        return role.lower()
-    usual = usual_role(Heading(role, role))
-    if usual is None:
-        raise PhotonsimError(f"--column names the unknown role '{role}'.", suggest(role, ROLES))
-    return usual[0]
-
-
-def _position(columns: Sequence[Column], name: str, source: str) -> int:
-    matches = [index for index, column in enumerate(columns) if column.title == name]
-    matches = matches or [index for index, column in enumerate(columns) if column.heading.answers_to(name)]
-    if len(matches) > 1:
-        raise PhotonsimError(f"has several columns '{name}'.", "Give them different headings.", Place(source))
-    if not matches and name.isdecimal() and len(name) < 4 and 1 <= int(name) <= len(columns):
-        return int(name) - 1
-    if not matches:
-        raise PhotonsimError(
-            f"has no column '{name}'.", suggest(name, [c.title for c in columns]), Place(source)
-        )
-    return matches[0]
-
-
-def _is_own(headings: Sequence[Heading]) -> bool:
-    titles = [heading.title for heading in headings]
-    roles = [usual[0] for heading in headings if (usual := usual_role(heading)) and usual[1]]
+def _is_own(columns: Sequence[Column]) -> bool:
+    titles = [column.title for column in columns]
+    roles = [usual[0] for column in columns if (usual := usual_role(column.heading)) and usual[1]]
     # A lab's table may end as ours do, but then it gives its projections in some other way.
-    elsewise = {role.rstrip("012") for role in roles if "project" not in titles}
+    elsewise = {role.rstrip("0123456") for role in roles if "project" not in titles}
     foreign = "project" in elsewise or {"project_hwp", "project_qwp"} <= elsewise
     return titles[-3:] == _OWN_NAMES[-3:] and not foreign
-
-
-def _assign(
-    columns: list[Column], assigned: Mapping[str, str], ignore: Sequence[str], source: str
-) -> list[Column]:
-    dropped = {_position(columns, name, source) for name in ignore}
-    for role, name in assigned.items():
-        index = _position(columns, name, source)
-        if columns[index].role or index in dropped:
-            raise PhotonsimError(f"the column '{name}' is given two uses.", "Give it one.", Place(source))
-        columns[index] = replace(columns[index], role=role, assigned=True)
-    kept = [column for index, column in enumerate(columns) if index not in dropped]
-    return [column for column in kept if column.role or column.heading.name or any(column.cells)]
-
-
-def _recognise(columns: list[Column], reserved: Sequence[Column], source: str) -> None:
-    """Give out the roles that the user has not: first to usual names, then to possible ones."""
-    given = {column.role for column in columns if column.role}
-    if given & set(READINGS):
-        given |= {"counts", "rate", "intensity"} if given & {"transmitted", "reflected"} else set(READINGS)
-    for certain in (True, False):
-        taken = set() if certain else {_family(column.role) for column in columns if column.role}
-        for index, column in enumerate(columns):
-            usual = None if column.role or column in reserved else usual_role(column.heading)
-            if usual is None or usual[1] != certain or usual[0] in given or _family(usual[0]) in taken:
-                continue
-            rival = next((other for other in columns if other.role == usual[0]), None)
-            if rival and usual[0] != "singles":
-                raise PhotonsimError(
-                    f"the columns '{rival.title}' and '{column.title}' could both be '{usual[0]}'.",
-                    f"Choose one with --column {usual[0]}=NAME, by its heading or its number.",
-                    Place(source),
-                )
-            columns[index] = replace(column, role=usual[0])
-
-
-def _family(role: str) -> str:
-    return "reading" if role in READINGS else role.split("_")[0].rstrip("012")

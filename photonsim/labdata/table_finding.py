@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, zip_longest
 
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.labdata.headings import Heading, is_unit, label_letters, parse_heading, usual_role
@@ -12,6 +13,7 @@ from photonsim.labdata.sheets import SEPARATORS, SPACES, WIDE_GAPS, Row, split_r
 
 SAMPLE = 400  # the header and the separator are looked for in this many rows
 
+_WORD = re.compile(r"(?!nan$|inf$)[^\W\d]\w\w|.+[=:]|[^\W\d]+ ", re.I)
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
 
 
@@ -44,6 +46,8 @@ def choose_separator(text: str, source: str, names: Collection[str]) -> str:
         fitting = [row for row in layout.body if least <= len(row.cells) <= width]
         known = sum(_known(heading, names) for heading in layout.headings) if layout.header else 0
         tidy = sum(_has_number(row) for row in fitting) > len(layout.body) / 2
+        if any(cell in (";", "|", ",") for row in layout.body[:3] for cell in row.cells):
+            known, tidy = 0, False  # the spaces only pad another separator
         scores[separator] = (min(known, 2) if width > 1 else 0, tidy, tidy and bool(layout.header))
     return max(scores, key=scores.__getitem__)
 
@@ -69,6 +73,8 @@ def find_layout(rows: Sequence[Row], names: Collection[str]) -> Layout:
         parse_heading(title, units[index] if index < len(units) else "")
         for index, title in enumerate(header.cells)
     ]
+    if position and not rows[position - 1].comment:
+        headings = _with_blocks(headings, rows[position - 1].cells)
     above = [
         row for row in rows[:position] if not row.comment and _has_number(row) and len(row.cells) == width
     ]
@@ -77,7 +83,7 @@ def find_layout(rows: Sequence[Row], names: Collection[str]) -> Layout:
 
 
 def check_widths(layout: Layout, separator: str | None, source: str) -> None:
-    """Refuse a row whose cells could stand under the wrong headings."""
+    """Refuse a row whose cells could lie under the wrong headings."""
     width, spaced = len(layout.headings), separator in (SPACES, WIDE_GAPS)
     for row in layout.body:
         if len(row.cells) > width or (spaced and len(row.cells) < width):
@@ -133,9 +139,45 @@ def _with_body(layout: Layout, rows: Sequence[Row]) -> Layout:
             continue
         summary = _SUMMARY.fullmatch(next(cell for cell in row.cells if cell))
         (layout.skipped if summary else layout.body).append(row)
+    legend = _legend_start(layout.body)
+    layout.body, layout.skipped = layout.body[:legend], layout.skipped + layout.body[legend:]
     while len(layout.body) > 1 and _is_footer(layout.body[-1], len(layout.headings)):
         layout.skipped.append(layout.body.pop())
     return layout
+
+
+def _legend_start(body: Sequence[Row]) -> int:
+    """The index of the first row below an empty one, from which on no row is like those at the top."""
+    top = list(zip_longest(*(row.cells for row in body[:3]), fillvalue=""))
+    wordless = [all(looks_numeric(c) or label_letters(c) for c in cells if c) and any(cells) for cells in top]
+    filled = [index for index, cells in enumerate(top) if all(cells)]
+
+    def is_foreign(row: Row) -> bool:
+        cells = dict(enumerate(row.cells))
+        words = [i for i, cell in cells.items() if _WORD.match(cell) and not label_letters(cell)]
+        if words and not _has_number(row):
+            return True
+        first = next(index for index, cell in cells.items() if cell)
+        sparse = sum(bool(cells.get(index)) for index in filled) < len(filled) / 2
+        return sparse or (first in words and first < len(top) and wordless[first])
+
+    start = len(body)
+    while start > 1 and is_foreign(body[start - 1]):
+        start -= 1
+    return next((i for i in range(start, len(body)) if body[i].line > body[i - 1].line + 1), len(body))
+
+
+def _with_blocks(headings: list[Heading], above: Sequence[str]) -> list[Heading]:
+    """A row above the header tells equal headings apart. Each of its cells also covers those to its right."""
+    covering = list(accumulate([*above, *[""] * len(headings)], lambda left, cell: cell or left))
+    titles = Counter(heading.title for heading in headings if heading.title)
+    repeated = {i: (covering[i], h.title) for i, h in enumerate(headings) if titles[h.title] > 1}
+    if len(set(repeated.values())) < len(repeated) or not all(block for block, _ in repeated.values()):
+        return headings
+    return [
+        replace(heading, title=" ".join(repeated[i]), block=covering[i]) if i in repeated else heading
+        for i, heading in enumerate(headings)
+    ]
 
 
 def _is_footer(row: Row, width: int) -> bool:

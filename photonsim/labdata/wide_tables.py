@@ -1,12 +1,14 @@
 """A grid of counts, with a column for each setting, as a table with a row for each count."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
+from photonsim.labdata.columns import READINGS, Column
 from photonsim.labdata.headings import Heading, label_letters, usual_role
-from photonsim.labdata.table import READINGS, Column, Table
+from photonsim.labdata.table import Table
 from photonsim.tomography.named_targets import Kind
 
 _FEWEST = 4  # settings that determine a qubit
@@ -23,9 +25,10 @@ def grid_columns(table: Table) -> list[Column]:
     """Those headed by settings, if they are what holds the table's readings."""
     if table.own or any(column.role in READINGS for column in table.columns):
         return []
-    columns = [column for column in table.others if label_letters(column.title)]
-    alike = len({len(label_letters(column.title)) for column in columns}) == 1
-    return columns if alike and len(columns) >= _FEWEST else []
+    columns = [column for column in table.others if label_letters(column.title) and not column.hidden]
+    lengths = Counter(len(label_letters(column.title)) for column in columns)  # "alpha" reads as labels too
+    columns = [column for column in columns if lengths[len(label_letters(column.title))] >= _FEWEST]
+    return columns if len({len(label_letters(column.title)) for column in columns}) == 1 else []
 
 
 def as_rows(table: Table, kind: Kind | None) -> Table:
@@ -34,16 +37,15 @@ def as_rows(table: Table, kind: Kind | None) -> Table:
     if not grid:
         return table
     rest = [column for column in table.columns if column not in grid]
-    sides = [column for column in rest if (column.role or "").startswith(("prepare", "project"))]
+    sides = [column for column in rest if column.side]
     if not sides:
         sides = [column for column in rest if column.role is None and all(map(label_letters, column.cells))]
     across, remark = "project", "Read as a grid with projections across."
     if len(sides) == 1 and "_" not in (sides[0].role or ""):
         down, across, remark = _directions(table, sides[0], len(label_letters(grid[0].title)), kind)
         rest[rest.index(sides[0])] = replace(sides[0], role=down)
-    elif not all((column.role or "").startswith("prepare") for column in sides):
+    elif not all(column.side == "prepare" for column in sides):
         return table
-    table.remarks.append(remark)
 
     # An empty cell is a setting that was not measured.
     cells = [(row, column) for row in range(len(table.lines)) for column in grid if column.cells[row]]
@@ -54,7 +56,7 @@ def as_rows(table: Table, kind: Kind | None) -> Table:
         Column(Heading(across, across), [column.title for _, column in cells], across),
         Column(Heading("counts", "counts"), [column.cells[row] for row, column in cells], "counts"),
     ]
-    return replace(table, columns=columns, lines=[table.lines[row] for row, _ in cells])
+    return replace(table, columns=columns, lines=[table.lines[row] for row, _ in cells]).noting(remark)
 
 
 def _directions(table: Table, side: Column, letters: int, kind: Kind | None) -> tuple[str, str, str]:
@@ -69,7 +71,7 @@ def _directions(table: Table, side: Column, letters: int, kind: Kind | None) -> 
                 f"--column 'project1={name}' for the projections of a state's first qubit.",
                 table.place(),
             )
-        down = "project1" if kind == "state" and letters == 1 else "prepare"
+        down = "project1" if kind == "state" else "prepare"
     across = _ACROSS[down]
     remark = f"Read as a grid with {_WORDS[down]} down and {_WORDS[across]} across"
     if not assumed:

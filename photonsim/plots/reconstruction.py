@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from photonsim.common.errors import PhotonsimError
 from photonsim.common.text import printable
 from photonsim.labdata.grouping import show_group
 from photonsim.plots.matrices import draw_matrix
@@ -17,22 +18,25 @@ _MOST_SERIES = 24
 
 
 @styled()
-def draw_reconstructions(results: Reconstructions, title: str) -> Figure:
-    return _draw_one(results, title) if len(results) == 1 else _draw_many(results, title)
+def draw_reconstructions(results: Reconstructions) -> Figure:
+    return draw_reconstruction(results[0]) if len(results) == 1 else _draw_many(results)
 
 
-def _draw_one(results: Reconstructions, title: str) -> Figure:
-    one = results[0]
-    matrix = np.asarray(one.matrix)
-    height = 3.4 if len(matrix) > 4 else 2.9
+@styled()
+def draw_reconstruction(one: Reconstruction) -> Figure:
+    if one.matrix is None:
+        raise PhotonsimError(f"this tomogram has no result to draw: {one.problem}")
+    height = 3.4 if len(one.matrix) > 4 else 2.9
     figure = new_figure(PAGE, height + 1.9)
     grid = figure.add_gridspec(2, 1, height_ratios=[height, 1.5])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     real, imag = top.subplots(1, 2)
-    top.colorbar(draw_matrix(real, imag, matrix, one.kind, one.qubits), ax=[real, imag], shrink=0.8, pad=0.02)
+    unequal = {"input_qubits": one.input_qubits} if one.input_qubits not in (0, one.qubits) else {}
+    image = draw_matrix(real, imag, one.matrix, one.kind, one.qubits, **unequal)
+    top.colorbar(image, ax=[real, imag], shrink=0.8, pad=0.02)
     _draw_residuals(bottom.subplots(), one)
-    figures = [f"{name} {show_measure(getattr(one, name))}" for name in results.measures]
-    set_title(figure, title, [printable(show_group(one.group), 80)] * bool(one.group) + figures)
+    figures = [f"{name} {show_measure(getattr(one, name))}" for name in one._measures]
+    set_title(figure, one._source, [printable(show_group(one.group), 80)] * bool(one.group) + figures)
     return figure
 
 
@@ -42,14 +46,16 @@ def _draw_residuals(axes: Axes, one: Reconstruction) -> None:
         axes.set_title(f"deviance {one.deviance:.1f} for {one.degrees_of_freedom} degrees of freedom")
     axes.axhline(0, color=GREY, linewidth=0.7)
     lines, residuals = one.residuals["line"], one.residuals["residual"]
-    axes.plot(lines, residuals, "o", color=BLUE, markersize=3.2 if len(lines) < 200 else 1.5)
-    axes.set(
-        xlabel="line of the file", ylabel="measured − fitted" if one.deviance is None else "residual (σ)"
-    )
+    on_one_line = lines.min() == lines.max()
+    places = np.arange(1, len(lines) + 1) if on_one_line else lines
+    size = 3.2 if len(lines) < 200 else 1.5 if len(lines) < 5000 else 0.4
+    axes.plot(places, residuals, "o", color=BLUE, markersize=size, rasterized=len(lines) > 5000)
+    axes.set_xlabel("number of the count" if on_one_line else "line of the file")
+    axes.set_ylabel("measured − fitted" if one.deviance is None else "residual (σ)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def _draw_many(results: Reconstructions, title: str) -> Figure:
+def _draw_many(results: Reconstructions) -> Figure:
     """Against the numeric column with most values, with a series for each case of the others."""
     counts = {name: len({one.group[name] for one in results}) for name in results[0].group}
     varied = [name for name in counts if counts[name] > 1]
@@ -63,9 +69,10 @@ def _draw_many(results: Reconstructions, title: str) -> Figure:
     places = {value: index for index, value in enumerate(dict.fromkeys(one.group[across] for one in results))}
     if len(series) > _MOST_SERIES:
         series = {"": list(results)}
-    figure = new_figure(PAGE, 0.8 + 1.6 * len(results.measures) + 0.17 * legend * -(-len(series) // 2))
-    panels = figure.subplots(len(results.measures), 1, sharex=True, squeeze=False)[:, 0]
-    for axes, name in zip(panels, results.measures, strict=True):
+    names = results._shown
+    figure = new_figure(PAGE, 0.8 + 1.6 * len(names) + 0.17 * legend * -(-len(series) // 2))
+    panels = figure.subplots(len(names), 1, sharex=True, squeeze=False)[:, 0]
+    for axes, name in zip(panels, names, strict=True):
         for index, (label, members) in enumerate(series.items()):
             shown = [one for one in members if getattr(one, name)]
             x = [one.group[across] if numeric else places[one.group[across]] for one in shown]
@@ -88,5 +95,5 @@ def _draw_many(results: Reconstructions, title: str) -> Figure:
     if legend:
         lines = panels[0].get_lines()
         figure.legend(lines, [f" {line.get_label()}" for line in lines], loc="outside lower center", ncols=2)
-    figure.suptitle(f"{plain(title)}: {len(results)} tomograms")
+    figure.suptitle(f"{plain(results[0]._source)}: {len(results)} tomograms")
     return figure

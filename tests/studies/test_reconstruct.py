@@ -321,5 +321,5 @@ def test_degrees_of_freedom_follow_the_rank(run):
 
 def test_three_intervals_fit_above_the_picture(run):
     results = run("proj1,proj2,counts", pairs(), target=BELL, resamples=20)
-    figure = draw_reconstructions(results, "table.csv")
+    figure = draw_reconstructions(results)
     assert figure.get_suptitle().count("[") == 3 and collisions(figure) == []

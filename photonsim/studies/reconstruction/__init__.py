@@ -1,1 +1,1 @@
-"""Tomography of measured counts."""
+"""States, processes and Bell tests from measured counts."""

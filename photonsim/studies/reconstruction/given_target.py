@@ -2,44 +2,122 @@
 
 import os
 from collections.abc import Callable, Mapping
-from functools import partial
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from photonsim.common.aliases import Complexes, Reals
-from photonsim.common.errors import PhotonsimError, Place
-from photonsim.labdata.grouping import Value, group_values, same_value
+from photonsim.common.errors import PhotonsimError, Place, suggest
+from photonsim.labdata.grouping import Value
 from photonsim.labdata.matrices import read_matrix
-from photonsim.labdata.table import Table, read_table
+from photonsim.studies.reconstruction.target_forms import FORMS, as_choi, is_positive
 from photonsim.tomography.measures import fidelity, mixed_fidelity
-from photonsim.tomography.named_targets import Kind, named_target, target_vector
+from photonsim.tomography.named_targets import Kind, describe, named_target, target_vector
+from photonsim.tomography.states import MAX_QUBITS
 
 Target = str | os.PathLike[str] | ArrayLike
 TargetOfGroup = Callable[[Mapping[str, Value]], Target | None]
 
+_UNITARY_WITHIN = 0.05  # the spread of singular values that entries rounded to two digits can cause
+_PURE_WITHIN = 1e-6
 
-def fidelity_with(
-    target: Target, kind: Kind, qubits: int, flip_circular: bool
-) -> Callable[[Complexes], Reals]:
-    """A name, a file or an array: a ket or a density matrix, or a gate or a Choi matrix."""
+
+class Shape(NamedTuple):
+    """What is reconstructed."""
+
+    qubits: int  # of a state, or of a process's output
+    input_qubits: int = 0
+
+    @property
+    def kind(self) -> Kind:
+        return "process" if self.input_qubits else "state"
+
+    @property
+    def array_shapes(self) -> list[tuple[int, ...]]:
+        """Of a ket and a density matrix; or of a gate, a Choi matrix and a Pauli transfer matrix."""
+        outputs, inputs = 2**self.qubits, 2**self.input_qubits
+        if self.kind == "state":
+            return [(outputs,), (outputs, outputs)]
+        return [(outputs, inputs), (outputs * inputs,) * 2, (outputs**2, inputs**2)]
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """A checked target: a density or Choi matrix, or the unit vector of a pure one."""
+
+    array: Complexes
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def vector(self) -> Complexes | None:
+        if self.array.ndim == 1:
+            return self.array
+        values, vectors = np.linalg.eigh(self.array)
+        return vectors[:, -1] if np.abs(values[:-1]).sum() < _PURE_WITHIN * values[-1] else None
+
+    def fidelity(self, matrices: Complexes) -> Reals:
+        return (fidelity if self.array.ndim == 1 else mixed_fidelity)(matrices, self.array)
+
+
+def checked_form(form: str | None) -> str | None:
+    if form is not None and form.lower() not in FORMS:
+        raise PhotonsimError(f"--target-form is '{form}'.", suggest("", FORMS))
+    return form and form.lower()
+
+
+def goal_for(target: Target, shape: Shape, flip_circular: bool = False, form: str | None = None) -> Goal:
+    """A name, a file or an array. `form` says what the array of a process is."""
+    if form and shape.kind == "state":
+        raise PhotonsimError("--target-form is for the target of a process, not of a state.", "Leave it out.")
     if isinstance(target, str):
         try:
-            named = named_target(target, kind, qubits)
+            named = named_target(target, shape.kind, shape.qubits, shape.input_qubits or None)
         except PhotonsimError:
-            if not ("." in target or "/" in target or os.path.isfile(target)):
+            if not _is_file(target):
                 raise
             target = Path(target)
         else:
+            if form:
+                raise PhotonsimError(
+                    f"--target-form is for a matrix, and '{target}' is a name.", "Leave it out."
+                )
             # R and L in a target's name mean what they mean in the table.
-            target = named.conj() if flip_circular and kind == "state" else named
+            target = named.conj() if flip_circular and shape.kind == "state" else named
     if not isinstance(target, os.PathLike):
-        return _measure(_array(target), kind, qubits)
+        return _checked(_array(target), shape, form)
     try:
-        return _measure(read_matrix(Path(target)), kind, qubits)
+        return _checked(read_matrix(Path(target)), shape, form)
     except PhotonsimError as error:
         raise error.at(Place(str(target))) from None
+
+
+def kind_of_target(target: Target | TargetOfGroup | None, qubits: int) -> Kind | None:
+    """Whether the target suits only a state of so many qubits, or only a process with so many in and out."""
+    if target is None or callable(target):
+        return None
+    shapes = [Shape(qubits - inputs, inputs) for inputs in range(qubits)]
+    suited = {
+        shape.kind for shape in shapes if max(shape) <= MAX_QUBITS[shape.kind] and _suits(target, shape)
+    }
+    return suited.pop() if len(suited) == 1 else None
+
+
+def _suits(target: Target, shape: Shape) -> bool:
+    if isinstance(target, str):
+        with suppress(PhotonsimError):
+            return named_target(target, shape.kind, shape.qubits, shape.input_qubits or None).size > 0
+        if not _is_file(target):
+            return False
+    array = read_matrix(Path(target)) if isinstance(target, str | os.PathLike) else _array(target)
+    return array.shape in shape.array_shapes
+
+
+def _is_file(target: str) -> bool:
+    return "." in target or "/" in target or os.path.isfile(target)
 
 
 def _array(target: ArrayLike) -> Complexes:
@@ -50,69 +128,35 @@ def _array(target: ArrayLike) -> Complexes:
         raise PhotonsimError("the target is not an array of numbers.", cure) from None
 
 
-def _measure(target: Complexes, kind: Kind, qubits: int) -> Callable[[Complexes], Reals]:
-    dimension = 2**qubits
-    size = dimension if kind == "state" else dimension**2
-    pure, mixed = ("a ket", "a density matrix") if kind == "state" else ("a gate", "a Choi matrix")
-    shape = (dimension,) if kind == "state" else (dimension, dimension)
-    forms = f"Give {pure} of shape {shape}, or {mixed} of shape {(size, size)}."
-    if target.shape not in (shape, (size, size)):
-        raise PhotonsimError(f"a target of shape {target.shape} does not fit a {qubits}-qubit {kind}.", forms)
+def _checked(target: Complexes, shape: Shape, form: str | None) -> Goal:
+    pure, mixed, *_ = shapes = shape.array_shapes
+    forms = f"Give a ket of shape {pure}, or a density matrix of shape {mixed}."
+    if shape.kind == "process":
+        forms = f"Give a gate {pure}, a Choi or χ matrix {mixed}, or a Pauli transfer matrix {shapes[2]}."
+    if target.shape not in shapes or (form and (form in ("gate", "operator")) != (target.shape == pure)):
+        what = describe(shape.kind, *shape) + (f" with --target-form {form}" if form else "")
+        raise PhotonsimError(f"a target of shape {target.shape} does not fit {what}.", forms)
     largest = max(np.abs(target.real).max(), np.abs(target.imag).max())
-    if not 1e-300 < largest < np.inf:
+    if not 1e-100 < largest < 1e100:
         raise PhotonsimError("the target is zero or not finite.", forms)
-    target = target / largest
-    if target.shape == shape:
-        return partial(fidelity, target_vector=target_vector(target, kind))
-    values = np.linalg.eigvalsh(target)
-    # Matrices copied from a paper are rounded, so they are only nearly positive.
-    if np.abs(target - target.conj().T).max() > 0.01 or values[0] < -0.02 * values[-1]:
-        raise PhotonsimError(f"the target is not {mixed}, as it is not Hermitian and positive.", forms)
-    return partial(mixed_fidelity, target=target)
+    if target.shape == pure:
+        if shape.kind == "process" and form != "operator":
+            _require_unitary(target)
+        return Goal(target_vector(target / largest, shape.kind))
+    if shape.kind == "process":
+        return Goal(*as_choi(target, 2**shape.input_qubits, 2**shape.qubits, form))
+    if not is_positive(target):
+        raise PhotonsimError(
+            "the target is not a density matrix, as it is not Hermitian and positive.", forms
+        )
+    return Goal(target / largest)
 
 
-def read_targets(path: Path) -> TargetOfGroup:
-    """A table with a target for each tomogram.
-
-    Its columns are some of those that identify the tomograms, and then either ``target``, with a name or
-    a file beside the table, or the amplitudes of a ket under ``H, V`` or ``HH, HV, VH, VV``.
-    """
-    bases = (["H", "V"], ["HH", "HV", "VH", "VV"])
-    table = read_table(path, names=["target", *bases[0], *bases[1]])
-    columns = {column.title.upper(): column for column in table.columns}
-    basis = next((basis for basis in (["TARGET"], *bases) if set(basis) <= set(columns)), None)
-    if basis is None:
-        cure = "Add a column 'target', or columns of amplitudes: H, V or HH, HV, VH, VV."
-        raise PhotonsimError("is not a table of targets.", cure, table.place())
-    keys = {column: group_values(table, column) for title, column in columns.items() if title not in basis}
-
-    def target_of(group: Mapping[str, Value]) -> Target | None:
-        rows = list(range(len(table.lines)))
-        for column, values in keys.items():
-            title = next((title for title in group if title.casefold() == column.title.casefold()), None)
-            if title is None:
-                known = ", ".join(group) or "nothing, as there is only one"
-                problem = f"has a column '{column.title}', but the tomograms are told apart by {known}."
-                raise PhotonsimError(problem, "Use the same headings.", table.place())
-            rows = [row for row in rows if values[row] == group[title]] or [
-                row for row in rows if same_value(group[title], values[row])
-            ]
-        if len(rows) > 1:
-            raise PhotonsimError("gives a tomogram a second target.", "Keep one.", table.place(rows[1]))
-        if not rows:
-            return None
-        if basis != ["TARGET"]:
-            return [_amplitude(table, title, rows[0]) for title in basis]
-        name = columns["TARGET"].cells[rows[0]]
-        return path.parent / name if "." in name else name
-
-    return target_of
-
-
-def _amplitude(table: Table, title: str, row: int) -> complex:
-    column = table.named(title)
-    cell = column.cells[row]
-    try:
-        return complex(cell.lower().translate(str.maketrans("i,−", "j.-", " ")))
-    except ValueError:
-        raise table.fault(column, cell, f"is '{cell}'", "Give a number such as 0.5 or 0.5-0.5j.") from None
+def _require_unitary(gate: Complexes) -> None:
+    """Up to a factor. Between unequal numbers of qubits, an isometry."""
+    strengths = np.linalg.svd(gate, compute_uv=False)
+    if strengths[-1] < (1 - _UNITARY_WITHIN) * strengths[0]:
+        raise PhotonsimError(
+            f"the target is not unitary: its singular values are {strengths[-1]:.3g} to {strengths[0]:.3g}.",
+            "Check its signs. For a filter that is meant to lose some inputs, add --target-form operator.",
+        )

@@ -1,37 +1,42 @@
 """State and process tomography of a lab's table of counts."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from photonsim.bench.arguments import File, Names, Time, as_names, as_seconds
-from photonsim.common.aliases import Complexes, Progress, Reals
+from photonsim.bench.arguments import File, Names, Time
+from photonsim.common.aliases import Progress
 from photonsim.common.doubts import Doubt, doubts
 from photonsim.common.errors import PhotonsimError, Place, warn
+from photonsim.common.progress import tracked
+from photonsim.labdata.arranging import arranged
+from photonsim.labdata.efficiencies import Efficiencies, is_to_fit
 from photonsim.labdata.grouping import Value, show_group
-from photonsim.labdata.readings import take_readings
-from photonsim.labdata.row_states import read_settings
-from photonsim.labdata.table import read_table
-from photonsim.labdata.tomograms import Tomogram, find_tomograms
-from photonsim.labdata.wide_tables import as_rows, grid_columns
-from photonsim.numerics.deviance import POOR_FIT, deviance_residuals
-from photonsim.numerics.goodness import chance_of_worse
-from photonsim.numerics.random_streams import choose_seed, root_key
-from photonsim.studies.reconstruction.given_target import Target, TargetOfGroup, fidelity_with, read_targets
-from photonsim.studies.reconstruction.result import Measure, Reconstruction, Reconstructions
-from photonsim.tomography.bootstrap import interval, resample
-from photonsim.tomography.design import Design
-from photonsim.tomography.estimate import estimate
-from photonsim.tomography.measures import concurrence, purity
-from photonsim.tomography.named_targets import Kind
+from photonsim.labdata.measurements import Measurements, TableOptions, measure, open_table
+from photonsim.labdata.roles import ColumnNames
+from photonsim.numerics.deviance import POOR_FIT
+from photonsim.numerics.random_streams import choose_seed
+from photonsim.studies.reconstruction.diagnosis import better_readings, fits_badly, other_plate_order
+from photonsim.studies.reconstruction.fitter import Fitter
+from photonsim.studies.reconstruction.given_target import (
+    Goal,
+    Shape,
+    Target,
+    TargetOfGroup,
+    checked_form,
+    goal_for,
+    kind_of_target,
+)
+from photonsim.studies.reconstruction.result import Reconstruction, Reconstructions
+from photonsim.studies.reconstruction.target_table import read_targets
+from photonsim.tomography.design import IncompleteSettings
+from photonsim.tomography.named_targets import describe
+from photonsim.tomography.states import MAX_QUBITS
 
 MIN_RESAMPLES, MAX_RESAMPLES = 20, 10_000
-MAX_DRAWS = 20_000_000  # resamples × rows of one tomogram, which are held in memory together
-
-Measures = dict[str, Callable[[Complexes], Reals]]
 
 
 def reconstruct(
@@ -46,22 +51,29 @@ def reconstruct(
     channels: Names = (),
     select: Mapping[str, Value] | None = None,
     by: Names = (),
-    columns: Mapping[str, str | int] | None = None,
+    columns: ColumnNames | None = None,
     ignore: Names = (),
     prepare_plates: str | None = None,
     project_plates: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
-    resamples: int = 200,
+    resamples: int | None = None,
     seed: int | None = None,
     progress: Progress | None = None,
+    target_form: str | None = None,
+    efficiencies: Efficiencies | None = None,
+    flip_side: Names = (),
+    config: File | None = None,
 ) -> Reconstructions:
     """Estimate the state or process of each tomogram in a table, by Poisson maximum likelihood.
 
-    A row's mean count is time · (Tr(E M) + S₁·S₂·window), where E is its setting and the positive matrix M
-    has a free trace. The result is a sequence with one `Reconstruction` for each tomogram. The arguments
+    A row's mean count is time · (η Tr(E M) + S₁·S₂·window), where E is its setting, η its detectors'
+    relative efficiency, and the positive matrix M has a free trace.
+
+    The result is a sequence with one `Reconstruction` for each tomogram. The arguments
     are the options of ``photonsim reconstruct``. `target` may also be an array, or a function from a
-    tomogram's `group` to its target. Remarks that bear on trusting the result are also warnings.
+    tomogram's `group` to its target. `progress` is called with the tomograms done and their number.
+    Remarks that bear on trusting the result are also warnings.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -79,143 +91,91 @@ def reconstruct(
         if target is not None:
             raise PhotonsimError("both --target and --targets are given.", "Give one of them.")
         target = read_targets(Path(targets))
-    width, by = None if window is None else as_seconds(window, "window"), as_names(by)
-    names = [name for name in by if name.casefold() != "channel"]
-    table = read_table(Path(file), columns=columns, ignore=ignore, sheet=sheet, decimal=decimal, names=names)
-    if grid_columns(table):
-        table = as_rows(table, "process" if trace_preserving else _kind_of_grid(target))
-    readings = take_readings(table, duration)
-    prepare = read_settings(readings.table, "prepare", prepare_plates, flip_circular)
-    project = read_settings(readings.table, "project", project_plates, flip_circular)
-    tomograms = find_tomograms(
-        readings, project, prepare, by=by, select=select, channels=as_names(channels), window=width
+    if target_form is not None and target is None:
+        raise PhotonsimError(
+            "--target-form is given without a target.", "Add --target FILE, or leave it out."
+        )
+    options = TableOptions(
+        columns, ignore, sheet, decimal, config, by, select, channels, window, duration, efficiencies,
+        flip_circular, flip_side, prepare_plates, project_plates,
+    )  # fmt: skip
+    of_process = trace_preserving or target_form is not None
+    table = arranged(
+        open_table(file, options), lambda n: "process" if of_process else kind_of_target(target, n)
     )
-    kind: Kind = "process" if prepare else "state"
-    if trace_preserving and kind == "state":
-        problem = "holds the tomography of a state, to which trace preservation does not apply."
-        raise PhotonsimError(problem, "Leave out --trace-preserving.", table.place())
-    qubits = tomograms[0].project.shape[1] // 2
-    measures = _measures(tomograms, target, kind, qubits, flip_circular)
+    read = measure(table, options)
+    shape = _checked_shape(read, trace_preserving, is_to_fit(efficiencies))
+    goals = _goals(
+        read,
+        target,
+        partial(goal_for, shape=shape, flip_circular=flip_circular, form=checked_form(target_form)),
+    )
     # Rounding leaves traces of counts where a simulation's exact counts are zero.
-    floor = 1e-14 * max(tomogram.counts.sum() for tomogram in tomograms)
-    fitter = _Fitter(kind, qubits, trace_preserving, not readings.not_poisson, resamples, seed, floor)
+    floor = 1e-14 * max(tomogram.counts.sum() for tomogram in read.tomograms)
+    poisson = not read.readings.not_poisson
+    fitter = Fitter(trace_preserving, poisson, is_to_fit(efficiencies), resamples, seed, floor)
     results, errors = [], []
-    for tomogram, wanted in zip(tomograms, measures, strict=True):
+    for tomogram, goal in tracked(list(zip(read.tomograms, goals, strict=True)), "Reconstructing"):
         try:
-            results.append(fitter.fit(tomogram, wanted))
+            result = fitter.fit(tomogram, goal)
         except PhotonsimError as error:
             errors.append(error)
-            results.append(
-                Reconstruction(kind, qubits, tomogram.group, problem=f"{error.problem} {error.cure}")
-            )
+            problem = f"{error.problem} {error.cure}"
+            result = Reconstruction(shape.kind, shape.qubits, tomogram.group, problem=problem)
+        results.append(replace(result, input_qubits=shape.input_qubits, _source=Path(file).name))
         if progress:
-            progress(len(results), len(tomograms))
+            progress(len(results), len(goals))
     if len(errors) == len(results):
+        if isinstance(errors[0], IncompleteSettings):
+            other_plate_order(table, options, read, fitter)
         where = f", tomogram {show_group(results[0].group)}" if len(results) > 1 else ""
         raise errors[0].at(Place(table.source + where))
-    remarks = [*table.remarks, *_remarks(results, readings.not_poisson, fitter.unproven)]
-    if target is not None and (lacking := sum("fidelity" not in wanted for wanted in measures)):
+    remarks = [*read.remarks, *dict.fromkeys(remark for goal in goals if goal for remark in goal.remarks)]
+    remarks += _remarks(results, read.readings.not_poisson, fitter.unproven)
+    if poor := _poor_fits(results):
+        worst = max(poor, key=lambda one: np.linalg.norm(one.residuals["residual"]))
+        remarks += better_readings(table, options, read, fitter, results.index(worst), worst)
+    if target is not None and (lacking := goals.count(None)):
         remarks.append(f"{lacking} of the {len(results)} tomograms have no target.")
-    shown = ("fidelity",) * (target is not None) + tuple(name for name in measures[0] if name != "fidelity")
     for doubt in doubts(remarks):
         warn(doubt)
-    return Reconstructions(results, shown, tuple(remarks), seed)
+    shown = ["fidelity"] * (target is not None) + ["purity"] + ["concurrence"] * (shape == Shape(2))
+    return Reconstructions(results, tuple(shown), tuple(remarks), seed)
 
 
-def _kind_of_grid(target: Target | TargetOfGroup | None) -> Kind | None:
-    """Whether the target suits only a two-qubit state, or only a one-qubit process."""
-    if target is None or callable(target):
-        return None
-    suited: list[Kind] = []
-    shapes: dict[Kind, int] = {"state": 2, "process": 1}
-    for kind, qubits in shapes.items():
-        with suppress(PhotonsimError):
-            fidelity_with(target, kind, qubits, False)
-            suited.append(kind)
-    return suited[0] if len(suited) == 1 else None
-
-
-def _measures(
-    tomograms: list[Tomogram], target: Target | TargetOfGroup | None, kind: Kind, qubits: int, flip: bool
-) -> list[Measures]:
-    """What to compute for each tomogram. A wrong target is refused before any fit."""
-    common: Measures = {"purity": purity} | (
-        {"concurrence": concurrence} if (kind, qubits) == ("state", 2) else {}
+def _checked_shape(read: Measurements, trace_preserving: bool, fits_efficiencies: bool) -> Shape:
+    shape, place = (
+        Shape(read.project.qubits, read.prepare.qubits if read.prepare else 0),
+        read.readings.table.place(),
     )
+    if max(shape) > MAX_QUBITS[shape.kind]:
+        cure = "Tomography is of states of up to six qubits, and of processes of up to three."
+        raise PhotonsimError(f"has the settings of {describe(shape.kind, *shape)}.", cure, place)
+    if trace_preserving and shape.kind == "state":
+        problem = "holds the tomography of a state, to which trace preservation does not apply."
+        raise PhotonsimError(problem, "Leave out --trace-preserving.", place)
+    if fits_efficiencies and read.readings.not_poisson:
+        problem = f"cannot give efficiencies: {read.readings.not_poisson}."
+        raise PhotonsimError(problem, "Or give their values with --efficiencies.", place)
+    return shape
 
-    def with_target(own: Target | None) -> Measures:
-        return common if own is None else common | {"fidelity": fidelity_with(own, kind, qubits, flip)}
 
+def _goals(
+    read: Measurements, target: Target | TargetOfGroup | None, checked: Callable[[Target], Goal]
+) -> list[Goal | None]:
+    """One for each tomogram. A wrong target is refused before any fit."""
     if callable(target):
-        return [with_target(target(tomogram.group)) for tomogram in tomograms]
-    return [with_target(target)] * len(tomograms)
+        return [None if (own := target(one.group)) is None else checked(own) for one in read.tomograms]
+    return [None if target is None else checked(target)] * len(read.tomograms)
 
 
-@dataclass
-class _Fitter:
-    kind: Kind
-    qubits: int
-    trace_preserving: bool
-    poisson: bool
-    resamples: int
-    seed: int
-    floor: float
-    unproven: int = 0  # how many fits stopped short of their convergence test
-    _last: tuple[bytes, Design] | None = None
+def _poor_fits(results: list[Reconstruction]) -> list[Reconstruction]:
+    def is_poor(result: Reconstruction) -> bool:
+        if result.deviance is None:
+            return not result.problem and fits_badly(result)
+        return result.p_value is not None and result.p_value < POOR_FIT / len(results)
 
-    def design(self, tomogram: Tomogram) -> Design:
-        """Neighbouring tomograms nearly always share their settings."""
-        key = b"".join(kets.tobytes() for kets in (tomogram.project, tomogram.prepare) if kets is not None)
-        if self._last is None or self._last[0] != key:
-            self._last = key, Design(tomogram.project, tomogram.prepare, self.trace_preserving)
-        return self._last[1]
-
-    def fit(self, tomogram: Tomogram, measures: Measures) -> Reconstruction:
-        design = self.design(tomogram)
-        if tomogram.counts.sum() <= max(self.floor, 1e-12 * self.poisson):
-            raise PhotonsimError("the tomogram is empty: all its counts are zero.", "Count for longer.")
-        conditions = tomogram.exposure, tomogram.background
-        fitted = estimate(design, tomogram.counts, *conditions)
-        if fitted.empty:
-            raise PhotonsimError("the tomogram holds nothing above the accidentals.", "Check --window.")
-        samples = None
-        if self.poisson and self.resamples:
-            if self.resamples * design.rows > MAX_DRAWS:
-                cure = f"Give at most {MAX_DRAWS // design.rows}."
-                raise PhotonsimError(f"{self.resamples} resamples of {design.rows} rows are too many.", cure)
-            # Keyed by the counts, so that neither --select nor the file's form changes the error bars.
-            key = root_key(self.seed, f"reconstruct/{tomogram.counts.sum():.9g}")
-            samples = resample(design, fitted, key, self.resamples, *conditions)
-        values = {}
-        for name, measure in measures.items():
-            ends = None if samples is None else interval(measure(samples))
-            values[name] = Measure(float(measure(fitted.matrix)), ends and (float(ends[0]), float(ends[1])))
-        # Positivity pins the empty part of a matrix at zero, so its elements were not free to fit.
-        pinned = int((np.linalg.eigvalsh(fitted.matrix) < 1e-8).sum()) ** 2
-        freedom = int(fitted.degrees_of_freedom) + min(pinned, design.parameters - 1)
-        self.unproven += not fitted.converged
-        residuals, p_value = tomogram.counts - fitted.expected, None
-        if self.poisson:
-            residuals = deviance_residuals(tomogram.counts, fitted.expected)
-            p_value = chance_of_worse(float(fitted.deviance), fitted.expected, design.rows - freedom)
-        return Reconstruction(
-            self.kind,
-            self.qubits,
-            tomogram.group,
-            matrix=fitted.matrix,
-            purity=values["purity"],
-            fidelity=values.get("fidelity"),
-            concurrence=values.get("concurrence"),
-            deviance=float(fitted.deviance) if self.poisson else None,
-            degrees_of_freedom=freedom,
-            p_value=p_value,
-            residuals={
-                "line": tomogram.lines,
-                "measured": tomogram.counts,
-                "expected": fitted.expected,
-                "residual": residuals,
-            },
-        )
+    return list(filter(is_poor, results))
 
 
 def _remarks(results: list[Reconstruction], not_poisson: str, unproven: int) -> list[str]:
@@ -223,11 +183,7 @@ def _remarks(results: list[Reconstruction], not_poisson: str, unproven: int) -> 
         return f" in {count} of the {len(results)} tomograms" if len(results) > 1 else ""
 
     remarks = []
-    if poor := [
-        result
-        for result in results
-        if result.p_value is not None and result.p_value < POOR_FIT / len(results)
-    ]:
+    if not not_poisson and (poor := _poor_fits(results)):
         lines, sizes = (
             np.concatenate([one.residuals[name] for one in poor]) for name in ("line", "residual")
         )

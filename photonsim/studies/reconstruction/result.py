@@ -1,20 +1,27 @@
-"""What `reconstruct` returns, and its forms as JSON and as columns."""
+"""What `reconstruct` returns, and its forms as JSON, as columns and as text."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.aliases import Complexes
-from photonsim.common.digits import decimals_for, with_interval
-from photonsim.labdata.grouping import Value
-from photonsim.tomography.named_targets import Kind
+from photonsim.common.aliases import Complexes, Reals
+from photonsim.common.digits import decimals_for, plus_minus, with_interval
+from photonsim.common.displayed import Description, Displayed, TextTable
+from photonsim.labdata.grouping import Value, show_group, show_value
+from photonsim.tomography.named_targets import Kind, describe
+from photonsim.tomography.unbiased import quantiles_fail
+
+_UNBIASED = "unbiased_fidelity"
+_UNBIASED_NOTE = (
+    "Near a pure state the bootstrap interval of the fidelity is biased: quote unbiased_fidelity."
+)
 
 
 class Measure(NamedTuple):
-    """A figure of merit, with its one-sigma bootstrap interval where the readings are counts."""
+    """A figure of merit, with its one-sigma interval where the readings are counts."""
 
     value: float
     interval: tuple[float, float] | None = None
@@ -25,14 +32,14 @@ class Measure(NamedTuple):
         return self.interval and (self.interval[1] - self.interval[0]) / 2
 
 
-@dataclass(frozen=True, eq=False)
-class Reconstruction:
+@dataclass(frozen=True, eq=False, repr=False)
+class Reconstruction(Displayed):
     """One tomogram's estimate. Where there is none, `problem` says why and the figures are None."""
 
     kind: Kind
-    qubits: int
+    qubits: int  # of the state, or of the process's output
     group: dict[str, Value]  # the values of the columns that identify it, as the file gives them
-    matrix: Complexes | None = None  # a density matrix, or a Choi matrix (input ⊗ output, trace d)
+    matrix: Complexes | None = None  # a density matrix, or a Choi matrix (input ⊗ output, trace d_in)
     purity: Measure | None = None
     fidelity: Measure | None = None
     concurrence: Measure | None = None
@@ -40,12 +47,44 @@ class Reconstruction:
     degrees_of_freedom: int | None = None
     p_value: float | None = None
     # The line of the file, and the measured and expected reading with their residual, as in `Fit.residuals`.
-    residuals: Mapping[str, NDArray] = field(default_factory=dict, repr=False)
+    residuals: Mapping[str, NDArray] = field(default_factory=dict)
     problem: str = ""
+    input_qubits: int = 0
+    unbiased_fidelity: Measure | None = None  # for a pure target
+    efficiencies: tuple[Measure, ...] = ()  # if fitted: each qubit's reflected port over its transmitted one
+    chi: Complexes | None = None
+    pauli_transfer: Reals | None = None
+    # Standard deviations. Those of the real parts are the real parts, and likewise the imaginary ones.
+    matrix_error: Complexes | None = None
+    chi_error: Complexes | None = None
+    pauli_transfer_error: Reals | None = None
+    _source: str = ""
+
+    @property
+    def _measures(self) -> list[str]:
+        """The names of the figures to show."""
+        names = ["fidelity", *[_UNBIASED] * self._needs_unbiased, "purity", "concurrence"]
+        return [name for name in names if getattr(self, name)]
+
+    @property
+    def _needs_unbiased(self) -> bool:
+        if not (self.fidelity and self.unbiased_fidelity):
+            return False
+        ends = self.fidelity.interval
+        return not ends or bool(quantiles_fail(self.fidelity.value, *ends, self.unbiased_fidelity.value))
+
+    @property
+    def _what(self) -> str:
+        return describe(self.kind, self.qubits, self.input_qubits or None).removeprefix("a ")
+
+    def _describe(self) -> Description:
+        figures = ", ".join(f"{name} {show_measure(getattr(self, name))}" for name in self._measures)
+        title = ", ".join(filter(None, (f"{self._what} from {self._source}", show_group(self.group))))
+        return Description(title, figures or self.problem, [_text_table([self], self._measures)])
 
 
-@dataclass(frozen=True, eq=False)
-class Reconstructions:
+@dataclass(frozen=True, eq=False, repr=False)
+class Reconstructions(Displayed):
     """A sequence of the file's tomograms, with what deserves a look and the seed of the error bars."""
 
     _tomograms: list[Reconstruction]
@@ -64,21 +103,18 @@ class Reconstructions:
 
     def as_json(self) -> dict[str, Any] | list[dict[str, Any]]:
         """One object, or a list for several tomograms. What is unknown is null, never NaN."""
+        forms = ("matrix", "chi", "pauli_transfer") if self[0].kind == "process" else ("matrix",)
         objects = [
-            {"kind": one.kind, "qubits": one.qubits, "group": one.group}
-            | self._figures(one)
-            | {
-                "matrix": None
-                if one.matrix is None
-                else {"real": one.matrix.real.tolist(), "imag": one.matrix.imag.tolist()}
-            }
-            for one in self
+            {"kind": one.kind, "qubits": one.qubits, "input_qubits": one.input_qubits, "group": one.group}
+            | figures
+            | {name: _as_json(getattr(one, name)) for form in forms for name in (form, f"{form}_error")}
+            for one, figures in zip(self, self._figures(), strict=True)
         ]
         return objects if len(objects) > 1 else objects[0]
 
     def as_columns(self) -> dict[str, list[Any]]:
         """The identifying columns and the figures, with NaN for what is unknown."""
-        rows = [self._figures(one) for one in self]
+        rows = self._figures()
         figures = {name: [np.nan if row[name] is None else row[name] for row in rows] for name in rows[0]}
         figures |= {"seed": [str(self.seed)] * len(self), "problem": [one.problem for one in self]}
         groups = {
@@ -87,15 +123,39 @@ class Reconstructions:
         }
         return groups | figures
 
-    def _figures(self, one: Reconstruction) -> dict[str, Any]:
-        figures: dict[str, Any] = {}
-        for name in self.measures:
-            measure: Measure | None = getattr(one, name)
-            low, high = (measure and measure.interval) or (None, None)
-            figures[name] = measure and measure.value
-            figures |= {f"{name}_error": measure and measure.error, f"{name}_low": low, f"{name}_high": high}
-        fit = {"deviance": one.deviance, "degrees_of_freedom": one.degrees_of_freedom, "p_value": one.p_value}
-        return figures | fit | {"seed": self.seed, "problem": one.problem or None}
+    @property
+    def _shown(self) -> list[str]:
+        """`measures`, and after the fidelity the unbiased one if any tomogram needs it."""
+        unbiased = [_UNBIASED] * any(one._needs_unbiased for one in self)
+        return [*self.measures[:1], *unbiased, *self.measures[1:]]
+
+    def _describe(self) -> Description:
+        first, table = self[0], _text_table(self._tomograms, self._shown)
+        if len(self) == 1:
+            one = first._describe()
+            return Description(one.title, one.headline, [table], self.remarks)
+        values = [measure.value for one in self if (measure := getattr(one, self.measures[0]))]
+        span = f", {self.measures[0]} {min(values):.4f} to {max(values):.4f}" if values else ""
+        title = f"{first._what} from {first._source}"
+        return Description(title, f"{len(self)} tomograms{span}", [table], self.remarks)
+
+    def _figures(self) -> list[dict[str, Any]]:
+        has_unbiased = any(one.unbiased_fidelity for one in self)
+        ratios = max(len(one.efficiencies) for one in self)
+        rows = []
+        for one in self:
+            fit = {
+                "deviance": one.deviance,
+                "degrees_of_freedom": one.degrees_of_freedom,
+                "p_value": one.p_value,
+            }
+            further = {_UNBIASED: one.unbiased_fidelity} if has_unbiased else {}
+            further |= {f"efficiency_{n}": m for n, m in enumerate(one.efficiencies or [None] * ratios, 1)}
+            figures = _with_intervals({name: getattr(one, name) for name in self.measures})
+            rows.append(
+                figures | fit | {"seed": self.seed, "problem": one.problem or None} | _with_intervals(further)
+            )
+        return rows
 
 
 def show_measure(measure: Measure | None) -> str:
@@ -106,3 +166,42 @@ def show_measure(measure: Measure | None) -> str:
         return f"{measure.value:.4f}"
     digits = decimals_for(measure.error) if measure.error else 4
     return with_interval(measure.value, *measure.interval, digits)
+
+
+def _with_intervals(measures: Mapping[str, Measure | None]) -> dict[str, float | None]:
+    figures: dict[str, float | None] = {}
+    for name, measure in measures.items():
+        low, high = (measure and measure.interval) or (None, None)
+        figures[name] = measure.value if measure else None
+        figures |= {
+            f"{name}_error": measure.error if measure else None,
+            f"{name}_low": low,
+            f"{name}_high": high,
+        }
+    return figures
+
+
+def _as_json(matrix: NDArray | None) -> Any:
+    if matrix is None or not np.iscomplexobj(matrix):
+        return None if matrix is None else matrix.tolist()
+    return {"real": matrix.real.tolist(), "imag": matrix.imag.tolist()}
+
+
+def _text_table(results: Sequence[Reconstruction], measures: Sequence[str]) -> TextTable:
+    ratios = max(len(one.efficiencies) for one in results)
+    header = [*results[0].group, *measures, *(f"efficiency R/T, qubit {n + 1}" for n in range(ratios))]
+    header += ["deviance / dof", "p"]
+    rows = [
+        [
+            *map(show_value, one.group.values()),
+            *(show_measure(getattr(one, name)) for name in measures),
+            *([plus_minus(ratio.value, ratio.error or 0) for ratio in one.efficiencies] or ["-"] * ratios),
+            "-" if one.deviance is None else f"{one.deviance:.1f} / {one.degrees_of_freedom}",
+            "-" if one.p_value is None else f"{one.p_value:.2g}",
+        ]
+        for one in results
+    ]
+    biased = any(one._needs_unbiased and one.fidelity and one.fidelity.interval for one in results)
+    if len(rows) == 1:
+        header, rows = ["quantity", "value"], [list(pair) for pair in zip(header, rows[0], strict=True)]
+    return TextTable("Figures of merit", header, rows, _UNBIASED_NOTE * biased)

@@ -1,0 +1,122 @@
+"""The layouts in which Bell tests are saved: angles called α and β, named settings, or a grid of angles."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from photonsim.common.aliases import Reals
+from photonsim.common.errors import PhotonsimError
+from photonsim.labdata.angles import bare_angle_unit
+from photonsim.labdata.arranging import arranged
+from photonsim.labdata.columns import Column, new_column, titles
+from photonsim.labdata.headings import label_letters, squeezed
+from photonsim.labdata.numerals import looks_numeric
+from photonsim.labdata.table import Table
+from photonsim.units.dimensions import ANGLE
+
+_SETTING = "(?:angle|theta|θ|phi|φ|pol|setting|basis|analy[sz]er|proj|meas)?"
+_SIDES = [
+    re.compile(f"{_SETTING}(?:{names}){_SETTING}|{alone}")
+    for names, alone in (("1|a|alice|signal|alpha|α", "x"), ("2|b|bob|idler|beta|β", "y"))
+]
+_NOMINAL = ((0.0, 45.0), (22.5, 67.5))  # degrees; for settings that have only names
+_WITHIN = 1.0  # degrees
+
+
+def arranged_for_bell_test(table: Table) -> tuple[Table, list[dict[float, str]]]:
+    """A row for each count, with roles for both analysers.
+
+    Settings without angles get nominal ones, and the list then holds each side's names for them.
+    """
+    table = _grid_as_rows(table)
+    if not (found := _setting_columns(table)):
+        return arranged(table, lambda _: "state"), []
+    roles = {column: replace(column, role=f"project_polarizer{n}") for n, column in enumerate(found, 1)}
+    table = arranged(replace(table, columns=[roles.get(c, c) for c in table.columns]), lambda _: "state")
+    found = sorted((column for column in table.columns if column.side), key=lambda column: str(column.role))
+    names = [list(dict.fromkeys(column.cells)) for column in found]
+    if table.role("port") and all(len(own) == 2 and _are_names(own) for own in names):
+        angles = [dict(zip(own, nominal, strict=True)) for own, nominal in zip(names, _NOMINAL, strict=True)]
+        changed = {
+            column: new_column(column.title, [f"{own[cell]} deg" for cell in column.cells], column.role)
+            for column, own in zip(found, angles, strict=True)
+        }
+        table = replace(table, columns=[changed.get(column, column) for column in table.columns])
+        remark = f"The settings in {titles(found)} are names and not angles, so there are no fringes."
+        return table.noting(remark), [{angle: name for name, angle in own.items()} for own in angles]
+    return _with_plates(table, found), []
+
+
+def _are_names(cells: list[str]) -> bool:
+    return not all(map(looks_numeric, cells)) or set(cells) <= {"0", "1", "2"}
+
+
+def _setting_columns(table: Table) -> list[Column]:
+    """The two whose headings name the sides, but not what kind of setting they hold."""
+    settings = [column for column in table.columns if column.side]
+    if any(c.assigned or "_" in str(c.role) or not _is_angle_or_name(c) for c in settings):
+        return []
+    free = [c for c in table.columns if (c.side or not c.role) and not c.hidden and _is_angle_or_name(c)]
+    # With A′ and B′ beside them, a plain A and B are detectors.
+    detectors = {c.title.rstrip("'′") for c in table.columns if c.title.endswith(("'", "′"))}
+    free = [column for column in free if column.title.rstrip("'′") not in detectors]
+    found = [[column for column in free if side.fullmatch(squeezed(column.heading.name))] for side in _SIDES]
+    return [own[0] for own in found] if all(len(own) == 1 for own in found) else []
+
+
+def _is_angle_or_name(column: Column) -> bool:
+    cells = set(column.cells) - {""}
+    states = all(label_letters(cell) or cell[0] in "([" for cell in cells)
+    return not states or {cell.lower() for cell in cells} == {"a", "a'"}
+
+
+def _with_plates(table: Table, columns: list[Column]) -> Table:
+    """Angles are those of polarizers or of HWPs, whichever puts the bases 45° apart as in a Bell test."""
+    radians = {column: table.quantities(column, ANGLE, "deg") for column in columns}
+    if bare := {column: own for column, own in radians.items() if table.numbers(column)[1] is None}:
+        radians |= {column: own * bare_angle_unit(table, bare)[0] for column, own in bare.items()}
+    gaps = [45.0] if table.role("port") else [45.0, 90.0]
+    plausible = [
+        plate
+        for plate, factor in (("polarizer", 1), ("hwp", 2))
+        if all(_has_gap(factor * np.degrees(own), gap) for own in radians.values() for gap in gaps)
+    ]
+    if len(plausible) != 1:
+        options = [
+            " ".join(f"--column 'project_{plate}{n}={column.title}'" for n, column in enumerate(columns, 1))
+            for plate in ("polarizer", "hwp")
+        ]
+        problem = f"the angles in {titles(columns)} could be those of polarizers or of half-wave plates."
+        raise PhotonsimError(problem, f"Add {options[0]}, or {options[1]}.", table.place())
+    changed = {
+        column: replace(column, role=f"project_{plausible[0]}{n}") for n, column in enumerate(columns, 1)
+    }
+    what = "polarizers" if plausible == ["polarizer"] else "half-wave plates"
+    table = replace(table, columns=[changed.get(column, column) for column in table.columns])
+    return table.noting(f"Read {titles(columns)} as the angles of {what}, which puts the bases 45° apart.")
+
+
+def _has_gap(degrees: Reals, gap: float) -> bool:
+    distinct = np.unique((degrees % 180).round(1))
+    return bool((abs((distinct[:, None] - distinct) % 180 - gap) < _WITHIN).any())
+
+
+def _grid_as_rows(table: Table) -> Table:
+    """One analyser's angles down the side and the other's across the top, which reads as a row of data."""
+    down, *across = table.columns or [new_column("", [""])]
+    if len(across) < 4 or not all(column.title.isdecimal() and not column.role for column in table.columns):
+        return table
+    angles = [*down.cells[1:], *(column.cells[0] for column in across)]
+    if len(down.cells) < 5 or looks_numeric(down.cells[0]) or not all(map(looks_numeric, angles)):
+        return table
+    cells = [(row, column) for row in range(1, len(table.lines)) for column in across if column.cells[row]]
+    if not cells:
+        return table
+    columns = [
+        new_column("angle 1", [down.cells[row] for row, _ in cells]),
+        new_column("angle 2", [column.cells[0] for _, column in cells]),
+        new_column("counts", [column.cells[row] for row, column in cells], "counts"),
+    ]
+    remark = "Read as a grid of counts, with the angles of analyser 1 down and of analyser 2 across."
+    return replace(table, columns=columns, lines=[table.lines[row] for row, _ in cells]).noting(remark)

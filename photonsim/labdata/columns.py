@@ -1,0 +1,80 @@
+"""A column of a lab's file, and what a reader of one format returns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from photonsim.common.errors import PhotonsimError, Place, suggest
+from photonsim.labdata.headings import Heading, parse_heading
+
+READINGS = ("counts", "rate", "intensity", "transmitted", "reflected")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    heading: Heading
+    cells: Sequence[str]
+    role: str | None = None
+    assigned: bool = False  # the user gave the role, so it is not second-guessed
+    hidden: bool = False  # in a workbook; such a column takes a role only from the user
+    number: int = 0  # its place in the file, from 1; 0 for a column that was derived from others
+
+    @property
+    def title(self) -> str:
+        return self.heading.title
+
+    @property
+    def side(self) -> str | None:
+        """For a column of labels or plate angles, "prepare" or "project"."""
+        return next((side for side in ("prepare", "project") if (self.role or "").startswith(side)), None)
+
+    @property
+    def holds_singles(self) -> bool:
+        return (self.role or "").startswith("singles")
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """The columns of a file. Those of a known program come with their roles."""
+
+    format: str  # in words, such as "text, separated by commas"
+    columns: Sequence[Column]
+    lines: Sequence[int]
+    remarks: Sequence[str] = ()
+    separator: str | None = None
+    decimal: str | None = None
+
+
+def new_column(title: str, cells: Sequence[str], role: str | None = None) -> Column:
+    return Column(parse_heading(title), cells, role)
+
+
+def position(columns: Sequence[Column], name: str, source: str) -> int:
+    """The index of the column with this heading, or with this number in the file."""
+    matches = [index for index, column in enumerate(columns) if column.title == name]
+    matches = matches or [index for index, column in enumerate(columns) if column.heading.answers_to(name)]
+    if len(matches) > 1:
+        numbers = " or ".join(str(columns[index].number) for index in matches)
+        raise PhotonsimError(
+            f"has several columns '{name}'.", f"Name one by number: {numbers}.", Place(source)
+        )
+    matches = matches or [
+        i for i, column in enumerate(columns) if column.number and str(column.number) == name
+    ]
+    if not matches:
+        cure = suggest(name, [column.title for column in columns])
+        raise PhotonsimError(f"has no column '{name}'.", cure, Place(source))
+    return matches[0]
+
+
+def titles(columns: Iterable[Column]) -> str:
+    return ", ".join(f"'{column.title}'" for column in columns)
+
+
+def line_list(lines: Iterable[int]) -> str:
+    """Such as ``line 7`` or ``lines 3, 40 to 45``."""
+    ordered = sorted(set(lines))
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:6]]
+    return ("lines " if len(ordered) > 1 else "line ") + ", ".join(spans) + (", …" if len(runs) > 6 else "")

@@ -1,0 +1,1 @@
+"""One reader for each format of file. `known.py` chooses among them by content."""

@@ -1,0 +1,84 @@
+"""How a lab's file is read: its format, the use of each column, and what is left to ask."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from photonsim.bench.arguments import File
+from photonsim.common.errors import PhotonsimError
+from photonsim.labdata.accounting import unused_remarks
+from photonsim.labdata.arranging import arranged
+from photonsim.labdata.columns import Column, line_list
+from photonsim.labdata.measurements import Measurements, TableOptions, measure, open_table
+from photonsim.labdata.readings import take_readings
+from photonsim.labdata.roles import require_distinct
+from photonsim.labdata.table import Table
+from photonsim.tomography.named_targets import describe
+
+_EXAMPLES = 3
+
+
+class ColumnUse(NamedTuple):
+    number: int
+    heading: str
+    unit: str
+    role: str | None
+    examples: list[str]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    format: str
+    rows: int
+    lines: str
+    columns: list[ColumnUse]
+    reading: str  # what the rows amount to; empty while there is a question
+    remarks: list[str]
+    question: str  # what stops the file from being read, with the option that answers it
+
+
+def inspect_table(file: File, options: TableOptions) -> Inspection:
+    """What would stop an analysis is reported as the question, so that the columns can still be shown."""
+    opened = table = open_table(file, options, allow_rivals=True)
+    reading, question, remarks, groups = "", "", list(table.remarks), set()
+    try:
+        require_distinct(table.columns, True, table.source)
+        table = arranged(table, lambda _: None)
+        remarks = list(table.remarks)
+        if any(column.side for column in table.columns):
+            read = measure(table, options)
+            reading, remarks, groups = _in_words(read), list(read.remarks), set(read.tomograms[0].group)
+        else:
+            readings = take_readings(table, options.duration)
+            remarks = list(readings.table.remarks)
+            unused_remarks(readings, readings.table.others)
+            what = "intensities" if readings.analog else "rates" if readings.is_rate else "counts"
+            reading = (
+                f"{len(readings.table.lines)} {what} without polarization settings. `fit` matches the "
+                "columns without a role to a setup's parameters, and `chsh` looks for two angles."
+            )
+    except PhotonsimError as error:
+        question = str(error)
+    columns = [_use(table, column, groups) for column in opened.columns]
+    return Inspection(
+        opened.format, len(opened.lines), line_list(opened.lines), columns, reading, remarks, question
+    )
+
+
+def _use(final: Table, column: Column, groups: set[str]) -> ColumnUse:
+    later = next((other for other in final.columns if other.number == column.number), None)
+    role = later.role if later else column.role or "readings, stacked into rows"
+    if role is None and column.title in groups:
+        role = "tells tomograms apart"
+    unit = column.heading.unit.name if column.heading.unit else column.heading.unit_text
+    examples = list(dict.fromkeys(column.cells))
+    heading = column.title + " (hidden)" * column.hidden
+    return ColumnUse(
+        column.number, heading, unit, role, examples[:_EXAMPLES] + ["…"] * (len(examples) > _EXAMPLES)
+    )
+
+
+def _in_words(read: Measurements) -> str:
+    sizes = sorted({len(tomogram.counts) for tomogram in read.tomograms})
+    size = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
+    what = describe(read.kind, read.project.qubits, read.prepare.qubits if read.prepare else None)
+    return f"{len(read.tomograms)} set(s) of {size} measurements on {what}."

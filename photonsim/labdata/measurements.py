@@ -1,0 +1,146 @@
+"""From a lab's file to tomograms: the steps that `reconstruct`, `chsh` and `inspect` share."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from photonsim.bench.arguments import File, Names, Time, as_names, as_seconds
+from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.labdata.efficiencies import Efficiencies, is_to_fit, row_efficiencies
+from photonsim.labdata.grouping import Value
+from photonsim.labdata.readings import Readings, missing_column, take_readings
+from photonsim.labdata.roles import ColumnNames
+from photonsim.labdata.row_states import RowStates, cardinal_labels, read_settings
+from photonsim.labdata.selection import Selection
+from photonsim.labdata.table import Table, read_table
+from photonsim.labdata.tomograms import Tomogram, find_tomograms
+from photonsim.tomography.named_targets import Kind
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """The options of the commands that say how a table is read."""
+
+    columns: ColumnNames | None = None
+    ignore: Names = ()
+    sheet: str | None = None
+    decimal: str | None = None
+    config: File | None = None
+    by: Names = ()
+    select: Mapping[str, Value] | None = None
+    channels: Names = ()
+    window: Time | None = None
+    duration: Time | None = None
+    efficiencies: Efficiencies | None = None
+    flip_circular: bool = False
+    flip_side: Names = ()
+    prepare_plates: str | None = None
+    project_plates: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("ignore", "by", "channels", "flip_side"):  # an iterator could be read only once
+            object.__setattr__(self, name, as_names(getattr(self, name)))
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    readings: Readings
+    prepare: RowStates | None
+    project: RowStates
+    tomograms: Sequence[Tomogram]
+    remarks: Sequence[str]
+
+    @property
+    def kind(self) -> Kind:
+        return "process" if self.prepare else "state"
+
+
+def open_table(file: File, options: TableOptions, allow_rivals: bool = False) -> Table:
+    return read_table(
+        Path(file),
+        columns=options.columns,
+        ignore=options.ignore,
+        sheet=options.sheet,
+        decimal=options.decimal,
+        names=[name for name in options.by if name.casefold() != "channel"],
+        config=None if options.config is None else Path(options.config),
+        analysis=True,
+        allow_rivals=allow_rivals,
+    )
+
+
+def measure(table: Table, options: TableOptions) -> Measurements:
+    """The tomograms of a table that has a row for each count."""
+    window = None if options.window is None else as_seconds(options.window, "window")
+    readings = take_readings(table, options.duration)
+    table = readings.table
+    prepare = read_settings(table, "prepare", options.prepare_plates, options.flip_circular)
+    project = read_settings(table, "project", options.project_plates, options.flip_circular)
+    if project is None:
+        raise missing_column(table, "projections", "project")
+    sides = _with_flips({"project": project} | ({"prepare": prepare} if prepare else {}), options.flip_side)
+    prepare, project = sides.get("prepare"), sides["project"]
+    selection = Selection(as_names(options.by), options.select or {}, as_names(options.channels))
+    tomograms, found = find_tomograms(readings, project, prepare, selection, window)
+    tomograms, applied = _with_efficiencies(readings, tomograms, options.efficiencies)
+    remarks = [*table.remarks, *(prepare.remarks if prepare else ()), *project.remarks]
+    if options.flip_circular and not any(side.by_name for side in sides.values()):
+        remarks.append(
+            "Angles or amplitudes fix the states here, so --flip-circular only renames a target's R and L."
+        )
+    return Measurements(readings, prepare, project, tomograms, (*found, *applied, *remarks))
+
+
+def flippable(sides: Mapping[str, RowStates]) -> list[str]:
+    """What --flip-side may name: a whole side, or one of its qubits."""
+    return [
+        f"{name}{number}"
+        for name, side in sides.items()
+        for number in ("", *range(1, side.qubits + 1 if side.qubits > 1 else 0))
+    ]
+
+
+def _with_flips(sides: dict[str, RowStates], flips: Names) -> dict[str, RowStates]:
+    """A mirror in one arm, or a QWP's fast axis taken for its slow one, conjugates that arm's states."""
+    known = [*flippable(sides), *(f"{name}1" for name in sides)]
+    for flip in dict.fromkeys(name.lower() for name in flips):
+        if flip not in known:
+            raise PhotonsimError(f"--flip-side is '{flip}'.", suggest("", flippable(sides)))
+        name, number = re.sub(r"\d", "", flip), re.sub(r"\D", "", flip)
+        factors = sides[name].factors.copy()
+        qubits = int(number) - 1 if number else slice(None)
+        factors[:, qubits] = factors[:, qubits].conj()
+        sides = sides | {name: replace(sides[name], factors=factors)}
+    return sides
+
+
+def _with_efficiencies(
+    readings: Readings, tomograms: list[Tomogram], efficiencies: Efficiencies | None
+) -> tuple[list[Tomogram], list[str]]:
+    table, remarks = readings.table, []
+    has_ports = tomograms[0].reflected is not None
+    if efficiencies is None:
+        if has_ports and not readings.analog and not table.role("efficiency"):
+            remarks.append("All detectors are taken as equally efficient; --efficiencies gives or fits them.")
+        return tomograms, remarks
+    if readings.analog and (has_ports or is_to_fit(efficiencies)):
+        problem = "holds intensities, and --efficiencies is for counts."
+        raise PhotonsimError(problem, "Scale the readings by the detectors' gains instead.", table.place())
+    if not has_ports:
+        labels = [cardinal_labels(one.project) for one in tomograms]
+        if any((own < 0).any() for own in labels):
+            cure = (
+                "Name the ports with --column ports=TT,TR,RT,RR, or a column of them with --column port=NAME."
+            )
+            raise PhotonsimError("does not say which detector counted each row.", cure, table.place())
+        tomograms = [replace(one, reflected=own % 2 == 1) for one, own in zip(tomograms, labels, strict=True)]
+        remarks.append("For the efficiencies, V, A and L are taken as counted in the reflected ports.")
+    if not is_to_fit(efficiencies):
+        tomograms = [
+            replace(one, exposure=one.exposure * row_efficiencies(efficiencies, np.asarray(one.reflected)))
+            for one in tomograms
+        ]
+    return tomograms, remarks

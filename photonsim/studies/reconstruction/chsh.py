@@ -1,0 +1,177 @@
+"""The CHSH Bell test of a lab's table of counts."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from photonsim.bench.arguments import File, Names, Time
+from photonsim.common.doubts import Doubt, doubts
+from photonsim.common.errors import PhotonsimError, Place, warn
+from photonsim.common.progress import tracked
+from photonsim.labdata.bell_tables import arranged_for_bell_test
+from photonsim.labdata.efficiencies import Efficiencies, is_to_fit
+from photonsim.labdata.grouping import Value, show_group
+from photonsim.labdata.measurements import TableOptions, measure, open_table
+from photonsim.labdata.roles import ColumnNames
+from photonsim.labdata.tomograms import Tomogram
+from photonsim.studies.reconstruction.bell_test import BellTest, BellTests, Correlation
+from photonsim.studies.reconstruction.correlations import Analyser, Correlations, Quadruple, best_signs
+from photonsim.studies.reconstruction.fringes import Fringe, fit_fringe
+
+_TSIRELSON = 2 * 2**0.5
+
+
+def chsh(
+    file: File,
+    *,
+    angles: str | Sequence[float] | None = None,
+    window: Time | None = None,
+    duration: Time | None = None,
+    efficiencies: Efficiencies | None = None,
+    channels: Names = (),
+    select: Mapping[str, Value] | None = None,
+    by: Names = (),
+    columns: ColumnNames | None = None,
+    ignore: Names = (),
+    project_plates: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    config: File | None = None,
+) -> BellTests:
+    """The CHSH sum S = E(a, b) − E(a, b′) + E(a′, b) + E(a′, b′), its Poisson error, and the fringes.
+
+    The table has 16 settings of two polarizers, or four settings with four ports. The minus sign goes where
+    it makes S largest. With a `window`, accidentals are subtracted. `angles` chooses a, a′, b and b′, as
+    polarizer angles in degrees, from a table with more. The other arguments are those of `reconstruct`.
+
+    >>> import pathlib, tempfile
+    >>> rows = "0,22.5,40,10,10,40\\n0,67.5,10,40,40,10\\n45,22.5,40,10,10,40\\n45,67.5,40,10,10,40"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = pathlib.Path(folder, "bell.csv")
+    ...     _ = table.write_text(f"polarizer1,polarizer2,TT,TR,RT,RR\\n{rows}")
+    ...     found = chsh(table)
+    >>> round(found.S, 3), round(found.S_error, 3)
+    (2.4, 0.16)
+    """
+    chosen = None if angles is None else _four_angles(angles)
+    if is_to_fit(efficiencies):
+        raise PhotonsimError(
+            "a Bell test assumes no state, so it cannot fit efficiencies.", "Give their values."
+        )
+    options = TableOptions(
+        columns, ignore, sheet, decimal, config, by, select, channels, window, duration, efficiencies,
+        project_plates=project_plates,
+    )  # fmt: skip
+    table, names = arranged_for_bell_test(open_table(file, options))
+    read = measure(table, options)
+    if read.prepare or read.project.qubits != 2:
+        raise PhotonsimError(
+            "does not hold the settings of two analysers, and only those.",
+            "Name them, as in --column project_polarizer1=NAME --column project_polarizer2=NAME.",
+            table.place(),
+        )
+    if names and chosen:
+        raise PhotonsimError("names its settings, and gives no angles.", "Leave out --angles.", table.place())
+    poisson, tests, failures, remarks = not read.readings.not_poisson, [], [], list(read.remarks)
+    for tomogram in tracked(read.tomograms, "Bell tests"):
+        try:
+            test, found = _bell_test(tomogram, chosen, names, poisson, Path(file).name)
+        except PhotonsimError as error:
+            failures.append((show_group(tomogram.group), error))
+        else:
+            tests.append(test)
+            remarks += found
+    if not tests:
+        group, error = failures[0]
+        raise error.at(Place(table.source + f", {group}" * (len(failures) > 1)))
+    remarks += [Doubt(f"No result for {group}: {error.problem}") for group, error in failures[:5]]
+    remarks += [Doubt(f"No result for {len(failures) - 5} more tests.")] * (len(failures) > 5)
+    remarks += [f"No error bars: {read.readings.not_poisson}."] * (not poisson)
+    remarks = list(dict.fromkeys(remarks))
+    for doubt in doubts(remarks):
+        warn(doubt)
+    return BellTests(tests, tuple(remarks))
+
+
+def _four_angles(angles: str | Sequence[float]) -> list[float]:
+    try:
+        parts = angles.replace("°", "").replace("deg", "").split(",") if isinstance(angles, str) else angles
+        values = [float(part) for part in parts]
+    except (TypeError, ValueError):
+        values = []
+    if len(values) != 4 or not np.isfinite(values).all():
+        raise PhotonsimError(f"--angles is '{angles}'.", "Give a, a′, b and b′ in degrees: 0,45,22.5,67.5.")
+    return values
+
+
+def _bell_test(
+    tomogram: Tomogram, angles: list[float] | None, names: list[dict[float, str]], poisson: bool, source: str
+) -> tuple[BellTest, list[str]]:
+    """`names` are each side's settings by their nominal angles, where the file gives no real ones."""
+    correlations, remarks = Correlations(tomogram), []
+
+    def chsh_sum(bases: Quadruple) -> float:
+        values, _ = correlations.of(bases)
+        return float((best_signs(values) * values).sum())
+
+    candidates = correlations.candidates(angles)
+    bases = max(candidates, key=chsh_sum)
+    if len(candidates) > 1:
+        remarks.append(
+            Doubt(
+                f"S is the largest of {len(candidates)} choices of bases, which biases it upwards. "
+                "--angles fixes them."
+            )
+        )
+    (values, errors), (raw, raw_errors) = correlations.of(bases), correlations.of(bases, subtracted=False)
+    signs, sides = best_signs(values), (correlations.first, correlations.second)
+    a, b = (
+        [_basis_name(sides[side], basis, names[side] if names else None) for basis in bases[2 * side :][:2]]
+        for side in (0, 1)
+    )
+    terms = tuple(
+        Correlation(
+            a[i], b[j], int(signs[i, j]), float(values[i, j]), float(errors[i, j]) if poisson else None
+        )
+        for i, j in np.ndindex(2, 2)
+    )
+    test = BellTest(
+        tomogram.group,
+        S=chsh_sum(bases),
+        S_error=float(np.linalg.norm(errors)) if poisson else None,
+        S_raw=float((signs * raw).sum()),
+        S_raw_error=float(np.linalg.norm(raw_errors)) if poisson else None,
+        correlations=terms,
+        fringes=() if names else _fringes(tomogram, sides, poisson),
+        _source=source,
+    )
+    excess = test.S - _TSIRELSON
+    if excess > 3 * (test.S_error or 0.01):
+        remarks.append(
+            Doubt("S exceeds 2√2, which no quantum state does. Check the accidentals, times and drift.")
+        )
+    return test, remarks
+
+
+def _basis_name(analyser: Analyser, basis: int, names: dict[float, str] | None) -> Value:
+    angle = float(analyser.angles[basis])
+    if names:
+        return names[round(angle, 1)]
+    stokes = ", ".join(f"{part:z.2f}" for part in analyser.axes[basis])
+    return angle if analyser.is_linear else f"Stokes ({stokes})"
+
+
+def _fringes(tomogram: Tomogram, sides: tuple[Analyser, Analyser], poisson: bool) -> tuple[Fringe, ...]:
+    """One for each angle of the analyser with fewer settings. Elliptical settings give none."""
+    if not all(side.is_linear for side in sides):
+        return ()
+    fixed = int(len(sides[1].axes) < len(sides[0].axes))
+    held, turned = sides[fixed].row_angles, sides[1 - fixed].row_angles
+    measured = turned, tomogram.counts, tomogram.exposure, tomogram.background
+    found = []
+    for angle in np.unique(held).tolist():
+        rows = (held == angle) & (tomogram.exposure > 0)
+        angles, counts, exposure, background = (column[rows] for column in measured)
+        found.append(fit_fringe((fixed + 1, angle), angles, counts, exposure, background, poisson))
+    return tuple(filter(None, found))
