@@ -77,6 +77,11 @@ class Channel:
         return SEPARATOR.join(self.terms or (*[CLOCK] * self.gated, *required, *vetoes))
 
     @property
+    def full_label(self) -> str:
+        """A label that `parse` reads back: that of a pattern has its vetoes."""
+        return Channel(self.required, self.veto).label if self.pattern else self.label
+
+    @property
     def detectors(self) -> tuple[str, ...]:
         """The clock is not among them."""
         return self.required + self.veto
@@ -94,8 +99,8 @@ class Channel:
 
     @property
     def has_accidentals(self) -> bool:
-        """Whether a required detector can be delayed against another."""
-        return len(self.required) > 1
+        """Whether a required detector can be delayed against another. Patterns are counted without."""
+        return len(self.required) > 1 and not self.pattern
 
     def implies(self, other: "Channel") -> bool:
         """Whether each of its counts is also a count of `other`."""

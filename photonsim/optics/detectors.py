@@ -14,7 +14,6 @@ from photonsim.units.dimensions import NUMBER, RATE, TIME
 MAX_DETECTORS_IN_CHANNEL = 14
 MAX_RESOLVED_PHOTONS = 20
 MAX_PATTERNS = 50_000
-DEFAULT_AFTERPULSE_TIME = "50 ns"
 
 
 def _short_time(ideal: str | None = "0 s", above_low: bool = False) -> Number:
@@ -37,7 +36,7 @@ class SPAD(Section):
     afterpulse_time: Value = key(
         _short_time(None, above_low=True),
         "The mean wait from the end of the dead time to an afterpulse.",
-        DEFAULT_AFTERPULSE_TIME,
+        "50 ns",
     )
     jitter: Value = key(_short_time(), "The standard deviation of its Gaussian timing error.", "0 s")
     time_offset: Value = key(

@@ -1,5 +1,7 @@
 """Recording the time tags of a bench, beside the rate model."""
 
+from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,13 +9,15 @@ import numpy as np
 
 from photonsim.bench.arguments import File, Setup, Time, as_bench
 from photonsim.bench.files.yaml_writer import write_yaml
+from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.bench.sweep.one_setting import choose_setting
 from photonsim.bench.sweep.remarks import light_remarks
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import warn
 from photonsim.common.files import refuse_overwrite
-from photonsim.common.folders import require_folder_to_overwrite, require_room
+from photonsim.common.folders import claimed, replacing, require_folder_to_overwrite, require_room
 from photonsim.common.located import place_of
+from photonsim.common.repeats import gathered
 from photonsim.engine.rates import exact_rates
 from photonsim.numerics.random_streams import choose_seed, root_key
 from photonsim.results.columns import write_columns
@@ -21,7 +25,8 @@ from photonsim.timetags.generating.generator import TagGenerator
 from photonsim.timetags.tag_counts import TagCounts, feeding, make_counter, tally
 from photonsim.timetags.tag_file import BYTES_PER_TAG, FILE_NAME, Header, write_tags
 
-FILES = (FILE_NAME, "rates.csv")
+RATES_NAME = "rates.csv"
+FILES = (FILE_NAME, RATES_NAME)
 
 
 def simulate_tags(
@@ -47,48 +52,64 @@ def simulate_tags(
     (('D0-D1', 'coincidences'), True)
     """
     require_folder_to_overwrite(out, overwrite)
-    if out is not None:
-        refuse_overwrite([Path(out) / name for name in FILES], overwrite)
-    seed = choose_seed(seed)
-    bench = as_bench(setup)
-    if duration is not None:
-        bench = replace(bench, counting=replace(bench.counting, duration=duration))
-    evaluated, chosen = choose_setting(bench, seed, prepare=prepare, project=project, after=after)
-    channels = bench.channels
+    folder = None if out is None else Path(out)
+    with claimed(folder) if folder else nullcontext():
+        if folder:
+            refuse_overwrite([folder / name for name in FILES], overwrite)
+        seed = choose_seed(seed)
+        bench = as_bench(setup)
+        if duration is not None:
+            bench = replace(bench, counting=replace(bench.counting, duration=duration))
+        evaluated, chosen = choose_setting(bench, seed, prepare=prepare, project=project, after=after)
+        return _record(evaluated, chosen, seed, backend, folder, progress)
+
+
+def _record(
+    evaluated: EvaluatedBench,
+    setting: Mapping[str, str],
+    seed: int,
+    backend: str,
+    folder: Path | None,
+    progress: Progress | None,
+) -> TagCounts:
+    bench = evaluated.bench
+    channels = [channel for channel in bench.channels if not channel.photons]
     generator = TagGenerator(evaluated, np.random.default_rng(int(root_key(seed, "tags"))), backend)
     header = Header(
         generator.recording,
         float(evaluated.counting["window"]),
-        tuple(channel.label for channel in channels if len(channel.detectors) > 1),
+        tuple(channel.full_label for channel in channels if not channel.is_singles),
         seed,
         backend,
-        write_yaml(evaluated.bench),
-        chosen,
+        write_yaml(bench),
+        setting,
     )
     counter = make_counter(header, channels, header.window, place_of(bench.counting.window))
-    if out is not None:
-        require_room(
-            Path(out),
-            (generator.rate * float(evaluated.counting["duration"])) * BYTES_PER_TAG,
-            "Give a shorter --duration, or another --out.",
-        )
+    if folder:
+        size = generator.rate * float(evaluated.counting["duration"]) * BYTES_PER_TAG
+        require_room(folder, size, "Give a shorter --duration, or another --out.")
     model = exact_rates(evaluated, backend)
-    for remark in (*light_remarks(evaluated), *model.remarks):
+    for remark in gathered([*light_remarks(evaluated), *model.remarks, *generator.remarks]):
         warn(remark)
+    if left_out := [channel.label for channel in bench.channels if channel.photons]:
+        warn(f"a time tag has no photon number, so these channels are not counted: {', '.join(left_out)}.")
+
+    def compared() -> TagCounts:
+        found = tally(header, header.window, counter)
+        place = {channel.label: index for index, channel in enumerate(bench.channels)}
+        expected = [
+            (model.accidentals if kind == "accidentals" else model.total)[place[label]]
+            for label, kind in found.rows
+        ]
+        return replace(found, model=np.array(expected))
 
     chunks = feeding(counter, generator.chunks(), header, progress)
-    if out is None:
+    if not folder:
         for _ in chunks:
             pass
-    else:
-        write_tags(Path(out) / FILE_NAME, header, chunks)
-    found = tally(header, header.window, counter)
-    labels = [channel.label for channel in channels]
-    expected = [
-        (model.accidentals if kind == "accidentals" else model.total)[labels.index(label)]
-        for label, kind in found.rows
-    ]
-    found = replace(found, model=np.array(expected))
-    if out is not None:
-        write_columns(Path(out) / FILES[1], found.as_columns())
+        return compared()
+    with replacing(folder, FILES) as staging:
+        write_tags(staging / FILE_NAME, header, chunks)
+        found = compared()
+        write_columns(staging / RATES_NAME, found.as_columns())
     return found

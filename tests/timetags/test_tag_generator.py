@@ -71,7 +71,7 @@ def test_pulses_keep_their_picosecond_in_the_longest_recording():
     assert all(-time * 76 % 10**6 < 76 for time in times)
 
 
-def test_a_dark_table_gives_no_tags():
+def test_a_dark_bench_gives_no_tags():
     assert not any(map(len, tags(heralded(MIXED, efficiency=0, dark_rate=0))))
 
 
@@ -88,12 +88,12 @@ def test_too_much_is_refused_before_any_tag(keys, limit):
         generator(heralded(**keys))
 
 
-def test_only_pulsed_tables_limit_the_detectors():
+def test_only_pulsed_benches_limit_the_detectors():
     def fan(source):
-        optics = ", ".join(f"{{type: bs, paths: [a, p{i}]}}" for i in range(11))
-        detectors = ", ".join(f"D{i}: {{path: p{i}}}" for i in range(11))
+        optics = ", ".join(f"{{type: bs, paths: [a, p{i}]}}" for i in range(15))
+        detectors = ", ".join(f"D{i}: {{path: p{i}}}" for i in range(15))
         return loads(f"format: 1\nsources: [{source}]\noptics: [{optics}]\ndetectors: {{{detectors}}}")
 
-    assert generator(fan(CW)).rate == pytest.approx(1e6 * (1 - 2**-11))
-    with pytest.raises(PhotonsimError, match="pulsed source is 10"):
+    assert generator(fan(CW)).rate == pytest.approx(1e6 * (1 - 2**-15))
+    with pytest.raises(PhotonsimError, match="pulsed source is 14"):
         generator(fan(PULSED))

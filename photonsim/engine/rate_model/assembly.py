@@ -88,7 +88,7 @@ def rows_by_form(channels: Sequence[Channel]) -> list[list[int]]:
     """The places of the channels that can share a `Group`."""
     rows = defaultdict(list)
     for row, channel in enumerate(channels):
-        rows[channel.gated, len(channel.required), channel.top_levels].append(row)
+        rows[channel.gated, len(channel.required), channel.top_levels, channel.pattern].append(row)
     return list(rows.values())
 
 

@@ -37,7 +37,7 @@ def count_patterns(clocks: Clocks, emission: Emission, order: int) -> Counted:
     # The false clicks come first, and are thinned with the others.
     background = np.minimum(false_click / np.maximum(survival, _NEGLIGIBLE), 1)
 
-    orders = range(order - 1, _highest_order(count, order, float((1 - survival).sum(axis=0).max())) + 1)
+    orders = range(order, _highest_order(count, order, float((1 - survival).sum(axis=0).max())) + 1)
     given = clocks.batch.shaped(background) if background.any() else None
     assert emission.patterns
     # The highest order comes first, since the back end finds the lower ones on its way.
@@ -59,18 +59,15 @@ def count_patterns(clocks: Clocks, emission: Emission, order: int) -> Counted:
         probabilities[clicked] *= survival[detector]
 
     members = _members(count, order)
-    trigger, last = members[:, 0], members[:, -1]
+    trigger = members[:, 0]
     # The trigger is always in its own window, and its dead time covers that part of the window too.
     as_trigger = f * state.live_for_pulse * (1 + state.prompt_afterpulses) / np.maximum(survival, _NEGLIGIBLE)
-    rates = as_trigger[trigger] * probabilities[places(_masks(count, order))]
-    last_silent = as_trigger[trigger] * probabilities[places(_masks(count, order) ^ 1 << last)]
-    delayed = 1 - (1 - false_click) * (1 - counter.pulse * survival)
-    accidentals = (rates + last_silent) * delayed[last] * (order > 1)
+    rates = as_trigger[trigger] * probabilities[: len(members)]
     if state.stream_clicks.any():
         none = np.exp(state.window_clicks[members].sum(axis=1) - state.window_clicks.sum(axis=0))
         between = state.stream_clicks[trigger] * (1 - w * f) * false_click[members[:, 1:]].prod(axis=1) * none
-        rates, accidentals = rates + between, accidentals + between * (order > 1)
-    return Counted(rates, accidentals, tuple(pattern_remarks(survival, orders[-1] < count)))
+        rates = rates + between
+    return Counted(rates, np.zeros_like(rates), tuple(pattern_remarks(survival, orders[-1] < count)))
 
 
 def _highest_order(detectors: int, order: int, mean_lost: float) -> int:

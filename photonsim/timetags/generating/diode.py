@@ -14,11 +14,12 @@ _LARGEST_JITTER = 8.0  # in standard deviations; one tag in 1e15 is clipped
 class Diode:
     """Random numbers are drawn click by click, so the tags do not depend on how time is cut up."""
 
-    def __init__(self, values: Values, rng: np.random.Generator) -> None:
+    def __init__(self, values: Values, jitter: float, rng: np.random.Generator) -> None:
+        """`jitter`, in seconds, includes the length of a pulse's wave packet."""
         self.dead = math.ceil(float(values["dead_time"]) * PICOSECONDS * (1 - 1e-12))
         self.afterpulsing = float(values["afterpulsing"])
         self.wait = float(values["afterpulse_time"]) * PICOSECONDS if self.afterpulsing else 0.0
-        self.jitter = float(values["jitter"]) * PICOSECONDS
+        self.jitter = jitter * PICOSECONDS
         self.reach = math.ceil(_LARGEST_JITTER * self.jitter)  # how far jitter can move a tag
         self._afterpulse_rng, self._jitter_rng = rng.spawn(2)
         self._blind_until, self._afterpulse = -1, NEVER
