@@ -1,4 +1,9 @@
-"""The estimator alone, on other laboratories' counts."""
+"""The estimator alone, on other laboratories' counts.
+
+Only the Olomouc states are compared with their authors' own values, which were read from the authors' vector
+figure (github.com/RobStarek/mda-tomo). The other expected numbers are not published ones: they come from a
+Poisson fit that was written for this project, apart from photonsim's. The counts were converted to CSV.
+"""
 
 import numpy as np
 from numpy.testing import assert_allclose
@@ -19,6 +24,7 @@ def pair_kets(table):
 
 
 def test_james_kwiat_munro_and_white(lab_data):
+    """The counts of PRA 64, 052312, as transcribed in github.com/afognini/Tomography. Its R is our L."""
     table = read(lab_data / "james-2001/counts.csv")
     matrix = estimate(Design(pair_kets(table).conj()), table["coincidences"]).matrix
     found = fidelity(matrix, named_target("phi+", "state", 2)), purity(matrix), concurrence(matrix)
@@ -26,6 +32,7 @@ def test_james_kwiat_munro_and_white(lab_data):
 
 
 def test_kwiat_group(lab_data):
+    """An example file of github.com/KwiatLab/Quantum-Tomography, whose own χ² fit gives purity 0.734(3)."""
     table = read(lab_data / "kwiat/bell_psi_36.csv")
     matrix = estimate(Design(pair_kets(table)), table["coincidences"], table["time"]).matrix
     found = fidelity(matrix, named_target("psi+", "state", 2)), purity(matrix)
@@ -33,6 +40,7 @@ def test_kwiat_group(lab_data):
 
 
 def test_olomouc_photodiode_readings(lab_data):
+    """Free space, read as T/(T + R) as the authors do. Trace preservation is not imposed."""
     table = read(lab_data / "olomouc-process/process_identity_uncalibrated.csv")
     design = Design([ket(label) for label in table["proj"]], [ket(label) for label in table["prep"]])
     fitted = estimate(design, table["I_transmitted"] / (table["I_transmitted"] + table["I_reflected"]))
