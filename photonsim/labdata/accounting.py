@@ -12,7 +12,7 @@ from photonsim.labdata.headings import label_letters, squeezed
 from photonsim.labdata.readings import Readings
 from photonsim.units.dimensions import TIME
 
-_TIME_WORDS = re.compile("time|durat|expos|integr|acqui|dwell|^d?t$|^(int|acq|exp|gate)t?$")
+_TIME_WORDS = re.compile("time|durat|expos|integr|acqui|dwell|^d?t$|^t?(int|acq|exp|gate|meas)t?$|^tcount")
 _OTHER_TIMES = re.compile(
     "stamp|dead|delay|coher|life|date|clock|elapsed|start|stop|end|wait|settl|stor|bin|diff"
 )

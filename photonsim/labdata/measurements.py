@@ -9,6 +9,7 @@ import numpy as np
 
 from photonsim.bench.arguments import File, Names, Time, as_names, as_seconds
 from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.labdata.columns import READINGS
 from photonsim.labdata.efficiencies import Efficiencies, is_to_fit, row_efficiencies
 from photonsim.labdata.grouping import Value
 from photonsim.labdata.readings import Readings, missing_column, take_readings
@@ -75,6 +76,10 @@ def open_table(file: File, options: TableOptions, allow_rivals: bool = False) ->
 def measure(table: Table, options: TableOptions) -> Measurements:
     """The tomograms of a table that has a row for each count."""
     window = None if options.window is None else as_seconds(options.window, "window")
+    if not any(column.role in READINGS for column in table.columns):
+        error = missing_column(table, "counts", "counts")
+        cure = f"{error.cure} For two detectors on each qubit, name all: --column ports=TT,TR,RT,RR."
+        raise PhotonsimError(error.problem, cure, error.place)
     readings = take_readings(table, options.duration)
     table = readings.table
     prepare = read_settings(table, "prepare", options.prepare_plates, options.flip_circular)

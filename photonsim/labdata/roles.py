@@ -6,7 +6,15 @@ from dataclasses import replace
 
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.labdata.columns import READINGS, Column, position
-from photonsim.labdata.headings import CONDITIONS, ROLES, Heading, condition_role, parse_heading, usual_role
+from photonsim.labdata.headings import (
+    CONDITIONS,
+    ROLES,
+    Heading,
+    condition_role,
+    parse_heading,
+    port_of,
+    usual_role,
+)
 from photonsim.labdata.ports import port_names
 
 ColumnNames = Mapping[str, str | int | Sequence[str | int]]
@@ -64,6 +72,9 @@ def recognise(columns: Sequence[Column], reserved: Collection[Column], analysis:
         given |= set(READINGS)
     singles_given = sum(column.holds_singles for column in columns) > 1
     free = [i for i, c in enumerate(columns) if not (c.role or c.hidden or c in reserved)]
+    # Without their signs, N++ and N+- would both read as N. The full set is recognised as ports later.
+    signed = [i for i in free if re.search("[-+−]{2}", columns[i].title) and port_of(columns[i].heading)]
+    free = [i for i in free if i not in signed] if analysis and len(signed) > 1 else free
     for certain in (True, False):
         taken = set() if certain else {_family(column.role) for column in columns if column.role}
         for index in (index for index in free if columns[index].role is None):

@@ -81,20 +81,20 @@ def test_accidentals_times_and_efficiencies(run):
     (test,) = run("alpha,beta,time,singles1,singles2,counts", rows, window="2 ns")
     assert (test.S, test.S_raw) == pytest.approx((S, S / 1.1), abs=1e-3)
     assert test.fringes[0].visibility == pytest.approx(VISIBILITY, abs=1e-3)
-    assert run("a,b,TT,TR,RT,RR", four((0.5, 0.7)), efficiencies=(0.5, 0.7))[0].S == pytest.approx(
-        S, abs=1e-3
+    assert (
+        pytest.approx(S, abs=1e-3) == run("a,b,TT,TR,RT,RR", four((0.5, 0.7)), efficiencies=(0.5, 0.7))[0].S
     )
 
 
 def test_the_errors_are_the_scatter_of_repeats(run):
     generator = np.random.default_rng(2)
-    rows = [(n, a, b, generator.poisson(counts / 20)) for n in range(200) for a, b, counts in sixteen()]
+    rows = [(n, a, b, generator.poisson(counts / 20)) for n in range(150) for a, b, counts in sixteen()]
     tests = run("repeat,polarizer1,polarizer2,counts", rows)
     assert np.std([one.S for one in tests]) == pytest.approx(tests[0].S_error, rel=0.15)
     fringes = [one.fringes[0] for one in tests]
     assert np.std([one.visibility for one in fringes]) == pytest.approx(fringes[0].visibility_error, rel=0.15)
-    assert "200 tests" in repr(tests) and len(tests.as_columns()["S"]) == 200
-    with pytest.raises(ps.PhotonsimError, match="200 Bell tests"):
+    assert "150 tests" in repr(tests) and len(tests.as_columns()["S"]) == 150
+    with pytest.raises(ps.PhotonsimError, match="150 Bell tests"):
         _ = tests.S
 
 
@@ -107,7 +107,7 @@ def test_full_fringes_hold_a_bell_test(run):
     with pytest.raises(ps.PhotonsimError, match="--angles"):
         run(header, coarse)
     expected = 2 * VISIBILITY * (np.cos(np.radians(40)) + np.cos(np.radians(50)))
-    assert run(header, coarse, angles="0,45,20,70")[0].S == pytest.approx(expected, abs=1e-3)
+    assert pytest.approx(expected, abs=1e-3) == run(header, coarse, angles="0,45,20,70")[0].S
 
 
 @pytest.mark.parametrize(

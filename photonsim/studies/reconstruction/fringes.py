@@ -41,7 +41,9 @@ def fit_fringe(
     for _ in range(_ITERATIONS if poisson else 1):
         covariance = np.linalg.pinv(jacobian.T / variance @ jacobian)
         coefficients = covariance @ (jacobian.T / variance @ (counts - background))
-        variance = np.maximum(jacobian @ coefficients + background, _LEAST_VARIANCE)
+        before, variance = variance, np.maximum(jacobian @ coefficients + background, _LEAST_VARIANCE)
+        if abs(variance / before - 1).max() < 1e-6:
+            break
     mean, cosine, sine = coefficients.tolist()
     if mean <= 1e-100:
         return None
