@@ -8,7 +8,7 @@ from photonsim.bench.parameter_dimension import dimension_of
 from photonsim.common.aliases import Reals
 from photonsim.plots.style import GREY, PAGE, new_figure, plain, series_look, space_ticks, styled
 from photonsim.studies.fitting.bindings import Axis
-from photonsim.studies.fitting.result import READING_COLUMNS, Fit
+from photonsim.studies.fitting.result import Fit, residual_column
 from photonsim.units.symbols import display_unit
 
 _MOST_IN_LEGEND = 16
@@ -72,7 +72,7 @@ def _across(fit: Fit) -> tuple[Reals, Axis]:
     scan = fit._scan
     if scan is None:
         return fit.residuals["line"], Axis("line of the file", 1)
-    values = fit.residuals[scan.name + "_" * (scan.name in READING_COLUMNS)]
+    values = fit.residuals[residual_column(scan.name)]
     unit = display_unit(np.abs(values).max(), dimension_of(fit.bench, scan.name))
-    axis = scan.axis or Axis(scan.name + f" ({unit.name})" * bool(unit.name), unit.factor)
+    axis = scan.axis or Axis(f"{scan.name} ({unit.name})" if unit.name else scan.name, unit.factor)
     return values / axis.factor, axis

@@ -1,5 +1,6 @@
 """The fitted model between the points of a scan."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -31,7 +32,7 @@ def trace_scan(model: Model, best: Reals, axes: Mapping[str, Axis]) -> Scan | No
     (name,) = varied
     # Steps in proportion to those of the scan, so that a feature that was sampled finely is drawn finely.
     measured = np.unique(seen.bound[name])
-    steps = (len(measured) - 1) * -(-_POINTS // len(measured))
+    steps = (len(measured) - 1) * math.ceil(_POINTS / len(measured))
     values = np.interp(np.linspace(0, len(measured) - 1, steps + 1), np.arange(len(measured)), measured)
     same = seen.take(np.zeros(len(values), np.intp))
     try:

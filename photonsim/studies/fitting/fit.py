@@ -8,6 +8,7 @@ from typing import Any
 from photonsim.bench.arguments import File, Names, Setup, Time, as_bench, as_names
 from photonsim.bench.bench import Bench
 from photonsim.bench.dependencies import reached_from
+from photonsim.common.aliases import Progress
 from photonsim.common.doubts import doubts
 from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.labdata.accounting import unused_remarks
@@ -16,14 +17,15 @@ from photonsim.labdata.readings import take_readings
 from photonsim.labdata.table import READINGS, Column, Table, read_table
 from photonsim.labdata.wide_tables import as_rows, grid_columns
 from photonsim.optics.components import Loss
+from photonsim.optics.declaring.kinds import numbers_of
 from photonsim.studies.fitting.bindings import bind_parameters, bind_plates, mark_parameters
 from photonsim.studies.fitting.conclusions import conclude
 from photonsim.studies.fitting.likelihood import without_overlaps
 from photonsim.studies.fitting.model import Model
 from photonsim.studies.fitting.observations import mark_channels, observe
 from photonsim.studies.fitting.result import Fit
-
-MAX_FREE = 30
+from photonsim.studies.search.domain import check_free_names
+from photonsim.studies.search.effort import effort
 
 
 def fit(
@@ -40,6 +42,7 @@ def fit(
     ignore: Names = (),
     sheet: str | None = None,
     decimal: str | None = None,
+    progress: Progress | None = None,
 ) -> Fit:
     """Fit the `free` parameters of a setup to a table, by Poisson maximum likelihood.
 
@@ -49,7 +52,8 @@ def fit(
     `fixed` sets parameters, and starts free ones, as `Bench.vary` does. Columns named like parameters set
     them row by row; `columns` maps parameters and roles to other headings. `channels` are those to fit.
     `duration` is the counting time where the file has none, and `passes` is how often the light travels the
-    displacement of a delay stage. Remarks that bear on trusting the result are also warnings.
+    displacement of a delay stage. `progress` is called with the work done and an estimate of all of it.
+    Remarks that bear on trusting the result are also warnings.
 
     >>> import tempfile
     >>> from photonsim import load, run
@@ -60,7 +64,7 @@ def fit(
     0.8
     """
     bench = as_bench(setup).vary(fixed)
-    names = _checked_names(bench, as_names(free))
+    check_free_names(bench, names := as_names(free))
     if passes is not None and not 0 < passes < math.inf:
         raise PhotonsimError(f"the number of passes is {passes:g}.", "Give 1, or 2 for a retroreflector.")
     readings = take_readings(_read(bench, Path(file), columns or {}, ignore, sheet, decimal), duration)
@@ -75,25 +79,11 @@ def fit(
     remarks += unused_remarks(readings, unused)
     if bench.tolerances:
         remarks.append("The fit puts each value that has a tolerance at its mean.")
-    found = conclude(Model(bench, names, seen), given.axes, remarks, Path(file).name)
+    with effort("Fitting", progress) as spent:
+        found = conclude(Model(bench, names, seen, spent), given.axes, remarks, Path(file).name)
     for doubt in doubts(found.remarks):
         warn(doubt)
     return found
-
-
-def _checked_names(bench: Bench, free: list[str]) -> list[str]:
-    if not 0 < len(free) <= MAX_FREE:
-        raise PhotonsimError(
-            f"{len(free)} parameters are free; a fit takes from 1 to the limit of {MAX_FREE}.",
-            f"Name them with --free. {suggest('', bench.parameters)}",
-        )
-    for index, name in enumerate(free):
-        if name not in bench.parameters:
-            cure = f"{suggest(name, bench.parameters)} Only what is listed under 'parameters' can be fitted."
-            raise PhotonsimError(f"'{bench.name}' has no parameter '{name}'.", cure)
-        if name in free[:index]:
-            raise PhotonsimError(f"'{name}' is freed twice.", "Name it once.")
-    return free
 
 
 def _read(
@@ -133,7 +123,7 @@ def _is_read(column: Column) -> bool:
 
 def _sets_an_efficiency(bench: Bench, free: Sequence[str]) -> bool:
     """Otherwise a lab's singles, which far outnumber its coincidences, would force the pair rate."""
-    losses = [part.transmission for part in bench.optics if isinstance(part, Loss)]
+    losses = [[value for *_, value in numbers_of(part)] for part in bench.optics if isinstance(part, Loss)]
     return bool(
         reached_from(bench, [losses, [spad.efficiency for spad in bench.detectors.values()]]) & set(free)
     )

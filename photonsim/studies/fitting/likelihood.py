@@ -1,4 +1,7 @@
-"""Residuals whose squares add up to the deviance, or to the squared error of analog readings."""
+"""Residuals whose squares add up to the deviance, or to the squared error of analog readings.
+
+For a count n with the mean μ, the deviance residual is sign(n − μ) √(2 (μ − n + n ln(n/μ))).
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,24 +11,42 @@ import numpy as np
 from photonsim.common.aliases import Flags, Reals
 from photonsim.common.doubts import Doubt
 from photonsim.numerics.deviance import deviance_residuals
-from photonsim.optics.detectors import Channel
+from photonsim.optics.channels import Channel
 from photonsim.studies.fitting.observations import Observations
 
-_LEAST_MEAN = 1e-6  # keeps a count that the model forbids finite, and rounding noise out of the slopes
+_LEAST_MEAN = 1e-6  # keeps a count that the model forbids finite, and rounding noise out of the Jacobian
+_FILE_ROUNDING = 1e-3
+_ANALOG_FULL_SCALE = 1e3  # gives the search the tolerances that it has for counts
 
 
-def exclusive(values: Reals, present: Flags, channels: Sequence[Channel]) -> Reals:
-    """(..., moments, channels): each channel less the narrower ones read with it. These are independent.
+def nesting(channels: Sequence[Channel], read: Flags) -> list[tuple[int, int]]:
+    """The pairs (wide, narrow) of `read` channels in which each narrow count is also a wide one.
+
+    The narrowest come first. Patterns of one order exclude each other, so none of them is wide.
+    """
+    numbers = sorted(np.flatnonzero(read).tolist(), key=lambda number: -_conditions(channels[number]))
+    return [
+        (wide, narrow)
+        for wide in numbers
+        if not channels[wide].pattern
+        for narrow in numbers
+        if _conditions(channels[narrow]) > _conditions(channels[wide])
+        and channels[narrow].implies(channels[wide])
+    ]
+
+
+def _conditions(channel: Channel) -> int:
+    return len(channel.detectors) + len(channel.photons) + int(channel.gated)
+
+
+def exclusive(values: Reals, present: Flags, nested: Sequence[tuple[int, int]]) -> Reals:
+    """(..., settings, channels): each channel minus the narrower ones read with it. These are independent.
 
     A detector's singles lose its coincidences, and a two-fold channel its three-fold ones.
     """
     cells = values * present
-    for index in sorted(range(len(channels)), key=lambda index: -len(channels[index].detectors)):
-        wide = channels[index]
-        for other, narrow in enumerate(channels):
-            within = set(wide.required) <= set(narrow.required) and set(wide.veto) <= set(narrow.veto)
-            if within and len(narrow.detectors) > len(wide.detectors):
-                cells[..., index] -= cells[..., other] * present[:, index]
+    for wide, narrow in nested:
+        cells[..., wide] -= cells[..., narrow] * present[:, wide]
     return cells
 
 
@@ -33,11 +54,12 @@ def without_overlaps(seen: Observations, channels: Sequence[Channel]) -> tuple[O
     """Leave out a channel that reads less than the channels inside it, beyond the rounding of a file."""
     remarks: list[str] = []
     while not seen.ports:
-        short = exclusive(seen.values, seen.present, channels) < -1e-3 * seen.values - 1e-6
+        cells = exclusive(seen.values, seen.present, nesting(channels, seen.present.any(axis=0)))
+        short = cells < -_FILE_ROUNDING * seen.values - _LEAST_MEAN
         if not short.any():
             break
         index = max(
-            np.flatnonzero(short.any(axis=0)).tolist(), key=lambda index: len(channels[index].detectors)
+            np.flatnonzero(short.any(axis=0)).tolist(), key=lambda index: _conditions(channels[index])
         )
         remarks.append(
             Doubt(
@@ -50,7 +72,7 @@ def without_overlaps(seen: Observations, channels: Sequence[Channel]) -> tuple[O
 
 
 class Likelihood:
-    """Compares rates (..., moments, channels) with the readings. A cell is one independent reading."""
+    """Compares rates (..., settings, channels) with the readings. A cell is one independent reading."""
 
     def __init__(self, seen: Observations, channels: Sequence[Channel]) -> None:
         self.seen, self.channels, self.mask = seen, channels, seen.present
@@ -59,11 +81,12 @@ class Likelihood:
             first = seen.values[:, seen.ports[0]]
             self.cells = first / seen.values.sum(axis=1) if len(seen.ports) == 2 else first
         else:
-            self._grid = np.maximum(exclusive(seen.values, self.mask, channels), 0)
+            self._nested = nesting(channels, self.mask.any(axis=0))
+            self._grid = np.maximum(exclusive(seen.values, self.mask, self._nested), 0)
             self.cells = self._grid[self.mask]
 
     def _mean_grid(self, rates: Reals) -> Reals:
-        means = exclusive(rates * self.seen.seconds[:, None], self.mask, self.channels)
+        means = exclusive(rates * self.seen.seconds[:, None], self.mask, self._nested)
         return (np.maximum(means, 0) + _LEAST_MEAN) * self.mask
 
     def means(self, rates: Reals) -> Reals:
@@ -82,9 +105,9 @@ class Likelihood:
         return np.asarray(first @ self.cells / np.maximum((first**2).sum(axis=-1), 1e-300))
 
     def informative(self, means: Reals) -> int:
-        """The number of cells that can scatter: not those that are dark, nor the one that a gain takes."""
+        """The number of cells that can scatter: not those that stay zero, nor the one that a gain takes."""
         if self.seen.ports:
-            return len(means) - (len(self.seen.ports) == 1)
+            return len(means) - 1 if len(self.seen.ports) == 1 else len(means)
         return int(((means > 2 * _LEAST_MEAN) | (self.cells > _LEAST_MEAN)).sum())
 
     def residuals(self, rates: Reals) -> Reals:
@@ -94,8 +117,7 @@ class Likelihood:
         that is far off does not disturb the steps in the other parameters.
         """
         if self.seen.ports:
-            # The factor gives the search the tolerances that it has for counts.
-            return (self.cells - self.means(rates)) * (1e3 / self.cells.max(initial=1e-300))
+            return (self.cells - self.means(rates)) * (_ANALOG_FULL_SCALE / self.cells.max(initial=1e-300))
         means = self._mean_grid(rates)
         expected, counted = means.sum(axis=-2), self._grid.sum(axis=0)
         shares = (means * (counted / np.maximum(expected, 1e-300))[..., None, :])[..., self.mask]

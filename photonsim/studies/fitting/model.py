@@ -1,56 +1,52 @@
 """A setup and its readings as a function of the free parameters, over a batch of points."""
 
+import math
 from collections.abc import Sequence
 from copy import copy
 
 import numpy as np
 
 from photonsim.bench.bench import Bench
-from photonsim.bench.dependencies import reached_from
-from photonsim.bench.parameter_dimension import dimension_of
 from photonsim.bench.scope import Scope
 from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
-from photonsim.common.aliases import Indices, Reals
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.rates import exact_rates
-from photonsim.studies.fitting.domain import Domain
+from photonsim.numerics.random_streams import derive, uniform
 from photonsim.studies.fitting.likelihood import Likelihood
 from photonsim.studies.fitting.observations import Observations
-from photonsim.units.dimensions import ANGLE, NUMBER
+from photonsim.studies.search.candidates import KEY
+from photonsim.studies.search.domain import Domain, where_possible
+from photonsim.studies.search.effort import Effort
+from photonsim.studies.search.space import Response, Space
 
 _SETTINGS_AT_ONCE = 40_000
-_PERIODS = np.pi * np.array([0.5, 1, 2, 4])
+_PROBED_SETTINGS = 2000  # enough to tell a period or a scale
+_HOPELESS = 1e100  # the residual of a point that the engine refuses
 
 
 class Model:
     """Points are arrays (..., free parameters), in radians, seconds or hertz."""
 
-    def __init__(self, bench: Bench, free: Sequence[str], seen: Observations) -> None:
-        self.bench, self.free, self.seen = bench, free, seen
+    def __init__(self, bench: Bench, free: Sequence[str], seen: Observations, effort: Effort) -> None:
+        self.bench, self.free, self.seen, self.effort = bench, free, seen, effort
         self.likelihood, self.domain = Likelihood(seen, bench.channels), Domain(bench, free, seen.bound)
-        self.dimensions = [dimension_of(bench, name) for name in free]
         scope = Scope(bench, seen.bound)
         evaluate_bench(scope)
-        self.start = np.array([_starting_value(scope, name) for name in free])
-        self.low, self.high = (
-            np.array([self.domain.edge(self.start, index, sign) for index in range(len(free))])
-            for sign in (-1, 1)
-        )
-        for name, width, start in zip(free, self.high - self.low, self.start, strict=True):
-            if width <= 1e-7 * abs(start):
-                raise PhotonsimError(
-                    f"'{name}' cannot vary smoothly: the setup allows it only separate values.",
-                    f"Fit once for each value, with --set {name}=VALUE.",
-                )
-        self.anchor = self.start  # a point well inside the domain, once the search has found one
-        self.scans = [self._scan_shifted_by(index) for index in range(len(free))]
-        self._relative = np.array([d != ANGLE for d in self.dimensions]) & [s is None for s in self.scans]
-        self.scale = np.array([self._scale(index) for index in range(len(free))])
-        self.stiffness = 1 / self.scale  # of the pull back into the domain
-        self.period = np.array([self._period(index) for index in range(len(free))])
+        start = np.array([_starting_value(scope, name) for name in free])
+        box, probe = self.domain.box(start), self.sampled(_PROBED_SETTINGS)
+        probe.rates(start[None])  # later on, a refusal only rules a point out
+        self.space = Space(bench, free, seen.bound, start, box, Response(self.domain.allows, probe.rates))
+        self.anchor = start  # a point well inside the domain, once the search has found one
+        self.stiffness = 1 / self.space.scale  # of the pull back into the domain
 
-    def thinned(self, moments: Indices) -> "Model":
-        return self.with_readings(self.seen.take(moments))
+    def sampled(self, most: int) -> "Model":
+        """The model of a fixed random sample of the settings, if there are more than `most`."""
+        count = len(self.seen.seconds)
+        if count <= most:
+            return self
+        kept = np.sort(uniform(derive(KEY, np.arange(count))).argsort()[:most])
+        return self.with_readings(self.seen.take(kept))
 
     def with_readings(self, seen: Observations) -> "Model":
         other = copy(self)
@@ -64,7 +60,7 @@ class Model:
         )
 
     def rates(self, points: Reals) -> Reals:
-        """(points, moments, channels)"""
+        """(points, settings, channels)"""
         return exact_rates(self.evaluated(points)).total
 
     def allowed(self, points: Reals) -> Reals:
@@ -75,81 +71,29 @@ class Model:
         return points
 
     def residuals(self, points: Reals) -> Reals:
-        """(..., residuals). The last ones grow with the distance by which a point had to be drawn back."""
-        flat, step = points.reshape(-1, len(self.free)), _SETTINGS_AT_ONCE // len(self.seen.seconds) + 1
-        parts = []
-        for start in range(0, len(flat), step):
-            asked = used = flat[start : start + step]
-            try:
-                rates = self.rates(asked)
-            except PhotonsimError:
-                used = self.allowed(asked)
-                rates = self.rates(used)
-            parts.append(np.hstack([self.likelihood.residuals(rates), (asked - used) * self.stiffness]))
-        return np.nan_to_num(np.concatenate(parts), nan=1e100).reshape(*points.shape[:-1], -1)
+        """(n, ..., residuals). The last ones grow with the distance by which a point had to be drawn back.
+
+        Points with the same first index share a call of the engine, and so its frequency grid. That keeps
+        the differences between them smooth.
+        """
+        group = math.prod(points.shape[1:-1])
+        step = group * (_SETTINGS_AT_ONCE // (group * len(self.seen.seconds)) + 1)
+        flat = points.reshape(-1, len(self.free))
+        parts = [self._residuals(flat[first : first + step]) for first in range(0, len(flat), step)]
+        return np.nan_to_num(np.concatenate(parts), nan=_HOPELESS).reshape(*points.shape[:-1], -1)
+
+    def _residuals(self, asked: Reals) -> Reals:
+        try:
+            used, rates = asked, self.rates(asked)
+        except PhotonsimError:
+            used = self.allowed(asked)
+            rates = where_possible(self.rates, used, (len(self.seen.seconds), len(self.likelihood.channels)))
+        self.effort.add(len(asked))
+        return np.hstack([self.likelihood.residuals(rates), (asked - used) * self.stiffness])
 
     def cost(self, points: Reals) -> Reals:
+        """The deviance, or the squared error of analog readings."""
         return (self.residuals(points) ** 2).sum(axis=-1)
-
-    def sizes(self, points: Reals) -> Reals:
-        """A large change of each parameter, near these points."""
-        return np.where(self._relative, np.maximum(np.abs(points), self.scale / 10), self.scale)
-
-    def clip(self, points: Reals) -> Reals:
-        return np.clip(points, self.low, self.high)
-
-    def wrap(self, points: Reals) -> Reals:
-        """Of the copies of a periodic angle, the one nearest to the start."""
-        period = np.where(np.isfinite(self.period), self.period, 0)
-        return points - period * np.round((points - self.start) / self.period)
-
-    def _scan_shifted_by(self, index: int) -> Reals | None:
-        """The values of a scanned parameter that enters a key together with this one, as with an offset."""
-        if self.dimensions[index] in (ANGLE, NUMBER) or self.low[index] >= 0:
-            return None
-        for *_, value in self.bench.numbers():
-            used = reached_from(self.bench, value)
-            for name, values in self.seen.bound.items():
-                alike = {name, self.free[index]} <= used and np.ptp(values) > 0
-                if alike and dimension_of(self.bench, name) == self.dimensions[index]:
-                    return np.unique(values)
-        return None
-
-    def _scale(self, index: int) -> float:
-        width, scan = self.high[index] - self.low[index], self.scans[index]
-        if scan is not None:
-            return float(np.ptp(scan)) / 10
-        if self.dimensions[index] == ANGLE:
-            return min(1.0, width)
-        if self.start[index] or self.dimensions[index] == NUMBER:
-            return min(abs(self.start[index]) or 1.0, width)
-        # A time or a rate that starts at zero: the least power of ten that shows in the counts.
-        steps = 10.0 ** np.arange(-18, 10)
-        points = np.tile(self.start, (len(steps) + 1, 1))
-        points[1:, index] += steps if self.high[index] > 0 else -steps
-        rates = self._sample().rates(self.allowed(self.clip(points)))
-        change = (np.abs(rates[1:] - rates[0]).sum(axis=1) / (rates[0].sum(axis=0) + 1e-300)).max(axis=-1)
-        return min(float(steps[np.argmax(change >= min(0.01, change.max() / 2))]), width)
-
-    def _period(self, index: int) -> float:
-        if self.dimensions[index] != ANGLE or np.isfinite([self.low[index], self.high[index]]).any():
-            return np.inf
-        points = np.tile(self.nudged(self.start, 0.3), (len(_PERIODS) + 1, 1))
-        points[1:, index] += _PERIODS
-        if not self.domain.allows(points).all():
-            return np.inf
-        rates = self._sample().rates(points)
-        repeats = np.abs(rates[1:] - rates[0]).max(axis=(1, 2)) <= 1e-11 * rates[0].max()
-        return float(_PERIODS[repeats.argmax()]) if repeats.any() else np.inf
-
-    def nudged(self, point: Reals, share: float) -> Reals:
-        """A point nearby at which nothing vanishes or coincides by chance."""
-        step = share * self.sizes(point) * (0.5 + 0.5 * np.sin(1.0 + np.arange(len(point))) ** 2)
-        return self.allowed(self.clip(point + np.where(point + step < self.high, step, -step))[None])[0]
-
-    def _sample(self) -> "Model":
-        count = len(self.seen.seconds)
-        return self.thinned(np.unique(np.linspace(0, count - 1, min(count, 2000)).astype(np.intp)))
 
 
 def _starting_value(scope: Scope, name: str) -> float:

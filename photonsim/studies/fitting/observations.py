@@ -22,7 +22,7 @@ Noise = Literal["counts", "rates", "analog"]
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Arrays over moments, or (moments, channels). A moment is one setting, counted once."""
+    """Arrays (settings,) or (settings, channels). A setting that was counted twice appears twice."""
 
     bound: Mapping[str, Reals]
     seconds: Reals
@@ -35,14 +35,14 @@ class Observations:
     def present(self) -> Flags:
         return self.lines > 0
 
-    def take(self, moments: Indices) -> "Observations":
-        bound = {name: values[moments] for name, values in self.bound.items()}
+    def take(self, settings: Indices) -> "Observations":
+        bound = {name: values[settings] for name, values in self.bound.items()}
         return replace(
             self,
             bound=bound,
-            seconds=self.seconds[moments],
-            values=self.values[moments],
-            lines=self.lines[moments],
+            seconds=self.seconds[settings],
+            values=self.values[settings],
+            lines=self.lines[settings],
         )
 
 
@@ -112,7 +112,7 @@ def _by_rows(
     chosen: list[int],
     remarks: list[str],
 ) -> Observations:
-    """A column names each row's channel. The k-th rows of each channel at one setting are one moment."""
+    """A column names each row's channel. The k-th rows of the channels at a setting belong together."""
     table = readings.table
     if readings.analog or len(readings.ports) > 1:
         problem = "has a column of channels, which needs one column of counts or rates beside it."
@@ -132,12 +132,12 @@ def _by_rows(
     order = np.argsort(slot, kind="stable")
     repeat = np.empty_like(order)
     repeat[order] = np.arange(len(order)) - np.searchsorted(slot[order], slot[order])
-    _, first, moment = np.unique(setting * len(rows) + repeat, return_index=True, return_inverse=True)
+    _, first, together = np.unique(setting * len(rows) + repeat, return_index=True, return_inverse=True)
     values, lines = np.zeros((len(first), count)), np.zeros((len(first), count), np.intp)
     (read,) = readings.ports.values()
-    values[moment, channel], lines[moment, channel] = read[rows], np.asarray(table.lines)[rows]
-    at_moments = {name: column_values[rows[first]] for name, column_values in bound.items()}
-    return Observations(at_moments, seconds[rows[first]], values, lines, "counts").take(np.argsort(first))
+    values[together, channel], lines[together, channel] = read[rows], np.asarray(table.lines)[rows]
+    at_settings = {name: column_values[rows[first]] for name, column_values in bound.items()}
+    return Observations(at_settings, seconds[rows[first]], values, lines, "counts").take(np.argsort(first))
 
 
 def _by_columns(

@@ -17,7 +17,11 @@ from photonsim.units.dimensions import BASE_UNITS, Dimension
 from photonsim.units.symbols import display_unit
 
 # The columns of `Fit.residuals` that are no parameters.
-READING_COLUMNS = ("line", "channel", "seconds", "measured", "expected", "residual")
+_READING_COLUMNS = ("line", "channel", "seconds", "measured", "expected", "residual")
+
+
+def residual_column(parameter: str) -> str:
+    return f"{parameter}_" if parameter in _READING_COLUMNS else parameter
 
 
 @dataclass(frozen=True)

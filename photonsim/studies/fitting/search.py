@@ -1,21 +1,25 @@
 """Finding the best fit from a poor start, and the other solutions that fit as well."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
-from photonsim.numerics.random_streams import derive, root_key, uniform
 from photonsim.studies.fitting.descent import descend
 from photonsim.studies.fitting.model import Model
-from photonsim.units.dimensions import ANGLE
+from photonsim.studies.search.candidates import along_axes, features, mirrored, scattered
 
-_MOST_MOMENTS = 1500  # the wide search of a longer table uses a sample of it
-_ALONG_AXIS, _ALONG_SCAN = 16, 200
-_SCATTERED = 40  # for each parameter
-_STARTS = 5
-_KEY = root_key(0, "fit")  # fixed, so that the same data always give the same fit
+_MOST_SETTINGS = 1500  # the wide search of a longer table uses a sample of it
+_STARTS, _STARTS_PER_WIDTH = 5, 2
+_ROUNDS = 3  # of trying each parameter alone, from the best point so far
+_WORTH_A_ROUND = 1.0  # a fall of the deviance
+_CLOSE_FACTOR, _CLOSE_MARGIN = 1.2, 25.0  # a rough minimum this near to the best may yet beat it
+_MOST_MINIMA = 8
+_APART = 1e-2  # of a parameter's size
+_TIED = 1e-4  # a difference of deviances
+
+_roughly = partial(descend, tolerance=1e-2, steps=30)
 
 
 class Minima(NamedTuple):
@@ -27,22 +31,24 @@ class Minima(NamedTuple):
 
 
 def search(model: Model) -> Minima:
-    rough = _sampled(model, _MOST_MOMENTS)
-    scattered = _scattered(model)
-    scattered = scattered[model.domain.allows(scattered)]
-    if len(scattered) and model.domain.allows(middle := np.median(scattered, axis=0)):
+    """Descend from the most promising of many candidates, and then try each parameter alone from the best."""
+    rough, space = model.sampled(_MOST_SETTINGS), model.space
+    spread = scattered(space)
+    spread = spread[model.domain.allows(spread)]
+    if len(spread) and model.domain.allows(middle := np.median(spread, axis=0)):
         rough.anchor = model.anchor = middle
-    candidates = np.vstack([_along_axes(model, model.start), scattered])
-    points, costs, _ = descend(rough, np.vstack([model.start, _promising(rough, candidates)]), None, 1e-2, 30)
-    for _ in range(3):
-        best = points[costs.argmin()]
-        starts = np.vstack([_promising(rough, _along_axes(model, best)), _mirrored(model, best)])
-        found, found_costs, _ = descend(rough, starts, None, 1e-2, 30)
-        points, costs = np.vstack([points, found]), np.append(costs, found_costs)
-        if found_costs.min() > costs[: -len(found)].min() - 1:
+    starts = [space.start, _promising(rough, np.vstack([along_axes(space, space.start), spread]))]
+    starts += (_promising(rough, level, _STARTS_PER_WIDTH) for level in features(space, space.start))
+    points, costs, _ = _roughly(rough, np.vstack(starts))
+    for _ in range(_ROUNDS):
+        best, least = points[costs.argmin()], costs.min()
+        starts = [_promising(rough, along_axes(space, best)), model.allowed(mirrored(space, best))]
+        found = _roughly(rough, np.vstack(starts))
+        points, costs = np.vstack([points, found.points]), np.append(costs, found.costs)
+        if costs.min() > least - _WORTH_A_ROUND:
             break
-    close = costs <= costs.min() * 1.2 + 25
-    return settle(model, _distinct(model, model.wrap(points[close][costs[close].argsort()])))
+    close = costs <= costs.min() * _CLOSE_FACTOR + _CLOSE_MARGIN
+    return settle(model, _distinct(model, space.wrap(points[close][costs[close].argsort()])))
 
 
 def widened(model: Model, known: Reals) -> float:
@@ -50,90 +56,51 @@ def widened(model: Model, known: Reals) -> float:
 
     The others may have gone far astray to make up for it, so their starting values are tried too.
     """
-    rough, last = _sampled(model, _MOST_MOMENTS // 3), len(known)
-    centres = model.allowed(model.clip(np.array([[*known, model.start[last]], model.start])))
-    starts = [_promising(rough, _along_axes(model, centre, [last]), 2) for centre in centres]
-    points, _, _ = descend(rough, np.vstack([centres[:1], *starts]), None, 0.1, 20)
-    return float(model.cost(points).min())
-
-
-def _sampled(model: Model, most: int) -> Model:
-    count = len(model.seen.seconds)
-    if count <= most:
-        return model
-    return model.thinned(np.sort(uniform(derive(_KEY, np.arange(count))).argsort()[:most]))
+    rough, space, last = model.sampled(_MOST_SETTINGS // 3), model.space, len(known)
+    centres = model.allowed(space.clip(np.array([[*known, space.start[last]], space.start])))
+    groups = [*along_axes(space, centres, [last]), *features(space, space.start)]
+    starts = [centres[:1], *(_promising(rough, group, _STARTS_PER_WIDTH) for group in groups)]
+    return float(model.cost(descend(rough, np.vstack(starts), tolerance=0.1, steps=20).points).min())
 
 
 def settle(model: Model, starts: Reals) -> Minima:
     """Descend to full precision. Of equally good solutions, the best is the one nearest to the start."""
+    space = model.space
     points, costs, converged = descend(model, starts, steps=300)
-    points = model.wrap(model.allowed(points))
-    tied = costs <= costs.min() * (1 + 1e-9) + 1e-4
-    distance = (((points - model.start) / model.scale) ** 2).sum(axis=1)
+    points = space.wrap(model.allowed(points))
+    tied = costs <= costs.min() * (1 + 1e-9) + _TIED
+    distance = (((points - space.start) / space.scale) ** 2).sum(axis=1)
     order = np.lexsort((np.where(tied, distance, costs), ~tied))
     points, costs = points[order], costs[order]
     # A parameter without effect stays as the user gave it.
-    for index in np.flatnonzero(points[0] != model.start):
+    for index in np.flatnonzero(points[0] != space.start):
         probes = np.tile(points[0], (2, 1))
-        probes[:, index] = model.start[index], model.nudged(points[0], 0.1)[index]
+        probes[:, index] = space.start[index], space.nudged(points[0], 0.1)[index]
         if np.allclose(model.cost(probes), costs[0], rtol=1e-12, atol=1e-12):
             points[0] = probes[0]
     return Minima(points, costs, bool(converged[tied].any()))
 
 
-def _spread(model: Model, index: int, shares: Reals) -> Reals:
-    """Values across all that is plausible for one parameter, for shares from 0 to 1."""
-    low, high, start, scale = (values[index] for values in (model.low, model.high, model.start, model.scale))
-    if (scan := model.scans[index]) is not None:
-        values = np.sign(shares - 0.5) * np.quantile(scan, (2 * shares) % 1)
-    elif high - low <= 100 * scale:
-        values = low + (high - low) * shares
-    elif model.dimensions[index] == ANGLE:
-        values = start + min(model.period[index], 2 * np.pi) * (shares - 0.5)
-    elif low >= 0:
-        values = scale * 100.0 ** (2 * shares - 1)
-    else:
-        values = start + scale * np.sinh(6 * shares - 3)
-    return np.clip(values, low, high)
-
-
-def _scattered(model: Model) -> Reals:
-    count = len(model.free)
-    shares = uniform(derive(derive(_KEY, np.arange(count))[:, None], np.arange(_SCATTERED * count)))
-    return np.stack([_spread(model, index, shares[index]) for index in range(count)], axis=1)
-
-
-def _along_axes(model: Model, centre: Reals, only: Sequence[int] = ()) -> Reals:
-    lines = []
-    for index in only or range(len(centre)):
-        scan = model.scans[index]
-        count = _ALONG_AXIS if scan is None else 2 * min(len(scan), _ALONG_SCAN)
-        lines.append(np.tile(centre, (count, 1)))
-        lines[-1][:, index] = _spread(model, index, (np.arange(count) + 0.5) / count)
-    return model.allowed(np.vstack(lines))
-
-
 def _promising(model: Model, candidates: Reals, most: int = _STARTS) -> Reals:
-    """Those with the best shape, whatever their brightness, and the best one outright."""
-    squares = model.residuals(candidates) ** 2
-    shape = squares[:, : model.likelihood.cells.size].sum(axis=1)
+    """The candidates with the best shape, whatever their brightness; the best outright; and the best match.
+
+    A dip in the right place but far too deep costs more than no dip. So the match is that of a matched
+    filter: with r₀ the residuals without a feature, the least of |r₀ + t (r − r₀)|² over its depth t.
+    """
+    candidates = model.allowed(candidates)
+    residuals = model.residuals(candidates)
+    shapes = residuals[:, : model.likelihood.cells.size]
     # Candidates that differ only in brightness tie, and one of them will do.
-    order = np.unique(np.log(shape + 1).round(3), return_index=True)[1]
-    return candidates[np.unique([*order[:most], squares.sum(axis=1).argmin()])]
+    order = np.unique(np.log1p((shapes**2).sum(axis=1)).round(3), return_index=True)[1]
+    plain = np.median(shapes, axis=0)
+    feature = shapes - plain
+    match = np.abs(feature @ plain) / (np.linalg.norm(feature, axis=1) + 1e-300)
+    return candidates[np.unique([*order[:most], (residuals**2).sum(axis=1).argmin(), match.argmax()])]
 
 
-def _mirrored(model: Model, point: Reals) -> Reals:
-    """The point with each signed parameter reversed in turn, with all of them, and with all the angles."""
-    signed = (model.low < 0) & (model.high > 0)
-    angles = signed & [dimension == ANGLE for dimension in model.dimensions]
-    flips = np.unique(np.vstack([np.diag(signed), signed, angles]), axis=0)
-    half = np.diag(np.where(np.isfinite(model.period), model.period / 2, 0))[np.isfinite(model.period)]
-    return model.allowed(model.clip(np.vstack([np.where(flips, -point, point), point + half])))
-
-
-def _distinct(model: Model, points: Reals, most: int = 8) -> Reals:
+def _distinct(model: Model, points: Reals) -> Reals:
     kept = [points[0]]
     for point in points[1:]:
-        if (np.abs(point - kept) > 1e-2 * model.sizes(point)).any(axis=1).all():
+        if (np.abs(point - kept) > _APART * model.space.sizes(point)).any(axis=1).all():
             kept.append(point)
-    return np.array(kept[:most])
+    return np.array(kept[:_MOST_MINIMA])

@@ -1,0 +1,1 @@
+"""The best values of a setup's parameters, subject to conditions."""
