@@ -42,12 +42,17 @@ def vary(bench: AnyBench, fixed: Mapping[str, Any], sweep: Mapping[str, Any]) ->
     axes: dict[str, Axis] = {
         located(name, place_of(axis)): _axis(scope, name, axis) for name, axis in sweep.items()
     }
+    average_over = _without(bench.average_over, fixed, sweep)
     varied = replace(
         bench,
         parameters={**bench.parameters, **values},
         sweep={**_without(bench.sweep, fixed, sweep), **axes},
-        average_over=_without(bench.average_over, fixed, sweep),
+        average_over=average_over,
+        analysis=bench.analysis.keeping_stepped(average_over),
     )
+    for title in bench.analysis.across_settings:
+        if title not in varied.analysis.across_settings:
+            warn(f"'{title}' is left out, because a parameter that it runs across is now fixed or swept.")
     for name, remark in unused_parameters(varied).items():
         if name in fixed or name in sweep:
             warn(remark)

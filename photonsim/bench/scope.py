@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from photonsim.bench.plates import at_rest
 from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
 from photonsim.numerics import random_streams
 from photonsim.optics.declaring.kinds import Tolerance
-from photonsim.units.dimensions import ANGLE, NUMBER
+from photonsim.units.dimensions import NUMBER
 from photonsim.units.expressions import evaluate
 from photonsim.units.quantities import Quantity, alike, require
 
@@ -26,7 +27,7 @@ class Draws:
     setting: NDArray[np.int64]  # counted over the whole sweep
 
     def deviation(self, tolerance: Tolerance, address: str) -> NDArray[np.float64]:
-        """In units of the spread. A build is the same table at every point of a sweep."""
+        """In units of the spread. A build is the same bench at every point of a sweep."""
         root = random_streams.root_key(self.seed, f"tolerance/{address}")
         drawn = random_streams.derive(root, self.setting if tolerance.drift else self.build)
         return (
@@ -40,7 +41,7 @@ Binding = ArrayLike | Callable[["Scope"], Quantity]
 
 
 class Scope:
-    """Evaluates expressions. Without `draws`, each tolerance stands at its mean.
+    """Evaluates expressions. Without `draws`, each tolerance is at its mean.
 
     `bound` gives parameters and tomography's plate angles other values than the bench's own: arrays in
     radians, seconds or hertz that broadcast together, or functions of the scope.
@@ -63,7 +64,7 @@ class Scope:
         if name not in self.bound:
             if name in self.bench.parameters:
                 return self.value(self.bench.parameters[name], f"parameters/{name}")
-            return Quantity(np.array(0.0), ANGLE)  # a plate of the tomography, at rest
+            return at_rest(name)
         binding = self.bound[name]
         given, written = (
             binding(self) if callable(binding) else self.like(name, binding),

@@ -10,8 +10,8 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.load import bundled_setups, load
 from photonsim.bench.scope import Scope
 from photonsim.results.result import Result
-from photonsim.studies.simulation.merits import corrected_order
 from photonsim.studies.simulation.run import run
+from photonsim.studies.simulation.tomogram_merits import corrected_order
 from photonsim.tomography.design import Design
 from photonsim.tomography.estimate import estimate
 

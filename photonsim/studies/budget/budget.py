@@ -19,7 +19,7 @@ from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.engine.rates import exact_rates
 from photonsim.engine.size import check_grid
 from photonsim.numerics.random_streams import choose_seed
-from photonsim.optics.sources import PairSource, SinglePhoton
+from photonsim.optics.channels import Channel
 from photonsim.results.layout import Plan
 from photonsim.studies.budget.imperfections import IMPURITY, Imperfection, find_imperfections, without
 from photonsim.studies.simulation.merits import Merits
@@ -36,7 +36,7 @@ class Cause:
     name: str
     value: str
     ideal: str
-    alone: float  # the fidelity that it costs on an otherwise perfect table
+    alone: float  # the fidelity that it costs on an otherwise perfect bench
     gain: float  # the fidelity gained if only this is fixed
 
 
@@ -98,7 +98,7 @@ def budget(
 ) -> Budget:
     """Rank the imperfections of a setup by what they cost its fidelity F, from exact runs.
 
-    For each one, alone = F(all removed) − F(all others removed), and gain = F(it removed) − F(as it stands).
+    For each one, alone = F(all removed) − F(all others removed), and gain = F(it removed) − F(as it is).
     `keep` names causes that are part of the design, and stay. `seed` draws the tolerances, the same in
     every run. `progress` is called with the causes done and the causes in all. Remarks that bear on
     trusting the result are also warnings.
@@ -200,20 +200,22 @@ def _fidelity(bench: Bench, seed: int, single_pairs: bool) -> tuple[float, float
     return fidelity, float(merits.variables.get("fidelity_spread", 0)), remarks
 
 
+def _photons_needed(channel: Channel) -> int:
+    return sum(dict(channel.photons).get(name, 1) for name in channel.required)
+
+
 def _lowest_order(evaluated: EvaluatedBench) -> Reals:
     """The rates as a power series in the pulsed pump, cut at the number of pairs that a success needs.
 
     Merely dimming the pump would let the dark counts take over. This keeps their share as it is.
     """
     bench = evaluated.bench
-    clicks = max(len(one.required) for one in bench.channels if one.label in bench.success_channels)
-    pairs = max(math.ceil((clicks - sum(isinstance(one, SinglePhoton) for one in bench.sources)) / 2), 1)
+    photons = max(_photons_needed(one) for one in bench.channels if one.label in bench.success_channels)
+    pairs = max(math.ceil((photons - sum(source.sure_photons for source in bench.sources)) / 2), 1)
     pumps, total = _DIM * np.arange(pairs + 1), np.zeros(1)
     for pump in pumps:
         sources = [
-            {**values, "pair_rate": values["pair_rate"] * pump}
-            if isinstance(source, PairSource) and source.pulsed
-            else values
+            source.dimmed(values, pump)
             for source, values in zip(bench.sources, evaluated.sources, strict=True)
         ]
         weight = math.prod((1 - other) / (pump - other) for other in pumps if other != pump)  # Lagrange's

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from photonsim.bench.bench import Bench
 from photonsim.bench.dependencies import reached_from, target_of, texts
 from photonsim.bench.scope import Scope
+from photonsim.bench.sweep.evaluated import evaluate_bench
 from photonsim.bench.sweep.grid import Grid
-from photonsim.optics.declaring.kinds import Tolerance
+from photonsim.optics.declaring.kinds import Tolerance, with_number
 from photonsim.optics.parts import Part
-from photonsim.optics.sources import PairSource
 from photonsim.units.dimensions import BASE_UNITS
 from photonsim.units.expressions import evaluate, names_in
 from photonsim.units.quantities import Quantity
@@ -68,11 +69,8 @@ def find_imperfections(bench: Bench) -> list[Imperfection]:
     if modes := list(_schmidt_modes(bench, scope)):
         shown = f"{_shown(now for _, now in modes)} Schmidt modes"
         found.append(Imperfection(IMPURITY, shown, "1", tuple(edit for edit, _ in modes)))
-    means = [
-        scope.value(source.pair_rate, "").value / scope.value(source.repetition_rate, "").value
-        for source in bench.sources
-        if isinstance(source, PairSource) and source.pulsed
-    ]
+    sources = zip(bench.sources, evaluate_bench(scope).sources, strict=True)
+    means = [source.mean_pairs(values) for source, values in sources if source.multiple_pairs]
     if means:
         found.append(Imperfection(MULTIPLE_PAIRS, f"{_shown(map(Quantity, means))} a pulse", "0"))
     names = [one.name for one in found]
@@ -92,15 +90,19 @@ def without(bench: Bench, removed: Iterable[Imperfection]) -> Bench:
             if edit.value is not None:
                 cases.pop(edit.key, None)
         else:
-            section = sections[edit.address]
-            sections[edit.address] = replace(section, **{edit.key: _edited(getattr(section, edit.key), edit)})
+            sections[edit.address] = with_number(
+                sections[edit.address], edit.key, partial(_edited, edit=edit)
+            )
     parts: dict[str, Any] = {
         "sources": [sections[f"sources/{index}"] for index in range(len(bench.sources))],
         "optics": [sections[f"optics/{index}"] for index in range(len(bench.optics))],
         "detectors": {name: sections[f"detectors/{name}"] for name in bench.detectors},
         "counting": sections["counting"],
     }
-    edited = replace(bench, **parts, parameters=parameters, average_over=cases, builds=None)
+    analysis = bench.analysis.keeping_stepped(cases)
+    edited = replace(
+        bench, **parts, parameters=parameters, average_over=cases, analysis=analysis, builds=None
+    )
     return replace(edited, builds=bench.builds) if edited.tolerances else edited
 
 
@@ -130,7 +132,7 @@ def _offsets(bench: Bench, scope: Scope) -> Iterator[_Flaw]:
 
 
 def _schmidt_modes(bench: Bench, scope: Scope) -> Iterator[tuple[Edit, Quantity]]:
-    """Whether these are an imperfection depends on the table, so `budget` tries that."""
+    """Whether these are an imperfection depends on the bench, so `budget` tries that."""
     spoken_for = {*bench.ideal, *reached_from(bench, target_of(bench))}
     for address, key, _, value in bench.numbers():
         if key == "schmidt_modes" and not reached_from(bench, value) & spoken_for:

@@ -8,7 +8,7 @@ import numpy as np
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.parameter_dimension import dimension_of
-from photonsim.bench.plates import plate_angles, plate_names
+from photonsim.bench.plates import plate_names, setting_values
 from photonsim.bench.scope import Scope
 from photonsim.common.aliases import Indices, Reals
 from photonsim.common.doubts import Doubt
@@ -16,7 +16,7 @@ from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.headings import parse_heading
 from photonsim.labdata.row_states import bare_angle_unit, orders_giving, plate_settings
 from photonsim.labdata.table import Column, Table
-from photonsim.tomography.states import LABELS, all_labels
+from photonsim.tomography.states import LABELS
 from photonsim.units.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, describe
 from photonsim.units.quantities import CONSTANTS
 
@@ -196,14 +196,20 @@ def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> tuple[dict[s
     by_label = False
     for stage in stages:
         names = [pair for (side, _), pair in plate_names(bench.tomography).items() if side == stage]
+        stepped = {name: values for name, (side, values) in setting_values(bench).items() if side == stage}
         labels, angles, on_reading = plate_settings(table, stage)
         remarks += on_reading
-        complete = len(angles) == len(names) and all(len(qubit) == 2 for qubit in angles)
+        # A path or a time bin is set by other values than two plates' angles, and so needs labels.
+        only_plates = set(stepped) == {name for pair in names for name in pair}
+        complete = only_plates and len(angles) == len(names) and all(len(qubit) == 2 for qubit in angles)
         usual = None
         if labels is not None and labels.shape[1] == len(names):
-            usual = _angles_for(bench, names, labels, flip_circular)
+            rows = _label_numbers(labels, flip_circular)
+            usual = {name: values[rows] for name, values in stepped.items()}
         if complete and usual and labels is not None:
-            orders = orders_giving(labels, usual, stage)
+            orders = orders_giving(
+                labels, [{"hwp": usual[hwp], "qwp": usual[qwp]} for hwp, qwp in names], stage
+            )
             if orders and not orders & orders_giving(labels, angles, stage):
                 remarks.append(
                     Doubt(
@@ -212,17 +218,18 @@ def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> tuple[dict[s
                     )
                 )
         elif angles and usual:
-            remarks.append(f"Some {stage} plates have no angles, so the labels were used.")
-        given = angles if complete else usual
-        if given is None:
+            remarks.append(f"The angles do not give every {stage} setting, so the labels were used.")
+        if complete:
+            for (hwp, qwp), qubit in zip(names, angles, strict=True):
+                bound |= {hwp: qubit["hwp"], qwp: qubit["qwp"]}
+        elif usual:
+            bound, by_label = bound | usual, True
+        else:
             raise PhotonsimError(
                 f"lacks the '{stage}' settings of {len(names)} qubit(s), which '{bench.name}' needs.",
                 f"Give labels, or the angles of both plates; --column {stage}=NAME names a column.",
                 table.place(),
             )
-        by_label |= not complete
-        for (hwp, qwp), qubit in zip(names, given, strict=True):
-            bound |= {hwp: qubit["hwp"], qwp: qubit["qwp"]}
     if flip_circular and not by_label:
         raise PhotonsimError(
             "has no labels that set the plates.", "Leave out --flip-circular.", table.place()
@@ -230,12 +237,8 @@ def bind_plates(table: Table, bench: Bench, flip_circular: bool) -> tuple[dict[s
     return bound, remarks
 
 
-def _angles_for(
-    bench: Bench, names: Sequence[tuple[str, str]], labels: Indices, flip_circular: bool
-) -> list[dict[str, Reals]]:
+def _label_numbers(labels: Indices, flip_circular: bool) -> Indices:
+    """The place in `all_labels` of each row (rows, qubits) of places in `LABELS`."""
     letters = "".join(LABELS).translate(str.maketrans("RL", "LR") if flip_circular else {})
-    numbers = {label: number for number, label in enumerate(all_labels(len(names)))}
-    distinct, index = np.unique(labels, axis=0, return_inverse=True)
-    rows = np.array([numbers["".join(letters[place] for place in row)] for row in distinct])[index.ravel()]
-    angles = plate_angles(bench)
-    return [{"hwp": angles[hwp][1][rows], "qwp": angles[qwp][1][rows]} for hwp, qwp in names]
+    meant = np.array([LABELS.index(letter) for letter in letters])[labels]
+    return np.asarray(np.ravel_multi_index(tuple(meant.T), (len(LABELS),) * labels.shape[1]))

@@ -77,7 +77,7 @@ def _descend(model: Model, starts: Reals, held: Flags, tolerance: float, steps: 
         next_damping = np.where(better, dampings[each, 1 + best], damping[live] * _AFTER_FAILURE)
         damping[live] = np.minimum(next_damping, _MOST_DAMPING)
         enough = tolerance + _RELATIVE_TOLERANCE * costs[live]
-        idle[live] = np.where(gain < enough, idle[live] + 1, 0)
+        idle[live] = np.where(gain < enough + model.negligible(costs[live]), idle[live] + 1, 0)
         running[live] = (left_to_gain > enough) & (idle[live] < _PATIENCE)
     return Descent(points, costs, ~running)
 

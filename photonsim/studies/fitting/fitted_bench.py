@@ -29,6 +29,7 @@ def fitted_bench(model: Model, best: Reals) -> Bench:
     if len(sweep) == 1:
         sweep = {name: _axis(np.unique(given[name]), dimension_of(bench, name)) for name in sweep}
     average_over = {name: axis for name, axis in bench.average_over.items() if name not in texts}
+    analysis = bench.analysis.keeping_stepped(average_over)
     # The fit has measured a static error, but a drift goes on.
     drifting = [
         name for name, value in bench.parameters.items() if isinstance(value, Tolerance) and value.drift
@@ -36,7 +37,9 @@ def fitted_bench(model: Model, best: Reals) -> Bench:
     parameters = with_means(bench.parameters, texts) | {
         name: texts[name] for name in texts if name not in drifting
     }
-    fitted = replace(bench, parameters=parameters, sweep=sweep, average_over=average_over, builds=None)
+    fitted = replace(
+        bench, parameters=parameters, sweep=sweep, average_over=average_over, analysis=analysis, builds=None
+    )
     return replace(fitted, builds=bench.builds) if fitted.tolerances else fitted
 
 

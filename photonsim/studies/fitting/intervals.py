@@ -139,7 +139,8 @@ def profile(model: Model, best: Reals, cost: float, local: Curvature, variance: 
 
     brackets, reached = _Brackets(2 * count), np.tile(best, (2 * count, 1))
     unlimited = (limit == 0) | local.degenerate[index]
-    running, lower, lowest = ~unlimited, None, cost - _BETTER * variance
+    running, lower = ~unlimited, None
+    lowest = cost - _BETTER * variance - _MOST_ATTEMPTS * float(model.negligible(np.array(cost)))
     for attempt in range(_MOST_ATTEMPTS):
         if not (live := np.flatnonzero(running)).size:
             break

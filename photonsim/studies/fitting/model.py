@@ -22,6 +22,8 @@ from photonsim.studies.search.space import Response, Space
 
 _SETTINGS_AT_ONCE = 40_000
 _PROBED_SETTINGS = 2000  # enough to tell a period or a scale
+_WRONG_FACTOR, _WRONG_MARGIN = 3, 50  # of a deviance for its number of readings; far beyond any noise
+_NEGLIGIBLE = 1e-4  # of such a deviance
 _HOPELESS = 1e100  # the residual of a point that the engine refuses
 
 
@@ -90,6 +92,11 @@ class Model:
             rates = where_possible(self.rates, used, (len(self.seen.seconds), len(self.likelihood.channels)))
         self.effort.add(len(asked))
         return np.hstack([self.likelihood.residuals(rates), (asked - used) * self.stiffness])
+
+    def negligible(self, costs: Reals) -> Reals:
+        """A gain that is not worth crawling along a valley for, where the model is plainly wrong."""
+        wrong = costs > _WRONG_FACTOR * self.likelihood.cells.size + _WRONG_MARGIN
+        return np.where(wrong & (self.seen.noise == "counts"), _NEGLIGIBLE * costs, 0)
 
     def cost(self, points: Reals) -> Reals:
         """The deviance, or the squared error of analog readings."""

@@ -1,6 +1,6 @@
 """The free parameters of a bench: their ranges, scales and periods, and the values worth trying."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +31,9 @@ class Response(NamedTuple):
 class Space:
     """Points are arrays (..., free parameters), in radians, seconds or hertz.
 
-    `rows` are the values of the other parameters in each setting. Each attribute has one entry for each
-    parameter: `scale` is a large change, `period` is infinite where there is none, and `trials` are values
-    across all that is plausible.
+    `rows` are the values of the other parameters in each setting, and `bounded` names the parameters whose
+    range the user chose. Each attribute has one entry for each parameter: `scale` is a large change, `period`
+    is infinite where there is none, and `trials` are values across all that is plausible.
     """
 
     def __init__(
@@ -44,8 +44,10 @@ class Space:
         start: Reals,
         box: tuple[Reals, Reals],
         response: Response,
+        bounded: Container[str] = (),
     ) -> None:
         self.free, self.start, (self.low, self.high), self._response = free, start, box, response
+        self._bounded = bounded
         self.dimensions = [dimension_of(bench, name) for name in free]
         plain = [dimension in (ANGLE, NUMBER) for dimension in self.dimensions]
         # A factor of zero would hide the parameters that it multiplies.
@@ -160,10 +162,16 @@ class Space:
             found.append(terms.across_fringes(self.free[index], scale, low, high))
         if width := self.widths[index]:
             found.append(width_values(width, np.geomspace(width.finest / 2, 1, len(_SHARES))))
-        if np.isfinite(high - low):
+        narrow = high - low <= _WIDE * scale
+        # Most keys have an upper limit far beyond any real part, which says nothing of where to look.
+        if (
+            narrow
+            or self.free[index] in self._bounded
+            or (self.dimensions[index] == NUMBER and high - low <= 1)
+        ):
             wide = low > 0 and high > _WIDE * low
             found.append(low * (high / low) ** _SHARES if wide else low + (high - low) * _SHARES)
-        if high - low > _WIDE * scale and not (fringes or width or self.is_scanned(index)):
+        if not (narrow or fringes or width or self.is_scanned(index)):
             if self._relative[index] and low >= 0:
                 found.append(scale * _WIDE ** (2 * _SHARES - 1))
             else:
