@@ -32,9 +32,7 @@ def exact_rates(evaluated: EvaluatedBench, backend: str = "native") -> Rates:
     bench = evaluated.bench
     bench.counting.refuse_many_patterns(bench.detectors)
     channels, detectors = bench.channels, len(bench.detectors)
-    many = (
-        bench.counting.patterns if evaluated.repetition_rate is not None and detectors > FEW_DETECTORS else 0
-    )
+    many = evaluated.repetition_rate is not None and detectors > FEW_DETECTORS
     one_by_one = [channel for channel in channels if not (many and channel.pattern)]
     emission = find_backend(backend)(evaluated, one_by_one)
     _refuse_unknown_doubles(evaluated, emission, one_by_one)
@@ -45,8 +43,8 @@ def exact_rates(evaluated: EvaluatedBench, backend: str = "native") -> Rates:
     remarks = [*evaluated.remarks, *emission.remarks, *counted.remarks]
     remarks += model_remarks(clocks, emission, one_by_one, total)
     remarks += arrival_remarks(clocks, emission, channels[:-detectors])
-    if many:
-        patterns, before_singles = count_patterns(clocks, emission, many), [-detectors]
+    if many and (orders := bench.counting.pattern_orders(bench.detectors)):
+        patterns, before_singles = count_patterns(clocks, emission, orders), [-detectors]
         total, accidentals = (
             np.insert(listed, before_singles, np.broadcast_to(more, (len(more), clocks.batch.size)), axis=0)
             for listed, more in ((total, patterns.rates), (accidentals, patterns.accidentals))

@@ -113,8 +113,8 @@ class Channel:
 
 
 @lru_cache(maxsize=4)
-def pattern_channels(detectors: tuple[str, ...], clicks: int) -> tuple[Channel, ...]:
-    """Each pattern of exactly so many clicks, in the order of `itertools.combinations`.
+def pattern_channels(detectors: tuple[str, ...], orders: tuple[int, ...]) -> tuple[Channel, ...]:
+    """Each pattern of exactly each of these numbers of clicks, in the order of `itertools.combinations`.
 
     A pattern of one click keeps its vetoes in its label, which would otherwise be that of the singles.
     """
@@ -125,5 +125,6 @@ def pattern_channels(detectors: tuple[str, ...], clicks: int) -> tuple[Channel, 
             pattern=True,
             terms=clicking if clicks > 1 else (),
         )
+        for clicks in orders
         for clicking in combinations(detectors, clicks)
     )

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.optics.channels import Channel, pattern_channels
-from photonsim.optics.declaring.kinds import Count, ListOf, Name, Number, Value
-from photonsim.optics.declaring.sections import Section, key
+from photonsim.optics.declaring.kinds import Count, ListOf, Name, Number, Value, is_list
+from photonsim.optics.declaring.sections import Section, key, key_spelling, mismatch
 from photonsim.optics.parts import fraction
 from photonsim.units.dimensions import NUMBER, RATE, TIME
 
@@ -54,6 +55,24 @@ class SPAD(Section):
 
 
 @dataclass(frozen=True)
+class Orders(Count):
+    """A whole number, a list of them, or ``all``."""
+
+    def clean(self, value: Any, key: str) -> Any:
+        if key_spelling(value) == "all":
+            return "all"
+        count = Count(self.low, self.high)
+        try:
+            if is_list(value):
+                return tuple(sorted(set(ListOf(count, 1, self.high).clean(value, key))))
+            return count.clean(value, key)
+        except PhotonsimError:
+            raise mismatch(
+                key, f"a number from {self.low} to {self.high}, a list of them, or all", value
+            ) from None
+
+
+@dataclass(frozen=True)
 class Counting(Section):
     """The coincidence counter. It always counts each detector's singles."""
 
@@ -67,8 +86,11 @@ class Counting(Section):
         "exactly two photons, and `clock` is the pulse clock.",
         (),
     )
-    patterns: int | None = key(
-        Count(1, 32), "Also count each pattern in which exactly so many detectors click.", None, kw_only=True
+    patterns: int | tuple[int, ...] | str | None = key(
+        Orders(1, 32),
+        "Also count each pattern in which exactly so many detectors click: a number, a list, or `all`.",
+        None,
+        kw_only=True,
     )
 
     @property
@@ -80,19 +102,27 @@ class Counting(Section):
         """Those under `coincidences`, where a detector may have a name such as ``clock``."""
         return [Channel.from_terms(terms, detectors) for terms in self.coincidences]
 
+    def pattern_orders(self, detectors: Collection[str]) -> tuple[int, ...]:
+        """The numbers of clicks that `patterns` asks for, rising."""
+        if isinstance(self.patterns, str):
+            return tuple(range(1, len(detectors) + 1))
+        return (self.patterns,) if isinstance(self.patterns, int) else self.patterns or ()
+
     def all_channels(self, detectors: Collection[str]) -> list[Channel]:
         """The listed channels, then the patterns unless they are too many, and then the singles."""
         channels = [channel for channel in self.listed(detectors) if not channel.is_singles]
-        if self.patterns and math.comb(len(detectors), self.patterns) <= MAX_PATTERNS:
-            channels += pattern_channels(tuple(map(str, detectors)), self.patterns)
+        if 0 < self._pattern_count(detectors) <= MAX_PATTERNS:
+            channels += pattern_channels(tuple(map(str, detectors)), self.pattern_orders(detectors))
         return channels + [Channel((name,)) for name in detectors]
 
     def refuse_many_patterns(self, detectors: Collection[str]) -> None:
         """Such a setup loads, since its patterns can be sampled, but it cannot be run."""
-        if self.patterns and (count := math.comb(len(detectors), self.patterns)) > MAX_PATTERNS:
+        if (count := self._pattern_count(detectors)) > MAX_PATTERNS:
             raise PhotonsimError(
-                f"{len(detectors)} detectors have {count:,} patterns of {self.patterns} clicks; "
-                f"the limit is {MAX_PATTERNS:,}.",
+                f"{len(detectors)} detectors have {count:,} such patterns; the limit is {MAX_PATTERNS:,}.",
                 "Draw samples with `photonsim sample`, or list some under 'coincidences'.",
                 self.key_places.get("patterns"),
             )
+
+    def _pattern_count(self, detectors: Collection[str]) -> int:
+        return sum(math.comb(len(detectors), clicks) for clicks in self.pattern_orders(detectors))

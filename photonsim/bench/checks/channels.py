@@ -68,8 +68,8 @@ def _check_channel(bench: BenchSpec, channel: Channel, place: Place | None) -> N
 
 
 def _pattern_labels(bench: BenchSpec) -> set[str]:
-    clicks, detectors = bench.counting.patterns, len(bench.detectors)
-    if clicks is None:
+    clicks, detectors = max(bench.counting.pattern_orders(bench.detectors), default=0), len(bench.detectors)
+    if not clicks:
         return set()
     place = bench.counting.key_places.get("patterns")
     if clicks > detectors or detectors == 1:

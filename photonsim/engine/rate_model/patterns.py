@@ -1,6 +1,7 @@
 """All patterns of an order at once, on many detectors. See "Patterns" in docs/rate-model.md."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import combinations
 
@@ -22,7 +23,7 @@ FEW_DETECTORS = 6  # up to which patterns are counted as any other channel
 _NEGLIGIBLE = 1e-6  # relative to a rate
 
 
-def count_patterns(clocks: Clocks, emission: Emission, order: int) -> Counted:
+def count_patterns(clocks: Clocks, emission: Emission, orders: Sequence[int]) -> Counted:
     """Each detector acts alone: it adds a false click with the probability β, and keeps a click with ℓ·C.
 
     A pattern's rate is f times its probability, plus that of false clicks alone between the pulses.
@@ -31,43 +32,50 @@ def count_patterns(clocks: Clocks, emission: Emission, order: int) -> Counted:
     counter, state, count = detectors.counter, detectors.state, len(clocks.offset)
     w, f, spread = counter.window, counter.repetition, math.sqrt(2) * counter.pulse_jitter
     _refuse_correlations(clocks, emission, neighbours(w, spread, f))
-    in_window, live = captured(w, spread), detectors.live_alone(Arrival.OWN_PULSE)
     false_click = -np.expm1(-state.window_clicks)
-    survival = live * in_window
+    survival = np.maximum(detectors.live_alone(Arrival.OWN_PULSE) * captured(w, spread), _NEGLIGIBLE)
     # The false clicks come first, and are thinned with the others.
-    background = np.minimum(false_click / np.maximum(survival, _NEGLIGIBLE), 1)
+    background = np.minimum(false_click / survival, 1)
+    background_given = clocks.batch.shaped(background) if background.any() else None
 
-    orders = range(order, _highest_order(count, order, float((1 - survival).sum(axis=0).max())) + 1)
-    given = clocks.batch.shaped(background) if background.any() else None
+    highest = _highest_order(count, orders[-1], float((1 - survival).sum(axis=0).max()))
+    needed = range(orders[0], highest + 1) if (survival < 1).any() else orders
     assert emission.patterns
     # The highest order comes first, since the back end finds the lower ones on its way.
-    found = [clocks.batch.flat(emission.patterns(clicks, given), 1) for clicks in orders[::-1]][::-1]
-    masks = np.concatenate([_masks(count, clicks) for clicks in orders])
-    settings = max(part.shape[-1] for part in (*found, survival))
-    probabilities = np.concatenate([np.broadcast_to(part, (len(part), settings)) for part in found])
-    place_of = np.argsort(masks)
+    probabilities = {n: clocks.batch.flat(emission.patterns(n, background_given), 1) for n in needed[::-1]}
+    probabilities = _thinned(probabilities, survival)
 
-    def places(wanted: Indices) -> Indices:
-        return place_of[np.searchsorted(masks, wanted, sorter=place_of)]
-
-    for detector in np.flatnonzero((survival < 1).any(axis=1)):
-        clicked = np.flatnonzero(masks >> detector & 1)
-        higher = clicked[clicked >= len(found[0])]
-        probabilities[places(masks[higher] ^ 1 << detector)] += probabilities[higher] * (
-            1 - survival[detector]
-        )
-        probabilities[clicked] *= survival[detector]
-
-    members = _members(count, order)
-    trigger = members[:, 0]
     # The trigger is always in its own window, and its dead time covers that part of the window too.
-    as_trigger = f * state.live_for_pulse * (1 + state.prompt_afterpulses) / np.maximum(survival, _NEGLIGIBLE)
-    rates = as_trigger[trigger] * probabilities[: len(members)]
-    if state.stream_clicks.any():
-        none = np.exp(state.window_clicks[members].sum(axis=1) - state.window_clicks.sum(axis=0))
-        between = state.stream_clicks[trigger] * (1 - w * f) * false_click[members[:, 1:]].prod(axis=1) * none
-        rates = rates + between
-    return Counted(rates, np.zeros_like(rates), tuple(pattern_remarks(survival, orders[-1] < count)))
+    as_trigger = f * state.live_for_pulse * (1 + state.prompt_afterpulses) / survival
+    found = []
+    for order in orders:
+        members = _members(count, order)
+        trigger, others = members[:, 0], members[:, 1:]
+        rates = as_trigger[trigger] * probabilities[order]
+        if state.stream_clicks.any():
+            no_other = np.exp(state.window_clicks[members].sum(axis=1) - state.window_clicks.sum(axis=0))
+            between_pulses = state.stream_clicks[trigger] * (1 - w * f)
+            rates = rates + between_pulses * false_click[others].prod(axis=1) * no_other
+        found.append(np.broadcast_to(rates, (len(rates), clocks.batch.size)))
+    rates = np.concatenate(found)
+    return Counted(rates, np.zeros_like(rates), tuple(pattern_remarks(survival)))
+
+
+def _thinned(probabilities: dict[int, Reals], survival: Reals) -> dict[int, Reals]:
+    """For each order, (patterns, N). A lost click turns a pattern into one of the order below."""
+    count, settings = len(survival), max(part.shape[-1] for part in (*probabilities.values(), survival))
+    lossy = np.flatnonzero((survival < 1).any(axis=1))
+    if not len(lossy):
+        return probabilities
+    thinned = {order: found * np.ones(settings) for order, found in sorted(probabilities.items())}
+    for detector in lossy:
+        for order, found in thinned.items():
+            clicked = _masks(count, order) >> detector & 1 == 1
+            if order - 1 in thinned:  # leaving out one detector keeps the order of the patterns
+                silent = _masks(count, order - 1) >> detector & 1 == 0
+                thinned[order - 1][silent] += found[clicked] * (1 - survival[detector])
+            found[clicked] *= survival[detector]
+    return thinned
 
 
 def _highest_order(detectors: int, order: int, mean_lost: float) -> int:
@@ -84,6 +92,7 @@ def _members(detectors: int, clicks: int) -> Indices:
     return np.array(list(combinations(range(detectors), clicks)), np.intp)
 
 
+@lru_cache(maxsize=32)
 def _masks(detectors: int, clicks: int) -> Indices:
     return (1 << _members(detectors, clicks)).sum(axis=1)
 

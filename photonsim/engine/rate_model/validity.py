@@ -144,9 +144,9 @@ def too_many_peaks(channel: Channel) -> str:
     )
 
 
-def pattern_remarks(survival: Reals, truncated: bool) -> Iterator[str]:
-    """`survival` is (D, N). If `truncated`, patterns of the most clicks are left out."""
-    if ((1 - survival).sum(axis=0) > (_MAX_ERROR if truncated else MAX_DEAD_SHARE)).any():
+def pattern_remarks(survival: Reals) -> Iterator[str]:
+    """`survival` is (D, N)."""
+    if ((1 - survival).sum(axis=0) > MAX_DEAD_SHARE_IN_THREEFOLDS).any():
         yield (
             "dead time or jitter often takes a click from a pattern. Among many detectors each is taken "
             "to lose its clicks on its own, so the patterns are approximate."
