@@ -29,7 +29,7 @@ class BlockUse(Section):
     """An entry of `optics` that has `block` in place of `type`. Its other keys set the block's parameters."""
 
     block: str = key(Name(), "A block under `blocks`, a bundled one, or a file that holds one.")
-    path: str | None = key(Name(), "The path that it stands in.", None)
+    path: str | None = key(Name(), "The path that it is in.", None)
     paths: tuple[str, ...] | None = key(_PATHS, "Its paths, in the block's order.", None)
     name: str | None = key(Name(), "Its parts are called NAME.PART. The default is the block's name.", None)
     group: str | None = key(Name(), "The label of its box in drawings. The default is its name.", None)

@@ -31,7 +31,7 @@ def check_structure(bench: BenchSpec) -> None:
 def _check_paths(bench: BenchSpec) -> None:
     if len(bench.paths) > MAX_PATHS:
         raise PhotonsimError(
-            f"the table has {len(bench.paths)} paths; the limit is {MAX_PATHS}.",
+            f"the setup has {len(bench.paths)} paths; the limit is {MAX_PATHS}.",
             "A path is free again after a dump: reuse it.",
             place_of(bench.paths[MAX_PATHS]),
         )
@@ -41,14 +41,14 @@ def _check_paths(bench: BenchSpec) -> None:
     mentions = Counter([*(path for part in parts for path in part.ports), *ends])
     last = {path: part for part in parts for path in part.ports}
     loose_ends = [path for path, part in last.items() if path not in ends and part.type != "dump"]
-    # A path that one plate names, and nothing else, is a slip of the pen. A detector may sit in the dark on
+    # A path that one plate names, and nothing else, is a misspelling. A detector may get no light on
     # purpose, but hardly while another path has none.
     suspects = [part.ports[0] for part in bench.optics if len(part.ports) == 1] + ends * bool(loose_ends)
     for path in suspects:
         if mentions[path] == 1:
             others = loose_ends if path in ends else [other for other in bench.paths if other != path]
             raise PhotonsimError(
-                f"unknown path '{path}': nothing else on the table names it.",
+                f"unknown path '{path}': nothing else in the setup names it.",
                 suggest(path, others),
                 place_of(path),
             )

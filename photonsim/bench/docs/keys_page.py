@@ -15,6 +15,7 @@ from photonsim.optics.components import COMPONENTS, Component
 from photonsim.optics.declaring import kinds
 from photonsim.optics.declaring.data_files import DataFile
 from photonsim.optics.declaring.sections import Key, Kind, Section
+from photonsim.optics.detectors import Orders
 from photonsim.optics.sources import SOURCES, Source
 from photonsim.units.dimensions import NUMBER, describe
 from photonsim.units.symbols import show
@@ -57,9 +58,8 @@ def reference_page() -> str:
             own = [entry for entry in section.declared() if entry not in shared]
             blocks += [f"### `{name}`\n", f"{inspect.getdoc(section)}\n", _table(own)]
     blocks += ["## Bundled blocks\n", _blocks_table(), "## Other sections\n"]
-    others: list[type[Section]] = [
-        other for holder in (Bench, *SOURCES.values()) for other in _sections_in(holder)
-    ]
+    holders: list[type[Section]] = [Bench, *SOURCES.values()]
+    others: list[type[Section]] = [other for holder in holders for other in _sections_in(holder)]
     others += [BlockUse, kinds.Tolerance]
     for other in dict.fromkeys(others):
         blocks += [f"### {other.__name__}\n", f"{inspect.getdoc(other)}\n", _table(other.declared())]
@@ -93,6 +93,8 @@ def in_words(kind: Kind) -> str:
             return "a name"
         case kinds.Prose():
             return "text"
+        case Orders():
+            return "a whole number, a list of them, or `all`"
         case kinds.Count(low, high):
             return f"a whole number from {low} to {high:,}" if low < high else f"`{low}`"
         case kinds.Flag():

@@ -11,6 +11,7 @@ from photonsim.bench.plans import MAX_LISTED_VALUES, Range, Steps
 from photonsim.optics.declaring import kinds
 from photonsim.optics.declaring.data_files import DataFile
 from photonsim.optics.declaring.sections import Key, Kind, Section
+from photonsim.optics.detectors import Orders
 from photonsim.optics.parts import Part
 from photonsim.units.dimensions import ANGLE
 
@@ -105,6 +106,9 @@ class _Builder:
                 return _any_of({"type": "string"}, {"const": 0})
             case kinds.Expression() | kinds.Scalar() | kinds.Name() | kinds.Prose():
                 return _SCALAR
+            case Orders(low, high):
+                one = kinds.Count(low, high)
+                return _any_of(self._kind(one), self._kind(kinds.ListOf(one, 1, high)), {"const": "all"})
             case kinds.Count(low, high):
                 return {"type": "integer", "minimum": low, "maximum": high}
             case kinds.Flag():

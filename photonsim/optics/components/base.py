@@ -75,4 +75,4 @@ class Component(Part):
 
 @dataclass(frozen=True)
 class OnePath(Component):
-    path: str = key(Name(), "The path that it stands in.")
+    path: str = key(Name(), "The path that it is in.")

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from photonsim.common.aliases import Reals
 from photonsim.optics.frequencies import Band
@@ -21,3 +22,20 @@ def nodes_for(band: Band, time: float) -> tuple[Reals, Reals]:
     half = (band[1] - band[0]) / (2 * panels)
     centres = band[0] + half * (2 * np.arange(panels) + 1)
     return (centres[:, None] + half * _NODES).ravel(), np.tile(half * _WEIGHTS, panels)
+
+
+def panel_edges(band: Band, time: float, breaks: ArrayLike) -> Reals:
+    """Those of the panels of `nodes_for`, and the `breaks` inside the band."""
+    even, breaks = np.linspace(*band, node_count(band, time) // len(_NODES) + 1), np.asarray(breaks)
+    return np.union1d(even, breaks[(band[0] < breaks) & (breaks < band[1])])
+
+
+def nodes_between(edges: Reals, time: float) -> tuple[Reals, Reals]:
+    """Nodes and weights on panels of any lengths. A short panel gets fewer, and fewest if there are many."""
+    half = np.diff(edges) / 2
+    counts = np.minimum(np.ceil(half * time).astype(int) + (12 if len(half) < 200 else 2), len(_NODES))
+    rules = {count: np.polynomial.legendre.leggauss(count) for count in set(counts.tolist())}
+    nodes, weights = (np.concatenate([rules[count][side] for count in counts]) for side in (0, 1))
+    return np.repeat(edges[:-1] + half, counts) + np.repeat(half, counts) * nodes, np.repeat(
+        half, counts
+    ) * weights

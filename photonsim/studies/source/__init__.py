@@ -1,0 +1,1 @@
+"""What a pair source emits, and what its filters make of it."""
