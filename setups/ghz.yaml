@@ -43,6 +43,7 @@ tomography:
   kind: state
   qubits: 4
   target: GHZ
+  resamples: 50
 
 ideal:
   visibility: 1
