@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
-from photonsim.labdata.columns import READINGS, Column, new_column, titles
+from photonsim.labdata.columns import READINGS, Column, line_list, new_column, titles
 from photonsim.labdata.headings import label_letters, port_of, singles_port_of, squeezed
 from photonsim.labdata.ports import port_names
 from photonsim.labdata.table import Table
@@ -126,7 +126,9 @@ def _stacked(table: Table, key: Column, stacks: Mapping[str, Sequence[Column]]) 
             )
         heading = replace(stack[0].heading, title=" / ".join(dict.fromkeys(c.title for c in stack)), block="")
         columns.append(Column(heading, [stack[k].cells[row] for row, k in pairs], role, stack[0].assigned))
-    return replace(table, columns=columns, lines=[table.lines[row] for row, _ in pairs])
+    stacked = replace(table, columns=columns, lines=[table.lines[row] for row, _ in pairs])
+    gaps = [line for own in main for line, cell in zip(table.lines, own.cells, strict=True) if not cell]
+    return stacked.noting(f"Empty cells on {line_list(gaps)} are taken as not measured.") if gaps else stacked
 
 
 def _with_unnamed_labels(table: Table, kind_of: KindOf) -> Table:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, zip_longest
 
 from photonsim.common.errors import PhotonsimError, Place
-from photonsim.labdata.headings import Heading, is_unit, label_letters, parse_heading, usual_role
+from photonsim.labdata.headings import Heading, is_unit, label_letters, parse_heading, port_of, usual_role
 from photonsim.labdata.numerals import looks_numeric
 from photonsim.labdata.sheets import SEPARATORS, SPACES, WIDE_GAPS, Row, split_rows
 
@@ -195,4 +195,4 @@ def _has_number(row: Row) -> bool:
 
 
 def _known(heading: Heading, names: Collection[str]) -> bool:
-    return usual_role(heading) is not None or any(map(heading.answers_to, names))
+    return bool(usual_role(heading) or port_of(heading)) or any(map(heading.answers_to, names))

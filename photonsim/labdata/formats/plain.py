@@ -30,6 +30,10 @@ def read_rows(
     if not layout.body:
         problem = "has a header but no rows of data." if layout.header else "holds no table."
         raise PhotonsimError(problem, "Check that it is the right file.", Place(source))
+    if separator is None:  # a cell of a workbook cannot slip, so one beyond the header just has no heading
+        layout.headings += [Heading("", "")] * (
+            max(len(row.cells) for row in layout.body) - len(layout.headings)
+        )
     check_widths(layout, separator, source)
     if layout.skipped:
         remarks = [

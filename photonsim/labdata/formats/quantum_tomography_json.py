@@ -22,6 +22,7 @@ from photonsim.labdata.formats.quantum_tomography import (
     configuration,
     real_numbers,
 )
+from photonsim.labdata.numerals import looks_numeric
 from photonsim.tomography.states import LABELS, ket
 
 _FORM = (
@@ -30,11 +31,11 @@ _FORM = (
 
 
 def recognises(text: str) -> bool:
-    return bool(re.match(r'\s*\{\s*"', text))
+    return bool(re.match(r'\s*\{\s*"', _without_comments(text[:20_000])))
 
 
 def read(text: str, path: Path, config: Path | None) -> Contents:
-    source = str(path)
+    text, source = _without_comments(text), str(path)
     document = _document(text, source)
     entries, place = document["data"], Place(source)
     lines = _entry_lines(text, len(entries))
@@ -70,6 +71,11 @@ def read(text: str, path: Path, config: Path | None) -> Contents:
         window=_for_each_count(settings, "window", detectors, len(entries)),
     )
     return as_contents("Quantum-Tomography's JSON format", counts, settings, remarks)
+
+
+def _without_comments(text: str) -> str:
+    """Also without the fence around code that was copied from a page. Line numbers stay."""
+    return re.sub(r"^[ \t]*(//|#|```).*", "", text, flags=re.M)
 
 
 def _document(text: str, source: str) -> dict[str, Any]:
@@ -131,7 +137,7 @@ def _check_entry(entry: dict[str, Any], qubits: int, states: dict[str, Complexes
     lengths = {1, 2**qubits - 1, qubits + 1 if qubits > 1 else 1}
     if not isinstance(entry.get("counts"), list) or len(entry["counts"]) not in lengths:
         raise PhotonsimError(f"'counts' is not a list of {2**qubits - 1} number(s).", _FORM, place)
-    if not all(isinstance(count, float) for count in entry["counts"]):
+    if not all(isinstance(count, float) or looks_numeric(str(count)) for count in entry["counts"]):
         raise PhotonsimError("'counts' holds something other than numbers.", _FORM, place)
 
 

@@ -14,14 +14,14 @@ from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.labdata.columns import Contents, line_list, new_column
 from photonsim.labdata.headings import parse_heading
-from photonsim.labdata.numerals import parse_numeral
+from photonsim.labdata.numerals import looks_numeric, parse_numeral
 from photonsim.labdata.sheets import Row, check_size
 
 CHANNELS = ["".join(group) for size in (1, 2, 3, 4) for group in itertools.combinations("0123", size)]
 
 _PAIRS = [name for name in CHANNELS if len(name) == 2]
 _IDLE = 0.02  # a pair with less than this share of the busiest pair's counts only sees accidentals
-_TITLE = re.compile(r"^\W*quCR\b.*\bscan", re.I | re.M)
+_TITLE = re.compile(r"quCR.*\bscan|\bch 0 1 2 3 01", re.I)
 _AXIS = re.compile(r"^\W*(.*?)[\s,;]+coinc\.?\s+rates", re.I | re.M)
 _TIME = re.compile(r"^\W*integration\s+time[:=\s]*(.*)", re.I | re.M)
 _DATA = re.compile(r"\s*\"?[-+−]?(?:[.,]?\d|nan|inf)", re.I)
@@ -45,7 +45,7 @@ def recognises(text: str) -> bool:
 
 def read(text: str, source: str) -> Contents:
     check_size(text, source)
-    rows = [Row(n, _cells(line)) for n, line in enumerate(text.split("\n"), 1) if _DATA.match(line)]
+    rows = _data_rows(text)
     rates = _rates(rows, source)
     measured = rates.any(axis=1)
     if not measured.any():
@@ -83,6 +83,16 @@ def read(text: str, source: str) -> Contents:
         columns.append(new_column("integration time", times * len(rows), "seconds"))
     decimal = "," if any("," in cell for row in rows for cell in row.cells) else "."
     return Contents("a scan of qutools' quCR", columns, [row.line for row in rows], remarks, " ", decimal)
+
+
+def _data_rows(text: str) -> list[Row]:
+    """From the first full row on, also those that are faulty, so that none is dropped in silence."""
+    rows: list[Row] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        cells = () if line.lstrip(' "').startswith("#") else _cells(line)
+        if sum(map(looks_numeric, cells)) >= len(CHANNELS) - 2 or (rows and _DATA.match(line)):
+            rows.append(Row(number, cells))
+    return rows
 
 
 def _cells(line: str) -> tuple[str, ...]:
