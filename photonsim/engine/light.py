@@ -1,167 +1,189 @@
-"""The light that enters a table: its modes, their internal states, and the ways it can be delayed.
+"""The light that enters a bench, checked, with its routes to the detectors. This needs no compiled code."""
 
-Each photon's internal state is q^¼ parts of a state common to all sources, and the rest its own. Two
-photons of one source then overlap by q, and those of two sources by √(q₁q₂). In time a photon is a
-Gaussian wave packet.
-"""
-
-import math
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from types import SimpleNamespace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
-from photonsim.common.aliases import Reals
-from photonsim.common.errors import PhotonsimError
-from photonsim.optics.jones import POLARIZATIONS, from_rows
-from photonsim.optics.sources import InputMode
+from photonsim.common.aliases import Complexes, Reals
+from photonsim.engine.emission import Arrivals
+from photonsim.engine.input_checks import check_inputs
+from photonsim.engine.inputs import Inputs
+from photonsim.engine.routes import Routes
+from photonsim.engine.stacking import stacked
+from photonsim.optics.sources.base import FWHM_OVER_SIGMA
+from photonsim.optics.states import Pairs
 
-MAX_COLUMNS = 64
-MAX_PULSED_MODES = 16
-MAX_SINGLE_PHOTONS = 8
-MAX_MEAN_PAIRS = 1_000_000
-
-
-@dataclass(frozen=True)
-class Pair:
-    """Pairs emitted into two input modes. Those of one source are in superposition."""
-
-    source: int
-    modes: tuple[int, int]
-    rate: Reals
-    schmidt_modes: Reals
+_MOST_PAIRS_IN_COHERENCE_TIME = 0.1
+_LONGEST_PACKET = 1 / 12  # its standard deviation, in periods: the next pulse then overlaps it by 2e-8
+_BROADEST_PUMP = 0.03  # its linewidth times a part's response time; the error is about the square of this
 
 
-@dataclass(frozen=True)
-class Route:
-    """The light of one input mode that has passed one set of delay lines (indices into the optics)."""
-
-    mode: int
-    delays: tuple[int, ...] = ()
-
-
-class Light:
+class Light(Inputs):
     """Only the lit input modes are propagated, and light that is lost needs no modes at all."""
 
     def __init__(self, evaluated: EvaluatedBench) -> None:
-        self.evaluated = evaluated
-        self.modes: list[InputMode] = []
-        self.source_of: list[int] = []
-        self.stream: list[Pair] = []  # from CW pumps
-        self.squeezed: list[Pair] = []  # from pulsed pumps
-        self.singles: list[int] = []  # the modes of single photons
-        for index, (source, values) in enumerate(
-            zip(evaluated.bench.sources, evaluated.sources, strict=True)
-        ):
-            first, modes, shares = len(self.modes), source.modes(values), source.shares(values)
-            self.modes += modes
-            self.source_of += [index] * len(modes)
-            self.singles += range(first + 2 * len(shares), len(self.modes))
-            for term, share in enumerate(shares):
-                rate, schmidt = (
-                    values["pair_rate"] * np.asarray(share),
-                    values.get("schmidt_modes", np.array(1.0)),
-                )
-                pair = Pair(index, (first + 2 * term, first + 2 * term + 1), np.asarray(rate), schmidt)
-                (self.squeezed if source.pulsed else self.stream).append(pair)
-        self._refuse(len(self.singles), MAX_SINGLE_PHOTONS, "single photons")
-        pulsed = len(self.singles) + 2 * len(self.squeezed)
-        self._refuse(
-            pulsed, MAX_PULSED_MODES, "pulsed input modes (1 for a photon, 2 for spdc, 4 for entangled)"
+        super().__init__(evaluated)
+        self.routes = Routes(evaluated, self.modes)
+        check_inputs(self, self.routes)
+
+    def needs_grid(self, sources: Sequence[int]) -> bool:
+        """Whether their light needs a frequency grid. Gaussian spectra and flat parts have closed forms."""
+        joint = any(self.sources[index].has_joint_spectrum for index in sources)
+        return joint or bool(self.routes.chromatic and self.routes.chromatic_parts(self.modes_of(*sources)))
+
+    def route_phases(self, origin: Reals | float = 0.0) -> Reals | Complexes:
+        """(..., routes): the factor of a route's delays at the frequency `origin`.
+
+        A delay τ is exp(−i(ω − ω₀)τ), where ω₀ is the mean centre of the modes that can reach it.
+        """
+        routes = self.routes
+        if not routes.delays or not self.spectra.centre.any():
+            return np.ones(len(routes))
+        angles = stacked(
+            (self.spectra.centre[..., sorted(routes.modes_at[index]) or [0]].mean(axis=-1) - origin) * time
+            for index, time in routes.delays.items()
         )
-        for pair in self.squeezed:
-            self._refuse(
-                math.ceil(self.mean_pairs(pair).max()), MAX_MEAN_PAIRS, "pairs a pulse in one Schmidt mode"
+        return np.exp(1j * (angles @ routes.passes.T))
+
+    def response_time(self, parts: Sequence[int]) -> Reals:
+        """The standard deviation of the shortest wave packet that the filters among these parts let out."""
+        longest = np.zeros(())
+        for index in parts:
+            part, values = self.evaluated.bench.optics[index], self.evaluated.optics[index]
+            low, high = part.passband(values)
+            longest = np.maximum(
+                longest, FWHM_OVER_SIGMA / 2 / np.minimum(part.resolution(values), high - low)
             )
-        # The first columns are the input modes. At a delay, amplitude on its path moves between columns.
-        self.columns = [Route(mode) for mode in range(len(self.modes))]
-        self.moves: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        self._follow_delays()
+        return longest
 
-    def _refuse(self, count: int, limit: int, what: str) -> None:
-        if count > limit:
-            place = self.evaluated.bench.sources[-1].place
-            raise PhotonsimError(f"the table has {count} {what}; the limit is {limit}.", "Use fewer.", place)
+    def duration(self, mode: int, parts: Sequence[int] = ()) -> Reals:
+        """About the standard deviation in time of a mode's intensity behind these chromatic parts.
 
-    def _follow_delays(self) -> None:
-        present: dict[str, set[int]] = defaultdict(set)
-        for index, mode in enumerate(self.modes):
-            present[mode.path].add(index)
-        for index, (part, values) in enumerate(
-            zip(self.evaluated.bench.optics, self.evaluated.optics, strict=True)
-        ):
-            here = set().union(*(present.pop(path, set()) for path in part.ports))
-            if part.delay(values) is not None:
-                elsewhere = set().union(*present.values())
-                for column in sorted(here):
-                    delayed = Route(self.columns[column].mode, (*self.columns[column].delays, index))
-                    if column in elsewhere:
-                        self.moves[index].append((column, len(self.columns)))
-                        here ^= {column, len(self.columns)}
-                        self.columns.append(delayed)
-                    else:
-                        self.columns[column] = delayed
-            present.update(dict.fromkeys(part.ports, here))
-            self._refuse(len(self.columns), MAX_COLUMNS, "routes of photons through different delay lines")
+        It is exact without parts. For a CW pair it is that of the delay between the photons.
+        """
+        line, given = self.lines[mode], self.given_line(mode).duration
+        at_source = 0.5 / line.width if given is None else given
+        if not parts or self.reference is None:
+            return at_source
+        response = self.response_time(parts)
+        width, spread = 0.5 / np.hypot(0.5 / line.width, response), np.zeros(())
+        for index in parts:
+            part, values = self.evaluated.bench.optics[index], self.evaluated.optics[index]
+            for side in (-width, width):
+                spread = spread + part.group_delay(values, self.reference + line.centre + side) / 2
+        return np.sqrt(at_source**2 + response**2 + spread**2)
 
-    def jones(self, mode: int) -> NDArray[np.complex128]:
-        """(..., 2): the amplitudes of H and V with which a mode is lit."""
-        given = self.modes[mode]
-        return np.asarray(given.amplitude)[..., None] * np.array(POLARIZATIONS[given.polarization], complex)
+    @cached_property
+    def packet_widths(self) -> Reals:
+        """`Arrivals.width`. CW light other than pairs has no wave packets."""
+        timed = [
+            mode
+            for mode, source in enumerate(self.source_of)
+            if self.given_line(mode).width is not None
+            and (self.sources[source].pulsed or isinstance(self.states[source], Pairs))
+        ]
+        widths = []
+        for detector in range(len(self.evaluated.detectors)):
+            before = self.routes.parts_before(detector) if self.routes.chromatic else []
+            longest = np.zeros(())
+            for mode in set(timed) & set(self.routes.mode_of[self.routes.may_reach[detector]].tolist()):
+                parts = [index for index in before if mode in self.routes.modes_at[index]]
+                longest = np.maximum(longest, self.duration(mode, parts))
+            widths.append(longest)
+        return stacked(widths)
+
+    def arrivals(self) -> Arrivals:
+        """Without the functions that a back end adds."""
+        routes = self.routes
+        if not routes.delays:
+            return Arrivals([np.zeros(1)] * len(self.evaluated.detectors), self.packet_widths)
+        times = []
+        for reach in routes.reach:
+            _, different = np.unique(routes.passes[reach], axis=0, return_index=True)
+            times.append(routes.times[..., np.flatnonzero(reach)[different]])
+        return Arrivals(times, self.packet_widths)
+
+    def beyond_packets(self) -> str | None:
+        """What Gaussian wave packets of one colour, sent through flat parts, cannot model on this bench."""
+        routes, modes = self.routes, range(len(self.modes))
+        if parts := routes.chromatic_parts(modes):
+            return f"a {self.evaluated.bench.optics[parts[0]].original.type} that depends on the frequency"
+        if any(source.has_joint_spectrum for source in self.sources):
+            return "a joint spectrum"
+        if not all(self.same_colour(0, mode) for mode in modes):
+            return "light of several wavelengths"
+        for group in self.continuous:
+            if len(group) > 1:
+                return "CW sources on one pump"
+            if self._has_several_delays(group[0]):
+                return "a CW photon with routes of different length"
+        return None
+
+    def _has_several_delays(self, source: int) -> bool:
+        routes = self.routes
+        for photon in (0, 1) if routes.delays else ():
+            own = routes.of_modes(self.modes_of(source)[photon::2])
+            if len({routes.all[route].delays for route in own if routes.reach[:, route].any()}) > 1:
+                return True
+        return False
+
+    def remarks(self) -> Iterator[str]:
+        """Where the light goes beyond the model."""
+        for group in self.continuous:
+            for index in group:
+                yield from self._cw_pair_remarks(index)
+        clock = self.evaluated.repetition_rate
+        for mode in self.modes_of(*self.pulsed):
+            if clock is not None and self.given_line(mode).width is not None:
+                duration = self.duration(mode, self.routes.chromatic_parts([mode]))
+                if (duration * clock > _LONGEST_PACKET).any():
+                    yield (
+                        "a wave packet is not much shorter than the time between pulses. The overlap of "
+                        "neighbouring pulses is left out."
+                    )
+                    return
+
+    def _cw_pair_remarks(self, index: int) -> Iterator[str]:
+        state, modes = self.states[index], self.modes_of(index)
+        if not isinstance(state, Pairs) or self.given_line(modes[0]).width is None:
+            return
+        coherence_time = np.sqrt(2) * self.duration(modes[0])
+        if (state.rate * coherence_time > _MOST_PAIRS_IN_COHERENCE_TIME).any():
+            yield (
+                f"a CW source emits more than {_MOST_PAIRS_IN_COHERENCE_TIME} pairs in a coherence time. "
+                "Bunching is computed to leading order: stimulated emission does not narrow the line."
+            )
+        linewidth = self.sources[index].phase_noise(self.evaluated.sources[index])
+        parts = self.routes.chromatic_parts(modes)
+        if parts and linewidth.any() and self.reference is not None:
+            optics, values = self.evaluated.bench.optics, self.evaluated.optics
+            centre = self.reference + self.lines[modes[0]].centre
+            memory = self.response_time(parts) + sum(optics[i].group_delay(values[i], centre) for i in parts)
+            if (linewidth * memory > _BROADEST_PUMP).any():
+                yield (
+                    "a CW pump's line is not much narrower than the spectral features of the parts. Its "
+                    "width counts for delays, but the other parts are taken at its centre."
+                )
+
+    # Kept until their last callers have switched.
+    @property
+    def singles(self) -> list[int]:
+        return self.modes_of(*(i for i in self.pulsed if not isinstance(self.states[i], Pairs)))
+
+    @property
+    def squeezed(self) -> list[SimpleNamespace]:
+        return [SimpleNamespace(source=i) for i in self.pulsed if isinstance(self.states[i], Pairs)]
+
+    @property
+    def stream(self) -> list[SimpleNamespace]:
+        return [SimpleNamespace(source=i) for group in self.continuous for i in group]
+
+    def mean_pairs(self, pair: SimpleNamespace) -> Reals:
+        values = self.evaluated.sources[pair.source]
+        return self.sources[pair.source].mean_pairs(values) / values.get("schmidt_modes", 1)
 
     def arrival_times(self) -> Reals:
-        """(..., columns)"""
-        optics, values = self.evaluated.bench.optics, self.evaluated.optics
-        times = [
-            sum(np.asarray(optics[i].delay(values[i])) for i in column.delays) for column in self.columns
-        ]
-        return np.stack(np.broadcast_arrays(*times), axis=-1).astype(float)
-
-    def overlaps(self) -> Reals:
-        """(..., columns, columns): the inner products of the columns' internal states."""
-        count = range(len(self.modes))
-        internal = from_rows([[self._overlap(i, j) for j in count] for i in count]).real
-        origin = [column.mode for column in self.columns]
-        internal = internal[..., origin, :][..., origin]
-        sources = self.evaluated.sources
-        known = [values["coherence_time"] for values in sources if "coherence_time" in values]
-        if not known:
-            return internal
-        widths = (sources[self.source_of[mode]].get("coherence_time", known[0]) for mode in origin)
-        width, time = np.stack(np.broadcast_arrays(*widths), axis=-1), self.arrival_times()
-        spread = width[..., :, None] ** 2 + width[..., None, :] ** 2
-        match = np.sqrt(2 * width[..., :, None] * width[..., None, :] / spread)
-        return internal * match * np.exp(-((time[..., :, None] - time[..., None, :]) ** 2) / spread)
-
-    def _overlap(self, i: int, j: int) -> Reals | float:
-        if i == j:
-            return 1.0
-        first, second, sources = self.modes[i], self.modes[j], (self.source_of[i], self.source_of[j])
-        coherence = np.asarray(first.coherence) * np.asarray(second.coherence)
-        if sources[0] == sources[1] and first.photon == second.photon:
-            return coherence
-        q1, q2 = (
-            self.evaluated.bench.sources[index].overlap(self.evaluated.sources[index]) for index in sources
-        )
-        return coherence * np.sqrt(np.sqrt(q1 * q2))
-
-    def mean_pairs(self, pair: Pair) -> Reals:
-        """Of a pulsed pair, in each of its Schmidt modes."""
-        return pair.rate / self.evaluated.sources[pair.source]["repetition_rate"] / pair.schmidt_modes
-
-    def schmidt_layers(self) -> tuple[Reals, Reals]:
-        """Schmidt mode j of one source meets only mode j of another, so a pulse is independent layers.
-
-        Gives the mean pairs (..., layers, squeezed) and how often each layer occurs (..., layers). The
-        first layer holds every source and occurs at least once; single photons are in one copy of it.
-        """
-        if not self.squeezed:
-            return np.zeros((1, 0)), np.ones(1)
-        counts = np.stack(np.broadcast_arrays(*(pair.schmidt_modes for pair in self.squeezed)), axis=-1)
-        means = np.stack(np.broadcast_arrays(*map(self.mean_pairs, self.squeezed)), axis=-1)
-        ends = np.sort(counts, axis=-1)
-        repeats = np.diff(ends, axis=-1, prepend=0)
-        used = repeats.reshape(-1, len(self.squeezed)).any(axis=0)
-        return means[..., None, :] * (counts[..., None, :] >= ends[..., used, None]), repeats[..., used]
+        return self.routes.times

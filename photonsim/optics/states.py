@@ -1,6 +1,7 @@
 """The quantum states that sources emit. Strengths are arrays that broadcast over the batch of settings."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -16,6 +17,14 @@ class InputMode:
     photon: int = 0  # modes of one photon share its internal state
     amplitude: ArrayLike = 1.0  # a phase, or the root of the probability that the photon is there
     coherence: ArrayLike = 1.0  # a further factor on its overlap with every other mode
+
+
+class Line(NamedTuple):
+    """A photon's spectrum. What the source's keys do not give is None."""
+
+    centre: Reals | None  # the angular frequency, in rad/s
+    width: Reals | None  # σ: the standard deviation of the intensity, in rad/s
+    duration: Reals | None = None  # that in time, if it is not the 1/2σ of a Gaussian packet
 
 
 @dataclass(frozen=True)

@@ -146,22 +146,12 @@ def row_of(count, make):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: {"sources": row_of(9, lambda p: ps.SinglePhoton(p, 1))}, "9 single photons; the limit is 8"),
         (
-            lambda: {"sources": row_of(9, lambda p: ps.SPDC([p, p + "i"], 1, 1))},
-            "18 pulsed input modes.*limit is 16",
+            lambda: {"sources": row_of(23, lambda p: ps.SinglePhoton(p, 1))},
+            "23 single photons; the limit is 22",
         ),
         (lambda: {"optics": row_of(70, lambda p: ps.BS([p, "b"]))}, "71 paths; the limit is 64"),
-        (lambda: {"optics": [ps.BS(["p0", "b"]), ps.Delay("b", 0)] * 30}, "delay lines; the limit is 64"),
-        (
-            lambda: {
-                "sources": row_of(8, lambda p: ps.SinglePhoton(p, 1))
-                + row_of(4, lambda p: ps.SPDC([p + "s", p + "i"], 1, 1)),
-                "detectors": watching(row_of(8, str)),
-                "counting": ps.Counting(coincidences=[row_of(8, str.upper)]),
-            },
-            "beside squeezed light.*limit",
-        ),
+        (lambda: {"optics": [ps.BS(["p0", "b"]), ps.Delay("b", 0)] * 30}, "delay lines; the limit is 128"),
         (lambda: {"counting": ps.Counting(coincidences=[row_of(15, str)])}, "limit of 14"),
         (
             lambda: {"sources": [ps.SinglePhoton("p0", 1), ps.SinglePhoton("b", 2)]},

@@ -69,7 +69,7 @@ def test_a_delay_inside_an_interferometer_washes_out_its_fringes():
         sweep={"delay": "-2ps:4ps:7", "phase": "0:pi:5"},
     )
     mismatch, phase = np.linspace(-3, 3, 7)[:, None], np.linspace(0, np.pi, 5)
-    assert rates(bench)["B"] == pytest.approx((1 + np.exp(-(mismatch**2) / 2) * np.cos(phase)) / 2)
+    assert rates(bench)["B"] == pytest.approx((1 + np.exp(-(mismatch**2) / 4) * np.cos(phase)) / 2)
 
 
 def test_accidentals_are_the_singles_times_the_window():

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,11 +14,9 @@ from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
 from photonsim.optics.declaring.kinds import Number
-from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.parts import Values
 from photonsim.units.dimensions import NUMBER, TIME
 from photonsim.units.expressions import evaluate, names_in
-from photonsim.units.quantities import require
 from photonsim.units.symbols import show
 
 _ROUNDING = 1e-12
@@ -56,27 +53,30 @@ def evaluate_bench(scope: Scope, shape: tuple[int, ...] | None = None) -> Evalua
     clipped: list[str] = []
     found: dict[str, dict[str, NDArray[np.float64]]] = defaultdict(dict)
     for address, name, kind, value in bench.numbers():
-        found[address][name] = _number(scope, f"{address}/{name}", name, kind, value, clipped)
+        found[address][name] = _number(scope, address, name, kind, value, found[address], clipped)
     if shape is None:
         shape = np.broadcast_shapes(*{array.shape for values in found.values() for array in values.values()})
-    sources, optics, detectors = (
+    sources, detectors = (
         [found[address] for address, _ in bench.parts() if address.startswith(f"{section}/")]
-        for section in ("sources", "optics", "detectors")
+        for section in ("sources", "detectors")
     )
+    optics: list[Values] = [found[address] for address in bench.optics_addresses]
     evaluated = EvaluatedBench(
-        bench, shape, list(sources), list(optics), list(detectors), found["counting"], tuple(clipped)
+        bench, shape, list(sources), optics, list(detectors), found["counting"], tuple(clipped)
     )
-    _check_sources(evaluated)
+    if scope.draws is None:
+        _check_optics(evaluated)
+    _check_clock(evaluated)
     return evaluated
 
 
 def _number(
-    scope: Scope, address: str, name: str, kind: Number, value: Any, clipped: list[str]
+    scope: Scope, address: str, name: str, kind: Number, value: Any, earlier: Values, clipped: list[str]
 ) -> NDArray[np.float64]:
     dimension = kind.dimension or NUMBER
-    quantity = scope.value(value, address)
+    quantity = scope.value(value, f"{address}/{name}")
     try:
-        numbers = require(quantity, dimension, f"'{name}'")
+        numbers = kind.measure(quantity, name, earlier)
     except PhotonsimError as error:
         summed = quantity.dimension == NUMBER and any(
             re.search(r"\w\s*[-+]\s", text) for text in texts(value)
@@ -154,28 +154,17 @@ def _check_requirements(scope: Scope) -> None:
             )
 
 
-def _check_sources(evaluated: EvaluatedBench) -> None:
-    bench = evaluated.bench
-    delays = (part.delay(values) for part, values in zip(bench.optics, evaluated.optics, strict=True))
-    delayed = any(delay is not None and delay.any() for delay in delays)
-    lit: Mapping[tuple[bool, int, str], list[str]] = defaultdict(list)
-    for index, (source, values) in enumerate(zip(bench.sources, evaluated.sources, strict=True)):
-        if delayed and "coherence_time" not in values:
-            cure = "Add, say, 'coherence_time: 200 fs'."
-            raise PhotonsimError(
-                "with a delay on the table, a source needs its coherence time.", cure, source.place
-            )
-        if source.pulsed and not np.allclose(values["repetition_rate"], evaluated.repetition_rate, rtol=1e-9):  # type: ignore[arg-type]
+def _check_optics(evaluated: EvaluatedBench) -> None:
+    for part, values in zip(evaluated.bench.optics, evaluated.optics, strict=True):
+        try:
+            part.check_values(values)
+        except PhotonsimError as error:
+            raise error.at(part.place) from None
+
+
+def _check_clock(evaluated: EvaluatedBench) -> None:
+    clock = evaluated.repetition_rate
+    for source, values in zip(evaluated.bench.sources, evaluated.sources, strict=True):
+        if clock is not None and source.pulsed and not np.allclose(values["repetition_rate"], clock, 1e-9):
             cure = "Give all pulsed sources one rate: they share a clock."
             raise PhotonsimError("the pulsed sources have different repetition rates.", cure, source.place)
-        for mode in source.modes(values):
-            # Pairs of different CW sources never meet, so only sources on one clock compete for a mode.
-            others = lit[source.pulsed, 0 if source.pulsed else index, mode.path]
-            for other in others:
-                if abs(np.vdot(POLARIZATIONS[other], POLARIZATIONS[mode.polarization])) > 1e-9:
-                    raise PhotonsimError(
-                        f"two photons start in the path '{mode.path}' with overlapping polarizations.",
-                        "Give them orthogonal polarizations, or two paths that a splitter joins.",
-                        source.place,
-                    )
-            others.append(mode.polarization)

@@ -6,9 +6,10 @@ from numpy.typing import NDArray
 from photonsim.bench.dependencies import texts
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.optics.components import Component
-from photonsim.optics.declaring.kinds import Number, Tolerance
+from photonsim.optics.declaring.kinds import Tolerance, numbers_of
 from photonsim.optics.jones import POLARIZATIONS
-from photonsim.optics.parts import Part, Values
+from photonsim.optics.parts import Values
+from photonsim.units.dimensions import ANGLE, NUMBER
 from photonsim.units.expressions import names_in
 
 
@@ -17,7 +18,7 @@ def lit_modes(evaluated: EvaluatedBench) -> list[dict[str, NDArray[np.bool_]]]:
     bench = evaluated.bench
     lit = {path: np.zeros(2, bool) for path in bench.paths}
     for source, values in zip(bench.sources, evaluated.sources, strict=True):
-        for mode in source.modes(values):
+        for mode in source.emitted(values).modes:
             lit[mode.path] |= np.abs(POLARIZATIONS[mode.polarization]) > 0
     stages = [lit]
     for part, values in zip(bench.optics, evaluated.optics, strict=True):
@@ -33,15 +34,20 @@ def lit_paths(evaluated: EvaluatedBench) -> list[set[str]]:
 
 def couplings(part: Component, values: Values) -> NDArray[np.bool_]:
     """Which elements of its matrix can differ from zero."""
-    return np.abs(part.matrix(_generic(part, values))) > 1e-9
+    nonzero = np.abs(part.matrix(_generic(part, values))) > 1e-9
+    return nonzero.reshape(-1, *nonzero.shape[-2:]).any(axis=0)
 
 
-def _generic(part: Part, values: Values) -> Values:
-    """A key that depends on a parameter gets a value at which nothing vanishes by chance."""
+def _generic(part: Component, values: Values) -> Values:
+    """A number or an angle that depends on a parameter gets a value at which nothing happens to vanish.
+
+    Other keys, such as lengths and losses, take their lowest value, at which most light passes.
+    """
     generic = {}
-    for entry in part.declared():
-        if isinstance(entry.kind, Number) and entry.name in values:
-            value = getattr(part, entry.attribute)
-            varies = isinstance(value, Tolerance) or any(names_in(text) for text in texts(value))
-            generic[entry.name] = np.asarray(max(entry.kind.low, 0) + 0.37 if varies else values[entry.name])
+    for name, kind, value in numbers_of(part.original):
+        varies = isinstance(value, Tolerance) or any(names_in(text) for text in texts(value))
+        if varies and kind.dimension in (NUMBER, ANGLE, None) and not kind.whole:
+            generic[name] = np.asarray(max(kind.low, 0) + 0.37)
+        else:
+            generic[name] = np.asarray(np.min(values[name]))
     return generic

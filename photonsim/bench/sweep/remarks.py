@@ -1,4 +1,4 @@
-"""What is odd about a valid table: most often a misspelt name or a forgotten part."""
+"""What is odd about a valid bench: most often a misspelt name or a forgotten part."""
 
 from collections.abc import Iterator
 
@@ -8,9 +8,19 @@ from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.bench.sweep.reach import lit_modes, lit_paths
 from photonsim.common.errors import nearest
 from photonsim.common.located import place_of
-from photonsim.optics.components import BeamDisplacer, Delay, Dump, Loss, Phase, WavePlate
+from photonsim.optics.components import (
+    BeamDisplacer,
+    Birefringent,
+    Delay,
+    Dump,
+    Fibre,
+    Filter,
+    Loss,
+    Phase,
+    WavePlate,
+)
 
-_BLIND = (WavePlate, Phase, Delay, Loss, Dump)  # they pass H and V alike
+_BLIND = (WavePlate, Birefringent, Phase, Delay, Loss, Filter, Fibre, Dump)  # they pass H and V alike
 
 
 def bench_remarks(evaluated: EvaluatedBench) -> list[str]:
@@ -18,7 +28,7 @@ def bench_remarks(evaluated: EvaluatedBench) -> list[str]:
 
 
 def light_remarks(evaluated: EvaluatedBench) -> list[str]:
-    return [*_stray_light(evaluated), *_dark_parts(evaluated), *_missing_analysers(evaluated)]
+    return [*_stray_light(evaluated), *_unlit_parts(evaluated), *_missing_analysers(evaluated)]
 
 
 def displacer_losses(evaluated: EvaluatedBench) -> Iterator[str]:
@@ -41,7 +51,7 @@ def _stray_light(evaluated: EvaluatedBench) -> Iterator[str]:
         )
 
 
-def _dark_parts(evaluated: EvaluatedBench) -> Iterator[str]:
+def _unlit_parts(evaluated: EvaluatedBench) -> Iterator[str]:
     bench, stages = evaluated.bench, lit_paths(evaluated)
     for part, lit in zip(bench.optics, stages, strict=False):
         if not lit.intersection(part.ports) and part.type != "dump":
@@ -63,7 +73,7 @@ def _missing_analysers(evaluated: EvaluatedBench) -> Iterator[str]:
         if stage == "project" and plates:
             last = bench.optics[plates[-1]]
             behind = (part for part in bench.optics[plates[-1] :] if last.ports[0] in part.ports)
-            if all(isinstance(part, _BLIND) for part in behind):
+            if all(isinstance(part.original, _BLIND) for part in behind):
                 yield _placed(
                     last, "no pbs or polarizer follows the tomography's plates, so they project on nothing."
                 )

@@ -1,5 +1,6 @@
 """What all sources have in common."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -13,13 +14,16 @@ from photonsim.optics.declaring.kinds import Choice, Name, Number, Value
 from photonsim.optics.declaring.sections import key
 from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.parts import Part, Values, fraction
-from photonsim.optics.states import InputMode, Pairs, State
+from photonsim.optics.states import InputMode, Line, Pairs, State
 from photonsim.units.dimensions import ANGLE, RATE, TIME
 
 SOURCES: dict[str, type["Source"]] = {}
 
 POLARIZATION = Choice(tuple(POLARIZATIONS))
 REPETITION_RATE = Number(RATE, 0, 1e12, above_low=True)
+
+FWHM_OVER_SIGMA = math.sqrt(8 * math.log(2))
+SIGMA_PER_HERTZ = 2 * math.pi / FWHM_OVER_SIGMA  # a Gaussian's σ in rad/s, for an FWHM of 1 Hz
 
 _COMMON_PUMP = ""  # no name is empty, so no named pump is this one
 
@@ -72,6 +76,19 @@ class Source(Part):
 
     def emitted(self, values: Values) -> State:
         raise NotImplementedError
+
+    def lines(self, values: Values) -> tuple[Line, ...]:
+        """The spectrum of its light, or of each photon of its pairs."""
+        raise NotImplementedError
+
+    @property
+    def has_joint_spectrum(self) -> bool:
+        """Whether its spectrum is more than the Gaussian `lines`."""
+        return False
+
+    def phase_noise(self, values: Values) -> Reals:
+        """CW only: σ in rad/s of the Gaussian line of its pump, or of a laser."""
+        return np.zeros(())
 
     def emitted_rate(self, values: Values) -> Reals:
         """Its pairs or photons a second."""

@@ -6,11 +6,12 @@ import numpy as np
 
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
-from photonsim.optics.declaring.kinds import Flag, Name, Number, Value
+from photonsim.optics.declaring.kinds import Flag, Name, Number, Value, Width
 from photonsim.optics.declaring.sections import key
-from photonsim.optics.parts import Values, fraction
-from photonsim.optics.sources.base import POLARIZATION, REPETITION_RATE, PumpedSource, Source
-from photonsim.optics.states import InputMode, LaserLight, Photons, SqueezedLight, ThermalLight
+from photonsim.optics.frequencies import angular_frequency
+from photonsim.optics.parts import WAVELENGTH, Values, fraction
+from photonsim.optics.sources.base import POLARIZATION, REPETITION_RATE, SIGMA_PER_HERTZ, PumpedSource, Source
+from photonsim.optics.states import InputMode, LaserLight, Line, Photons, SqueezedLight, ThermalLight
 from photonsim.units.dimensions import NUMBER, RATE
 
 _PHOTON_RATE = Number(RATE, 0, 1e18)
@@ -19,6 +20,23 @@ _PHOTON_RATE = Number(RATE, 0, 1e18)
 @dataclass(frozen=True)
 class OnePathSource(Source):
     path: str = key(Name(), "The path that it lights.")
+    wavelength: Value | None = key(WAVELENGTH, "The centre of its spectrum, in vacuum.", None, kw_only=True)
+    bandwidth: Value | None = key(
+        Width(centre=lambda values: values.get("wavelength")),
+        "The FWHM of its Gaussian spectrum, as a length or a frequency.",
+        None,
+        kw_only=True,
+    )
+
+    def check(self) -> None:
+        super().check()
+        self.refuse_together("coherence_time", "bandwidth")
+
+    def lines(self, values: Values) -> tuple[Line, ...]:
+        centre = np.asarray(angular_frequency(values["wavelength"])) if "wavelength" in values else None
+        if "coherence_time" in values:
+            return (Line(centre, 1 / values["coherence_time"]),)
+        return (Line(centre, SIGMA_PER_HERTZ * values["bandwidth"] if "bandwidth" in values else None),)
 
 
 @dataclass(frozen=True)
@@ -87,6 +105,10 @@ class Laser(OnePathSource, PumpedSource):
         mode = InputMode(self.path, self.polarization, amplitude=self.phase_factor(values, photons=1))
         return LaserLight((mode,), values["photon_rate"])
 
+    def phase_noise(self, values: Values) -> Reals:
+        width = self.lines(values)[0].width
+        return np.zeros(()) if width is None else width
+
 
 @dataclass(frozen=True)
 class Thermal(OnePathSource):
@@ -100,6 +122,14 @@ class Thermal(OnePathSource):
         REPETITION_RATE, "Makes it pulsed: mean photons a pulse = photon_rate / repetition_rate.", None
     )
     polarization: str = key(POLARIZATION, "That of the light.", "H")
+
+    def check(self) -> None:
+        super().check()
+        if not self.pulsed and self.coherence_time is None and self.bandwidth is None:
+            raise PhotonsimError(
+                "CW thermal light needs its coherence time, over which its photons bunch.",
+                "Add, say, 'coherence_time: 10 ns', or a 'bandwidth', or a 'repetition_rate'.",
+            )
 
     def emitted(self, values: Values) -> ThermalLight:
         return ThermalLight((InputMode(self.path, self.polarization),), values["photon_rate"])

@@ -1,28 +1,54 @@
 """The native back end."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
-from photonsim.engine.backends.native.pairs import stream_rates
-from photonsim.engine.backends.native.propagation import detector_grams
-from photonsim.engine.backends.native.squeezed import squeezed_patterns
-from photonsim.engine.emission import Emission, detector_indices
+from photonsim.common.aliases import Complexes, Reals
+from photonsim.engine.backends.native.cw.stream import Stream
+from photonsim.engine.backends.native.outcomes import outcome_probabilities
+from photonsim.engine.backends.native.patterns import PatternProbabilities
+from photonsim.engine.backends.native.pulsed.gates import gated_light
+from photonsim.engine.backends.native.pulsed.grams import PulseGrams
+from photonsim.engine.emission import Emission, Gate, detector_indices
 from photonsim.engine.light import Light
-from photonsim.optics.detectors import Channel
+from photonsim.engine.pulse import Pulse
+from photonsim.optics.channels import Channel
 
 
 def emission(evaluated: EvaluatedBench, channels: Sequence[Channel]) -> Emission:
     light = Light(evaluated)
-    grams = detector_grams(light)
-    groups = [detector_indices(evaluated, channel) for channel in channels]
-    pulses = None
-    if light.singles:
-        from photonsim.engine.backends.native.single_photons import photon_patterns
+    found, arrivals = Emission(None, None, tuple(light.remarks())), light.arrivals()
+    if light.continuous:
+        stream = Stream(light)
+        rates, doubles = stream.totals()
+        remarks = (*found.remarks, *stream.remarks())
+        found = replace(found, stream=rates, doubles=doubles, bunching=stream.bunching(), remarks=remarks)
+        arrivals = replace(arrivals, pair_peaks=stream.pair_peaks)
+    if light.pulsed:
+        pulsed = PulseGrams(light)
+        pulse, grams = pulsed.whole_pulse()
+        groups = [detector_indices(evaluated, channel) for channel in channels]
+        found = replace(
+            found,
+            pulses=outcome_probabilities(pulse, grams, groups, [channel.top_levels for channel in channels]),
+            patterns=PatternProbabilities(pulse, grams) if evaluated.bench.counting.patterns else None,
+            remarks=(*found.remarks, *pulsed.remarks),
+        )
+        arrivals = replace(arrivals, gate_outcomes=partial(_gate_outcomes, pulsed))
+    return replace(found, arrivals=arrivals)
 
-        pulses = [
-            photon_patterns(light, grams, group, len(channel.required))
-            for group, channel in zip(groups, channels, strict=True)
-        ]
-    elif light.squeezed:
-        pulses = squeezed_patterns(light, grams, groups)
-    return Emission(stream_rates(light, grams) if light.stream else None, pulses)
+
+def _gate_outcomes(pulsed: PulseGrams, groups: Sequence[Sequence[Gate]]) -> list[Reals]:
+    return [
+        outcome_probabilities(
+            *gated_light(pulsed, gates), [range(len(gates))], [[g.top_level for g in gates]]
+        )[0]
+        for gates in groups
+    ]
+
+
+def pulse_and_grams(evaluated: EvaluatedBench) -> tuple[Pulse, Complexes]:
+    """One pulse of a bench with pulsed sources, and each detector's Gram matrix of all its light."""
+    return PulseGrams(Light(evaluated)).whole_pulse()

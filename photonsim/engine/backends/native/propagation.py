@@ -1,18 +1,21 @@
-"""Sending the lit modes through the optics.
+"""Sending routes of light through the optics, by the product of the parts' transfer matrices.
 
 All that a click depends on is each detector's Gram matrix: G[i, j] = efficiency · ⟨i|j⟩, for the parts of
-the input modes i and j that reach it, internal states included.
+the input modes i and j that reach it. This file gives the factor of it that comes from the optics. The
+efficiency, the internal states, the spectra and the delays are left to its callers.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.common.aliases import Complexes
+from photonsim.common.aliases import Complexes, Indices, Reals
+from photonsim.common.errors import PhotonsimError
 from photonsim.engine.light import Light
-from photonsim.numerics.batches import Batched, batch_shape, line_up
+from photonsim.numerics.batches import batch_shape
 from photonsim.numerics.compiling import kernel
 from photonsim.numerics.threads import in_parallel
 
@@ -33,62 +36,92 @@ class _Program(NamedTuple):
     data: Complexes
 
 
-def detector_grams(light: Light) -> Complexes:
-    """(..., detectors, modes, modes), over only those axes of the batch on which they depend."""
-    evaluated = light.evaluated
-    shape, (raw, overlaps, efficiency) = line_up(
-        (_column_grams(light), 3), (light.overlaps(), 2), (evaluated.detector_values("efficiency"), 1)
-    )
-    modes = len(light.modes)
-    grams = np.zeros((math.prod(shape), len(evaluated.detectors), modes, modes), complex)
-    origin = np.array([column.mode for column in light.columns])
-    in_parallel(_weigh, len(grams), raw, overlaps, efficiency, origin, grams, grain=8192)
-    return grams.reshape(*shape, *grams.shape[1:])
+class _Step(NamedTuple):
+    action: int
+    rows: list[int]
+    columns: tuple[int, int]
+    data: Complexes
 
 
-def _column_grams(light: Light) -> Complexes:
-    bench = light.evaluated.bench
-    row_of = {path: 2 * index for index, path in enumerate(bench.paths)}
-    program, shape = _compile(light, row_of)
+def route_grams(
+    light: Light, routes: Indices, offsets: Reals | None = None, generic: bool = False
+) -> Complexes:
+    """R[d, i, j] = Σ_p conj A[d, p, i] · A[d, p, j], for the amplitudes A of `route_fields`.
+
+    The shape is (..., detectors, routes, routes), or (..., nodes, detectors, routes, routes) at the
+    frequencies `offsets`, (..., nodes). It has only those axes of the batch on which it depends.
+    """
+    return _propagate(light, routes, offsets, generic, as_fields=False)
+
+
+def route_fields(light: Light, routes: Indices, offsets: Reals, generic: bool = False) -> Complexes:
+    """(..., nodes, detectors, 2, routes): the amplitudes of H and V, at the frequencies `offsets`.
+
+    With `generic`, each flat part that varies over the batch is replaced by one matrix that has its zeros and
+    no special values. The result then shows all the spectral structure of the batch, at little cost.
+    """
+    return _propagate(light, routes, offsets, generic, as_fields=True)
+
+
+def generic_phases(*shape: int) -> Complexes:
+    """Fixed factors of modulus 1, with no rational relation that could make a sum vanish."""
+    return np.exp(1j * np.sqrt(2.0) * np.arange(1, math.prod(shape) + 1) ** 2).reshape(shape)
+
+
+def _propagate(
+    light: Light, routes: Indices, offsets: Reals | None, generic: bool, as_fields: bool
+) -> Complexes:
+    bench, columns = light.evaluated.bench, len(routes)
+    steps = list(_steps(light, routes, offsets, generic))
+    axes = len(light.evaluated.shape) + (offsets is not None)
+    program, shape = _compile(steps, max(axes, 1))
     # The axis that light meets first changes slowest, so each step is redone only when it has to be.
-    steps = len(program.action)
     first_step = np.array([np.argmax(moves) if moves.any() else 0 for moves in program.strides.T != 0])
     order = np.argsort(first_step, kind="stable")
     program = program._replace(strides=np.ascontiguousarray(program.strides[:, order]))
     out_strides = np.array([math.prod(shape[axis + 1 :]) for axis in order])
-    watched = np.array([row_of[detector.path] for detector in bench.detectors.values()])
-    columns = len(light.columns)
-    grams = np.empty((math.prod(shape), len(watched), columns, columns), complex)
-    sizes, rows = np.array(shape)[order], 2 * len(row_of)
-    in_parallel(
-        _run,
-        len(grams),
-        program,
-        sizes,
-        first_step[order],
-        out_strides,
-        rows,
-        watched,
-        grams,
-        grain=50_000 // steps + 1,
-    )
-    return grams.reshape(*shape, *grams.shape[1:]) if light.evaluated.shape else grams[0]
+    watched = np.array([light.routes.rows(detector.path)[0] for detector in bench.detectors.values()])
+    out = np.empty((math.prod(shape), len(watched), 2 if as_fields else columns, columns), complex)
+    layout = np.array(shape)[order], first_step[order], out_strides, 2 * len(bench.paths), watched, as_fields
+    in_parallel(_run, len(out), program, *layout, out, grain=100_000 // (len(steps) * columns) + 1)
+    return out.reshape(*shape, *out.shape[1:]) if axes else out[0]
 
 
-def _compile(light: Light, row_of: dict[str, int]) -> tuple[_Program, tuple[int, ...]]:
-    def rows_of(*paths: str) -> list[int]:
-        return [row_of[path] + polarization for path in paths for polarization in (0, 1)]
+def _steps(light: Light, routes: Indices, offsets: Reals | None, generic: bool) -> Iterator[_Step]:
+    evaluated, all_routes = light.evaluated, light.routes
+    column_of = {route: column for column, route in enumerate(routes.tolist())}
+    modes = [route for route in column_of if route < len(light.modes)]
 
-    evaluated, nothing = light.evaluated, np.zeros((0, 0), complex)
-    steps = [
-        (_INJECT, rows_of(mode.path), (index, 0), light.jones(index)[..., None])
-        for index, mode in enumerate(light.modes)
-    ]
+    def flat(matrix: Complexes, couples: NDArray[np.bool_] | None = None) -> Complexes:
+        if couples is not None and matrix.size > couples.size:
+            matrix = couples * generic_phases(*couples.shape) / np.sqrt(max(couples.sum(axis=0).max(), 1))
+        return matrix if offsets is None else matrix[..., None, :, :]
+
+    for mode in modes:
+        rows = all_routes.rows(light.modes[mode].path)
+        couples = all_routes.lit_at_start()[rows, mode, None] if generic else None
+        yield _Step(_INJECT, rows, (column_of[mode], 0), flat(light.jones(mode)[..., None], couples))
     for index, (part, values) in enumerate(zip(evaluated.bench.optics, evaluated.optics, strict=True)):
-        steps.append((_MIX, rows_of(*part.ports), (0, 0), part.matrix(values)))
-        steps += [(_MOVE, rows_of(*part.ports), move, nothing) for move in light.moves.get(index, ())]
+        if not part.chromatic:
+            matrix = flat(part.matrix(values), all_routes.couplings[index] if generic else None)
+        elif all_routes.modes_at[index].isdisjoint(modes):
+            continue
+        else:
+            assert offsets is not None and light.reference is not None
+            at_nodes = {name: array[..., None] for name, array in values.items()}
+            try:
+                matrix = part.response(at_nodes, light.reference[..., None] + offsets)
+            except PhotonsimError as error:
+                raise error.at(part.place) from None
+        yield _Step(_MIX, all_routes.rows(*part.ports), (0, 0), matrix)
+        for old, new in all_routes.moves.get(index, ()):
+            if old in column_of:
+                move = column_of[old], column_of[new]
+                yield _Step(_MOVE, all_routes.delayed_rows(index), move, np.zeros((0, 0), complex))
+
+
+def _compile(steps: list[_Step], axes: int) -> tuple[_Program, tuple[int, ...]]:
     actions, rows, columns, arrays = zip(*steps, strict=True)
-    axes = max(len(evaluated.shape), 1)
     shapes = np.array([(1,) * (axes + 2 - array.ndim) + batch_shape(array, 2) for array in arrays])
     later = np.cumprod(shapes[:, ::-1], axis=1)[:, ::-1] // shapes
     entries = np.array([array.shape[-1] * array.shape[-2] for array in arrays])
@@ -115,10 +148,11 @@ def _run(
     out_strides: Integers,
     rows: int,
     watched: Integers,
-    grams: Complexes,
+    as_fields: bool,
+    out: Complexes,
 ) -> None:
     action, size, touched, moved, offset, strides, data = program
-    axes, columns = len(sizes), grams.shape[2]
+    axes, columns = len(sizes), out.shape[3]
     state = np.zeros(rows * columns, np.complex128)
     saved = np.zeros((axes, rows * columns), np.complex128)  # the state before each axis's first step
     before = np.zeros(touched.shape[1], np.complex128)
@@ -153,15 +187,18 @@ def _run(
                     else:
                         state[touched[step, i] * columns + moved[step, 1]] = state[source]
                         state[source] = 0
-        out = 0
+        setting = 0
         for axis in range(axes):
-            out += out_strides[axis] * position[axis]
+            setting += out_strides[axis] * position[axis]
         for detector in range(len(watched)):
             h = watched[detector] * columns
             v = h + columns
             for i in range(columns):
+                if as_fields:
+                    out[setting, detector, 0, i], out[setting, detector, 1, i] = state[h + i], state[v + i]
+                    continue
                 for j in range(columns):
-                    grams[out, detector, i, j] = (
+                    out[setting, detector, i, j] = (
                         state[h + i].conjugate() * state[h + j] + state[v + i].conjugate() * state[v + j]
                     )
         axis = axes - 1
@@ -172,22 +209,3 @@ def _run(
         for entry in range(len(state)):
             state[entry] = saved[axis, entry]
         resume, unsaved = first_step[axis], axis + 1
-
-
-@kernel
-def _weigh(
-    start: int,
-    stop: int,
-    raw: Batched,
-    overlaps: Batched,
-    efficiency: Batched,
-    origin: Integers,
-    grams: Complexes,
-) -> None:
-    for n in range(start, stop):
-        a, b, c = raw.row_of[n], overlaps.row_of[n], efficiency.row_of[n]
-        for detector in range(grams.shape[1]):
-            for i in range(len(origin)):
-                for j in range(len(origin)):
-                    weight = overlaps.rows[b, i, j] * efficiency.rows[c, detector]
-                    grams[n, detector, origin[i], origin[j]] += weight * raw.rows[a, detector, i, j]

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Complexes, Reals
-from photonsim.engine.pulse import Layer, Pulse, Squeezer, modes_of
+from photonsim.engine.pulse import Pulse, Squeezer, modes_of
 from photonsim.numerics.batches import Batched, line_up
 from photonsim.numerics.compiling import kernel, routine
 from photonsim.numerics.double_double import (
@@ -48,20 +48,6 @@ from photonsim.numerics.lanes import (
 from photonsim.numerics.threads import in_parallel
 
 MOST_PAIRS = 8
-
-
-def squeezed_patterns(light, grams: Complexes, groups: Sequence[Sequence[int]]) -> list[Reals]:
-    means, repeats = light.schmidt_layers()
-    layers = [
-        Layer(
-            tuple(Squeezer(pair.modes, means[..., k, p]) for p, pair in enumerate(light.squeezed)),
-            repeats[..., k],
-        )
-        for k in range(repeats.shape[-1])
-    ]
-    from photonsim.engine.backends.native.outcomes import outcome_probabilities
-
-    return outcome_probabilities(Pulse(tuple(layers)), grams, groups)
 
 
 def squeezed_outcomes(pulse: Pulse, grams: Complexes, groups: Sequence[Sequence[int]]) -> Reals:

@@ -1,0 +1,1 @@
+"""From CW light to its rates: singles, pairs by their delay, and bunching."""

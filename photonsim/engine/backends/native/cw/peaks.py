@@ -1,0 +1,47 @@
+"""Two-photon rates by the delay between the clicks.
+
+With Gaussian spectra and flat parts each term is a Gaussian in the delay, exactly. Otherwise a peak that is
+too short for a counter to see is given as one Gaussian, and a longer one is sampled and given as many.
+"""
+
+import numpy as np
+
+from photonsim.common.aliases import Reals
+from photonsim.engine.backends.native.cw.integrals import Integrals
+from photonsim.engine.backends.native.cw.peak_shapes import sampled_peaks
+from photonsim.engine.emission import Peaks
+from photonsim.engine.stacking import stacked
+
+_UNSEEN = 20e-12  # seconds: a peak's shape is sampled if it is wider than this, or than the share below
+_UNSEEN_IN_WINDOW = 1 / 30
+
+
+def peaks_of(integrals: Integrals) -> Peaks:
+    terms, window = integrals.terms, integrals.light.evaluated.counting["window"]
+    example = terms.peaks[1]
+    rates, _ = integrals.rates(by_peak=True)
+    separations = [terms.time_of(counts[example]) for counts in terms.separations]
+    one, other = (np.square(lines.width[..., example]) for lines in terms.lines)
+    if integrals.on_grid:
+        delay, width = (separations[0] + separations[1]) / 2, _rough_widths(integrals)
+        shortest = np.where(window > 0, np.minimum(_UNSEEN_IN_WINDOW * window, _UNSEEN), _UNSEEN)
+        if (width > shortest[..., None]).any():
+            rates, delay, width = sampled_peaks(integrals, rates, delay, width)
+    else:
+        delay = (separations[0] * one + separations[1] * other) / (one + other)
+        width = 1 / np.sqrt(2 * (one + other))
+    order = np.arange(rates.shape[-2])
+    mirrored = np.where(order[:, None] <= order, 1.0, -1.0)[:, :, None]
+    # Both orders of two photons at one detector are terms of their own, so [d, d] is its own mirror image.
+    return Peaks(rates, delay[..., None, None, :] * mirrored, width[..., None, None, :] * abs(mirrored))
+
+
+def _rough_widths(integrals: Integrals) -> Reals:
+    """(..., peaks): that of the shorter of a term's two alternatives."""
+    light, terms, widths = integrals.light, integrals.terms, []
+    for branch in integrals.process.branches:
+        modes = [branch.first, branch.second]
+        own = 0.5 / branch.line.width if integrals.process.kind == "bunching" else 0.0
+        behind = (light.duration(mode, light.routes.chromatic_parts([mode])) for mode in modes)
+        widths.append(np.maximum(np.maximum(*behind), own))
+    return stacked(widths)[..., terms.branch[:, terms.peaks[1]]].min(axis=-2)

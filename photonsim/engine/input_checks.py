@@ -1,0 +1,151 @@
+"""Refusing light that lies outside the model, or that lacks a key which its way through the bench needs."""
+
+from collections import defaultdict
+from itertools import combinations
+
+import numpy as np
+
+from photonsim.common.errors import PhotonsimError
+from photonsim.engine.gaussians import BAND
+from photonsim.engine.inputs import Inputs
+from photonsim.engine.routes import Routes
+from photonsim.optics.jones import POLARIZATIONS
+from photonsim.optics.states import Pairs, Photons, ThermalLight
+
+MAX_MEAN = 1_000_000  # pairs or photons in one mode of a pulse
+MAX_SINGLE_PHOTONS = 22  # samples can be drawn of so many; the back end refuses what takes too long below it
+
+
+def check_inputs(inputs: Inputs, routes: Routes) -> None:
+    _check_pumps(inputs)
+    _check_spectra_at_parts(inputs, routes)
+    _check_widths(inputs, routes)
+    _check_shared_paths(inputs)
+    _check_brightness(inputs)
+    _check_photons(inputs)
+
+
+def _check_pumps(inputs: Inputs) -> None:
+    first_on: dict[str, int] = {}
+    for index, source in enumerate(inputs.sources):
+        first = first_on.setdefault(source.phase_lock, index) if source.phase_lock else index
+        if first != index and (difference := _pump_difference(inputs, first, index)):
+            raise PhotonsimError(
+                f"the sources on the pump '{source.phase_lock}' {difference}.",
+                "Make them alike, or give them pumps of different names.",
+                source.place,
+            )
+
+
+def _pump_difference(inputs: Inputs, *both: int) -> str | None:
+    first, second = (inputs.sources[index] for index in both)
+    if first.pulsed != second.pulsed:
+        return "are partly pulsed and partly CW"
+    if not first.pulsed and len({isinstance(inputs.states[index], Pairs) for index in both}) > 1:
+        return "are a CW laser and CW pairs, whose interference is not modelled"
+    carriers = []  # half the pump's frequency for pairs, so that a laser can be locked to them
+    for index in both:
+        centres = [line.centre for line in inputs.given_lines[index]]
+        if all(centre is not None for centre in centres):
+            carriers.append(sum(centres) / len(centres))  # type: ignore[arg-type]
+    if len(carriers) == 2 and not np.allclose(*carriers, rtol=1e-9):
+        return "have different wavelengths"
+    if not first.pulsed:
+        widths = [inputs.sources[index].phase_noise(inputs.evaluated.sources[index]) for index in both]
+        if not np.allclose(*widths, rtol=1e-9):
+            return "have different linewidths"
+    return None
+
+
+def _check_spectra_at_parts(inputs: Inputs, routes: Routes) -> None:
+    for index in routes.chromatic:
+        for mode in sorted(routes.modes_at[index]):
+            source, (centre, width, _) = inputs.source_of[mode], inputs.given_line(mode)
+            if centre is None or (width is None and not inputs.is_cw_laser(source)):
+                lacking, example = ("wavelength", "810 nm") if centre is None else ("bandwidth", "5 nm")
+                raise PhotonsimError(
+                    f"this source's light meets a {inputs.evaluated.bench.optics[index].original.type} that "
+                    f"depends on the frequency, so it needs its {lacking}.",
+                    f"Add, say, '{lacking}: {example}'.",
+                    inputs.sources[source].place,
+                )
+
+
+def _check_widths(inputs: Inputs, routes: Routes) -> None:
+    """A bandwidth is needed where light meets light of another time, colour or spectral shape."""
+    if not routes.delays and inputs.reference is None:
+        return
+    for index, source in enumerate(inputs.sources):
+        if inputs.given_lines[index][0].width is not None or inputs.is_cw_laser(index):
+            continue
+        mine = routes.of_modes(inputs.modes_of(index))
+        others = routes.of_modes(inputs.modes_of(*inputs.coherent_with(index)))
+        for i, j in np.argwhere(routes.reach[:, mine].T @ routes.reach[:, others]):
+            mode, other = routes.mode_of[mine[i]], routes.mode_of[others[j]]
+            if (routes.times[..., mine[i]] != routes.times[..., others[j]]).any():
+                raise PhotonsimError(
+                    "with a delay on the table, a source needs its coherence time.",
+                    "Add, say, 'coherence_time: 200 fs', or a 'wavelength' and a 'bandwidth'.",
+                    source.place,
+                )
+            if (
+                not inputs.same_colour(mode, other)
+                or inputs.sources[inputs.source_of[other]].has_joint_spectrum
+            ):
+                raise PhotonsimError(
+                    "this source's light meets light with another spectrum, so it needs its own.",
+                    "Add, say, 'wavelength: 810 nm' and 'bandwidth: 5 nm'.",
+                    source.place,
+                )
+
+
+def _check_shared_paths(inputs: Inputs) -> None:
+    """The modes of a pulse, and those of a CW source, must be orthogonal. Different CW sources just add."""
+    sharing = defaultdict(list)
+    for index, (source, mode) in enumerate(zip(inputs.source_of, inputs.modes, strict=True)):
+        sharing[mode.path, -1 if inputs.sources[source].pulsed else source].append(index)
+    for (path, _), modes in sharing.items():
+        for first, second in combinations(modes, 2):
+            if not _can_share_path(inputs, first, second):
+                raise PhotonsimError(
+                    f"two photons start in the path '{path}' with overlapping polarizations and spectra.",
+                    "Give them orthogonal polarizations, wavelengths far apart, or two paths that a "
+                    "splitter joins.",
+                    inputs.sources[inputs.source_of[second]].place,
+                )
+
+
+def _can_share_path(inputs: Inputs, *both: int) -> bool:
+    if abs(np.vdot(*(POLARIZATIONS[inputs.modes[mode].polarization] for mode in both))) < 1e-9:
+        return True
+    index, other = (inputs.source_of[mode] for mode in both)
+    source, state = inputs.sources[index], inputs.states[index]
+    if index == other and isinstance(state, Photons):  # the second photon is in a state of its own
+        return True
+    same_mode = index == other and isinstance(state, Pairs) and state.same_mode
+    if same_mode and (not source.pulsed or source.has_joint_spectrum or inputs.same_colour(*both)):
+        return True
+    first, second = (inputs.lines[mode] for mode in both)
+    return bool(np.all(abs(first.centre - second.centre) > BAND * (first.width + second.width)))
+
+
+def _check_brightness(inputs: Inputs) -> None:
+    for index in inputs.pulsed:
+        state, what = inputs.states[index], "photons a pulse"
+        if isinstance(state, Pairs | ThermalLight):
+            mean = state.rate / inputs.evaluated.sources[index]["repetition_rate"]
+            if isinstance(state, Pairs):
+                mean, what = mean / state.schmidt_modes, "pairs a pulse in one Schmidt mode"
+            if mean.max() > MAX_MEAN:
+                raise PhotonsimError(
+                    f"the table has {np.ceil(mean.max()):.0f} {what}; the limit is {MAX_MEAN}.",
+                    "Check the two rates.",
+                    inputs.sources[index].place,
+                )
+
+
+def _check_photons(inputs: Inputs) -> None:
+    count = sum(isinstance(state, Photons) for state in inputs.states)
+    if count > MAX_SINGLE_PHOTONS:
+        problem = f"the table has {count} single photons; the limit is {MAX_SINGLE_PHOTONS}."
+        raise PhotonsimError(problem, "Use fewer.", inputs.sources[-1].place)

@@ -1,0 +1,39 @@
+"""Putting arrays side by side whose batch axes broadcast."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def stacked(items: Iterable[ArrayLike]) -> NDArray[Any]:
+    """n arrays (...) → (..., n)"""
+    arrays = [np.asarray(item) for item in items]
+    if not any(array.ndim for array in arrays):
+        return np.array(arrays)
+    return np.stack(np.broadcast_arrays(*arrays), axis=-1)
+
+
+def joined(items: Iterable[NDArray[Any]]) -> NDArray[Any]:
+    """Arrays (..., nᵢ) → (..., Σnᵢ)"""
+    arrays = list(items)
+    shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
+    return np.concatenate([np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays], axis=-1)
+
+
+def by_setting(index: NDArray[np.intp], x: NDArray[Any], functions: list[Any]) -> NDArray[Any]:
+    """``functions[index](x)`` for x (..., nodes), with one call of each function.
+
+    Each gives (settings, nodes, k) for x (settings, nodes), and a smaller k is padded with zeros.
+    """
+    shape = np.broadcast_shapes(index.shape, x.shape[:-1])
+    which, rows = np.broadcast_to(index, shape).ravel(), np.broadcast_to(x, (*shape, x.shape[-1]))
+    rows = rows.reshape(len(which), -1)
+    parts = [function(rows[which == number]) for number, function in enumerate(functions)]
+    values = np.zeros(
+        (*rows.shape, max(part.shape[-1] for part in parts)), np.result_type(*parts[:1], parts[-1])
+    )
+    for number, part in enumerate(parts):
+        values[which == number, :, : part.shape[-1]] = part
+    return values.reshape(*shape, *values.shape[1:])
