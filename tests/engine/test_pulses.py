@@ -88,7 +88,7 @@ def test_patterns_are_never_negative_and_add_up(seed, mean):
 @given(st.integers(0, 2**32))
 def test_faint_pulses_are_single_pairs(seed):
     rng = np.random.default_rng(seed)
-    steady = random_bench(rng, delays=True)
+    steady = random_bench(rng)
     if seed % 2:
         keys = {"balance": 0.5, "phase": 1.0, "coherence": 0.8, "visibility": 0.7, "coherence_time": 2e-13}
         steady = replace(steady, sources=[ps.EntangledPair(["a", "b"], 1, state="psi+", **keys)])

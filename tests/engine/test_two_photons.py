@@ -94,7 +94,7 @@ def test_a_collinear_pair_shares_one_path():
     )
     assert rates(bench)["A-B"] == pytest.approx([1, 0.1])
     with pytest.raises(ps.PhotonsimError, match="overlapping polarizations"):
-        rates(replace(bench, sources=[ps.SPDC(["a", "a"], 1)]))
+        rates(replace(bench, sources=[ps.SPDC(["a", "a"], 1, polarization=["H", "D"])]))
 
 
 @pytest.mark.parametrize(("state", "apart"), [("psi-", 0.95), ("psi+", 0.05), ("phi+", 0.05), ("phi-", 0.05)])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from photonsim.bench.dependencies import reached_from, unused_parameters
 from photonsim.bench.plates import plate_names
+from photonsim.bench.sweep.detector_remarks import idle_detector_keys
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.bench.sweep.reach import lit_modes, lit_paths
 from photonsim.common.errors import nearest
@@ -28,7 +29,8 @@ def bench_remarks(evaluated: EvaluatedBench) -> list[str]:
 
 
 def light_remarks(evaluated: EvaluatedBench) -> list[str]:
-    return [*_stray_light(evaluated), *_unlit_parts(evaluated), *_missing_analysers(evaluated)]
+    paths = *_stray_light(evaluated), *_unlit_parts(evaluated)
+    return [*paths, *_missing_analysers(evaluated), *idle_detector_keys(evaluated.bench)]
 
 
 def displacer_losses(evaluated: EvaluatedBench) -> Iterator[str]:

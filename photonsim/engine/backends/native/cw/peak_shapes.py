@@ -1,9 +1,9 @@
 """The shapes in time of two-photon peaks behind narrow filters or dispersion.
 
 The amplitude of an alternative at the delay t is ψ(t) = ∫ F(x) exp(ixt) dx / √(2π). Where dispersion turns
-its phase too often for a grid, each frequency instead arrives at its own group delay (the method of stationary
-phase), which is then exact to about one part in the number of turns. The delays are sampled evenly near the
-peak's centre and geometrically further out, so that one set of them serves peaks of any width.
+its phase too often for a grid, each frequency instead arrives at its own group delay (the method of
+stationary phase), which is then exact to about one part in the number of turns. The delays are sampled evenly
+near the peak's centre and geometrically further out, so that one set serves peaks of any width.
 """
 
 import numpy as np
