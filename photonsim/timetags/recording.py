@@ -1,5 +1,6 @@
 """What a stream of time tags is made of."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,3 +31,17 @@ class Recording:
     cycle: int  # a whole number of periods
     memory: int  # clicks further apart than this are independent
     jitter: tuple[float, ...]
+    longest_delay: int = 0  # between the photons of one pair or pulse
+
+
+@dataclass(frozen=True)
+class Header:
+    """Everything in a tag file but the tags."""
+
+    recording: Recording
+    window: float  # in seconds
+    channels: tuple[str, ...]  # the labels of the coincidence channels
+    seed: int | None  # None for a tagger's file
+    backend: str
+    setup: str  # a setup file that stands alone
+    setting: Mapping[str, str]  # which of its settings was recorded

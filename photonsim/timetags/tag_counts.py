@@ -1,33 +1,42 @@
 """Running the coincidence counter over tags, and what it found."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Progress, Reals
+from photonsim.common.digits import plus_minus
+from photonsim.common.displayed import Description, Displayed, TextTable
 from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.numerics.deviance import deviance_residuals
-from photonsim.optics.detectors import Channel
+from photonsim.optics.channels import Channel
 from photonsim.timetags.coincidences import CoincidenceCounter, DelayHistogram
-from photonsim.timetags.recording import PICOSECONDS, Chunk
-from photonsim.timetags.tag_file import Header
+from photonsim.timetags.recording import PICOSECONDS, Chunk, Header
+from photonsim.units.symbols import TIME, show
 
 _COARSE_WINDOW = 200e-12
 
 
-@dataclass(frozen=True, eq=False)
-class TagCounts:
+@dataclass(frozen=True, eq=False, repr=False)
+class TagCounts(Displayed):
     """What the counter found. Each array has an entry for each of `rows`."""
 
-    seed: int
+    seed: int | None  # None for a tagger's file
     setting: Mapping[str, str]  # which of the setup's settings was recorded
     window: float
     rows: tuple[tuple[str, str], ...]  # a channel's label, and "coincidences", "accidentals" or "singles"
     counts: NDArray[np.int64]
     seconds: Reals
     model: Reals | None = None  # the rate model's hertz; a recount has none
+    # For a tagger's file, in seconds: the second detector's time minus the first's, by labels such as ch0-ch1.
+    delays: Mapping[str, float] = field(default_factory=dict)
+    offsets: Mapping[str, float] = field(default_factory=dict)  # what was subtracted from each detector's tags
+    period: float | None = None  # of the pulses, as the delays show it
+    remarks: tuple[str, ...] = ()
+    _delay_table: TextTable | None = None
 
     @property
     def tags(self) -> int:
@@ -60,15 +69,53 @@ class TagCounts:
         compared = {"rate": self.rates, "model_rate": self.model, "deviation": self.deviations}
         return found | {name: values for name, values in compared.items() if values is not None}
 
+    def as_json(self) -> dict[str, object]:
+        columns = {name: values.tolist() for name, values in self.as_columns().items()}
+        return {
+            "rows": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
+            **{name: getattr(self, name) for name in ("tags", "window", "period", "seed")},
+            **{name: dict(getattr(self, name)) for name in ("setting", "delays", "offsets")},
+            "remarks": list(self.remarks),
+        }
+
+    def _describe(self) -> Description:
+        window = f"a window of {show(self.window, TIME)}" if self.window else "a zero window (equal tags)"
+        columns = {
+            "channel": [label for label, _ in self.rows],
+            "kind": [kind for _, kind in self.rows],
+            "counts": [f"{counts:,}" for counts in self.counts],
+            "rate (Hz)": list(map(_rate, self.counts, self.seconds)),
+        }
+        if self.model is not None and self.deviations is not None:
+            columns["rate model (Hz)"] = [f"{rate:.7g}" for rate in self.model.round(12)]
+            columns["difference (σ)"] = [f"{deviation + 0:+.1f}" for deviation in self.deviations.round(1)]
+        offsets = {name: show(offset, TIME) for name, offset in self.offsets.items()}
+        notes = [
+            f"{title}: {', '.join(f'{name} = {value}' for name, value in values.items())}"
+            for title, values in (("Setting", self.setting), ("Offsets subtracted", offsets))
+            if values
+        ]
+        counts = TextTable("Counts", list(columns), list(zip(*columns.values(), strict=True)), ". ".join(notes))
+        return Description(
+            "Time tags",
+            f"{self.tags:,} tags in {show(self.seconds.max(), TIME)}, counted with {window}",
+            [counts, self._delay_table] if self._delay_table else [counts],
+            self.remarks,
+        )
+
+
+def _rate(counts: int, seconds: float) -> str:
+    return plus_minus(counts / seconds, math.sqrt(counts) / seconds) if counts else "0"
+
 
 def make_counter(
-    header: Header, channels: Sequence[Channel], window: float, place: Place | None
+    header: Header, channels: Sequence[Channel], window: float, place: Place | None, clock_start: int = 0
 ) -> CoincidenceCounter:
     try:
-        counter = CoincidenceCounter(header.recording, channels, window)
+        counter = CoincidenceCounter(header.recording, channels, window, clock_start)
     except PhotonsimError as error:
         raise error.at(place) from None
-    if any(len(channel.required) > 1 for channel in channels):
+    if any(channel.has_accidentals for channel in channels):
         if counter.too_short:
             warn("the recording is too short to delay a detector far, so accidentals are not counted.")
         if 0 < window < _COARSE_WINDOW:
@@ -95,7 +142,7 @@ def tally(header: Header, window: float, counter: CoincidenceCounter) -> TagCoun
     for channel, counts, accidentals in zip(
         counter.channels, counter.counts, counter.accidentals, strict=True
     ):
-        found[channel.label, "coincidences" if len(channel.detectors) > 1 else "singles"] = counts, duration
+        found[channel.label, "singles" if channel.is_singles else "coincidences"] = counts, duration
         if accidentals >= 0:
             found[channel.label, "accidentals"] = accidentals, duration - counter.delay
     totals, times = np.array(list(found.values())).T

@@ -5,9 +5,8 @@ docs/time-tags.md describes the format.
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
@@ -15,7 +14,8 @@ import numpy as np
 
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.files import atomic
-from photonsim.timetags.recording import MAX_SECONDS, NEVER, PICOSECONDS, Chunk, Recording, Times
+from photonsim.timetags.recording import MAX_SECONDS, NEVER, PICOSECONDS, Chunk, Header, Recording, Times
+from photonsim.timetags.streams import READ_TOGETHER, merged
 from photonsim.version import __version__
 
 FILE_NAME = "tags.h5"
@@ -23,20 +23,6 @@ KIND, FORMAT = "photonsim time tags", 1
 BYTES_PER_TAG = 8
 
 _STORED_TOGETHER = 2**13
-_READ_TOGETHER = 2**16
-
-
-@dataclass(frozen=True)
-class Header:
-    """Everything in a tag file but the tags."""
-
-    recording: Recording
-    window: float  # in seconds
-    channels: tuple[str, ...]  # the labels of the coincidence channels
-    seed: int
-    backend: str
-    setup: str  # a setup file that stands alone
-    setting: Mapping[str, str]  # which of its settings was recorded
 
 
 def write_tags(path: Path, header: Header, chunks: Iterable[Chunk]) -> None:
@@ -51,6 +37,7 @@ def write_tags(path: Path, header: Header, chunks: Iterable[Chunk]) -> None:
             period_ps=recording.period,
             cycle_ps=recording.cycle,
             memory_ps=recording.memory,
+            longest_delay_ps=recording.longest_delay,
             jitter_ps=recording.jitter,
             window_ps=header.window * PICOSECONDS,
             channels=json.dumps(header.channels),
@@ -93,25 +80,14 @@ class TagFile:
         with self._open() as file:
             return np.asarray(file[f"tags/{self.index(detector)}"][:])
 
-    def chunks(self, size: int = _READ_TOGETHER) -> Iterator[Chunk]:
+    def chunks(self, size: int = READ_TOGETHER, names: Sequence[str] = ()) -> Iterator[Chunk]:
         """Consecutive stretches of time, holding about `size` tags of each detector at most."""
-        duration, sizes = self.header.recording.duration, list(self.sizes.values())
-        held, read, end = [np.empty(0, np.int64) for _ in sizes], [0] * len(sizes), 0
         with self._open() as file:
-            arrays = [file[f"tags/{index}"] for index in range(len(sizes))]
-            while end < duration:
-                for index, array in enumerate(arrays):
-                    # Equal tags can fill the buffer, and time must still move on.
-                    if read[index] < sizes[index] and (len(held[index]) < size or held[index][-1] <= end):
-                        times = np.concatenate([held[index], array[read[index] : read[index] + size]])
-                        if times[0] < 0 or times[-1] >= duration or (times[1:] < times[:-1]).any():
-                            raise self._error("has tags out of order, or outside its duration.")
-                        held[index], read[index] = times, read[index] + size
-                unfinished = (int(held[i][-1]) for i in range(len(sizes)) if read[i] < sizes[i])
-                end = min(unfinished, default=duration)
-                parts = [np.split(times, [np.searchsorted(times, end)]) for times in held]
-                held = [later for _, later in parts]
-                yield Chunk(end, tuple(earlier for earlier, _ in parts))
+            arrays = [file[f"tags/{self.index(name)}"] for name in names or self.sizes]
+            yield from merged(arrays, self.header.recording.duration, self._refuse_disorder, size)
+
+    def _refuse_disorder(self) -> None:
+        raise self._error("has tags out of order, or outside its duration.")
 
     def _read_header(self, file: h5py.File) -> Header:
         found = file.attrs
@@ -126,15 +102,16 @@ class TagFile:
         duration, cycle, memory = (int(found[f"{name}_ps"]) for name in ("duration", "cycle", "memory"))
         jitter, period = tuple(map(float, found["jitter_ps"])), float(found["period_ps"])
         window = float(found["window_ps"]) / PICOSECONDS
+        longest = int(found.get("longest_delay_ps", 0))
         if not (
             0 < len(set(names)) == len(names) == len(jitter)
             and 0 < duration <= MAX_SECONDS * PICOSECONDS
-            and all(0 <= time < NEVER for time in (period, cycle, memory, window, *jitter))
+            and all(0 <= time < NEVER for time in (period, cycle, memory, window, longest, *jitter))
             and all((a.dtype, a.ndim) == (np.int64, 1) for a in file["tags"].values())
         ):
             raise self._error("has a header that does not fit its format.")
         return Header(
-            Recording(names, duration, period, cycle, memory, jitter),
+            Recording(names, duration, period, cycle, memory, jitter, longest),
             window,
             tuple(map(str, json.loads(found["channels"]))),
             int(found["seed"]),

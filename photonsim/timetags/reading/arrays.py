@@ -1,0 +1,153 @@
+"""Channels and times in NumPy's .npy and .npz files, and in HDF5."""
+
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from tokenize import TokenError
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from photonsim.common.aliases import Progress
+from photonsim.common.errors import PhotonsimError, Place
+from photonsim.timetags.reading.columns import ColumnFile, ColumnOptions, Rows, tag_columns, time_step
+from photonsim.timetags.reading.stored import StoredColumn
+
+NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
+
+_ROWS_AT_ONCE = 2**18
+_MOST_SIDE_BY_SIDE = 16
+_MOST_ARRAYS = 200
+DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, OverflowError, SyntaxError)
+
+
+@dataclass(frozen=True)
+class _Column:
+    values: Any  # has a length, and gives slices
+    stated_length: int
+    unit: str = ""
+
+
+def read_npy(path: Path, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
+    with _naming_damage(path, "NumPy"), path.open("rb") as file:
+        return _read(path, _npy_columns(lambda: file, "", path.stat().st_size), options, progress)
+
+
+def read_npz(path: Path, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
+    with _naming_damage(path, "NumPy"), zipfile.ZipFile(path) as archive, ExitStack() as members:
+        arrays = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]
+        if not arrays:
+            cure = "Unpack it. If it is a workbook, save the sheet as CSV."
+            raise PhotonsimError("is a ZIP archive or a workbook.", cure, Place(str(path)))
+
+        def reopen(entry: zipfile.ZipInfo) -> IO[bytes]:
+            return members.enter_context(archive.open(entry))
+
+        columns: dict[str, _Column] = {}
+        for entry in arrays[:_MOST_ARRAYS]:
+            name = entry.filename.removesuffix(".npy")
+            columns |= _npy_columns(partial(reopen, entry), name, entry.file_size)
+        return _read(path, columns, options, progress)
+
+
+def read_hdf5(path: Path, file: Any, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
+    """`file` is open. Arrays that lie in other files are left alone."""
+    columns: dict[str, _Column] = {}
+
+    def visit(name: str, array: Any) -> bool | None:
+        if getattr(array, "shape", None) and not (array.external or array.is_virtual):
+            stated = next((array.attrs[key] for key in ("unit", "units") if key in array.attrs), "")
+            unit = stated.decode(errors="replace") if isinstance(stated, bytes) else str(stated)
+            for title, length, index in _parts(f"/{name}", array.dtype, array.shape):
+                columns[title] = _Column(_Hdf5Column(array, length, index), length, unit)
+        return True if len(columns) > _MOST_ARRAYS else None
+
+    with _naming_damage(path, "HDF5"):
+        file.visititems(visit)
+        return _read(path, columns, options, progress)
+
+
+def _parts(name: str, dtype: np.dtype, shape: tuple[int, ...]) -> list[tuple[str, int, tuple[Any, ...]]]:
+    """The numeric columns of an array: a title, a length, and an index with … in place of the rows."""
+    if dtype.names and len(shape) == 1:
+        return [(field, shape[0], (..., field)) for field in dtype.names if dtype[field].kind in "iuf"]
+    if dtype.kind not in "iuf":
+        return []
+    if len(shape) == 1:
+        return [(name or "1", shape[0], (...,))]
+    if len(shape) == 2 and shape[1] <= _MOST_SIDE_BY_SIDE and (shape[0] != 2 or shape[1] == 2):
+        return [(str(index + 1), shape[0], (..., index)) for index in range(shape[1])]
+    if len(shape) == 2 and shape[0] <= _MOST_SIDE_BY_SIDE:
+        return [(str(index + 1), shape[1], (index, ...)) for index in range(shape[0])]
+    return []
+
+
+@dataclass(frozen=True)
+class _Hdf5Column:
+    array: Any
+    length: int
+    index: tuple[Any, ...]
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, rows: slice) -> NDArray:
+        return self.array[tuple(rows if part is ... else part for part in self.index)]
+
+
+def _npy_columns(opened: Callable[[], IO[bytes]], name: str, size: int) -> dict[str, _Column]:
+    """Only the header is parsed, so nothing is ever unpickled."""
+    file = opened()
+    read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    shape, fortran, dtype = read_header(file)
+    start, found = file.tell(), {}
+    for title, length, index in [] if dtype.hasobject else _parts(name, dtype, shape):
+        offset, row, field = start, dtype, next((part for part in index if part is not ...), None)
+        if isinstance(field, int) and (index[0] is ...) == fortran:  # the column is stored in one piece
+            offset, field = start + field * length * dtype.itemsize, None
+        elif isinstance(field, int):
+            row = np.dtype((dtype, (shape[1] if index[0] is ... else shape[0],)))
+        whole = min(length, max(size - offset, 0) // row.itemsize)
+        found[title] = _Column(StoredColumn(opened(), offset, row, whole, field), length)
+    return found
+
+
+def _read(
+    path: Path, columns: dict[str, _Column], options: ColumnOptions, progress: Progress | None
+) -> ColumnFile:
+    place, titles, listed = Place(str(path)), list(columns), list(columns.values())
+    if not columns:
+        raise PhotonsimError("has no arrays of numbers.", "Save the channels and the times as two arrays.", place)
+    chosen = tag_columns(titles, lambda index: listed[index].values[:_ROWS_AT_ONCE], options, place)
+    channels, times = (listed[index] for index in chosen)
+    if channels.stated_length != times.stated_length:
+        problem = f"has {channels.stated_length:,} channels but {times.stated_length:,} times."
+        raise PhotonsimError(problem, "Save a channel for each time.", place)
+    whole = min(len(channels.values), len(times.values))
+
+    def row_place(start: int, row: int) -> Place:
+        return Place(f"{path}, index {start + row}")
+
+    def rows() -> Iterator[Rows]:
+        for start in range(0, whole, _ROWS_AT_ONCE):
+            part = slice(start, min(start + _ROWS_AT_ONCE, whole))
+            yield Rows(channels.values[part], times.values[part], partial(row_place, start), part.stop / whole)
+
+    file = ColumnFile(path, rows(), time_step(titles[chosen[1]], options, place, times.unit), progress)
+    if whole < times.stated_length:
+        file.remark(f"is truncated. Its first {whole:,} of {times.stated_length:,} tags are whole, and are read.")
+    return file
+
+
+@contextmanager
+def _naming_damage(path: Path, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (*DAMAGE, TokenError, zipfile.BadZipFile, zlib.error):
+        raise PhotonsimError(f"is a truncated or damaged {kind} file.", "Save it again.", Place(str(path))) from None

@@ -1,0 +1,118 @@
+"""PicoQuant's PTU files in T2 and T3 mode, decoded by `ptufile` one block of records at a time."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import ptufile
+
+from photonsim.timetags.reading.interleaved import DAMAGED, RECORDS_AT_ONCE, InterleavedFile, Records
+from photonsim.timetags.reading.source import channel_name
+from photonsim.timetags.recording import MAX_SECONDS, PICOSECONDS, Times
+
+MAGIC = b"PQTTTR\0\0"
+SYNC = "sync"
+
+_RECORD = np.dtype("<u4")
+_INPUTS = 64
+_SYNC_CODE = 0x40  # the top seven bits of a T2 sync record, on every tagger but the PicoHarp 300
+_PICOHARP = (ptufile.PtuRecordType.PicoHarpT2, ptufile.PtuRecordType.PicoHarpT3)
+_MILLISECOND = 10**9
+_FINEST_PERIOD, _COARSEST_STEP = 100, 10**12  # in picoseconds
+
+
+class PicoQuantFile(InterleavedFile):
+    """A T2 tag is ticks · resolution. A T3 tag is syncs · period + bins · resolution."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        with self._reading_header():
+            self._file = file = self.resources.enter_context(ptufile.PtuFile(path))
+            kind, self._is_t3 = file.record_type, file.is_t3
+            self._tick = file.global_resolution * PICOSECONDS
+            self._step = file.tcspc_resolution * PICOSECONDS if self._is_t3 else self._tick
+            stated = int(file.tags.get("TTResult_NumberOfRecords", 0))
+            self._stopped = int(file.tags.get("TTResult_StopAfter", 0)) * _MILLISECOND
+            if not (
+                kind.name.endswith("T3" if self._is_t3 else "T2")
+                and file.tags.get("TTResultFormat_BitsPerRecord", 32) in (0, 32)
+                and 0.01 <= self._step <= _COARSEST_STEP
+                and (not self._is_t3 or _FINEST_PERIOD <= self._tick <= _COARSEST_STEP)
+            ):
+                raise ValueError("the mode, the record type and the resolutions do not fit together")
+            file.filehandle.seek(file.record_offset - 48)
+            if not file.filehandle.read(48).startswith(b"Header_End"):
+                raise ValueError("the header has no end")
+        self.period, self.resolution = self._tick * self._is_t3, max(round(self._step), 1)
+        self.codes = {channel_name(number): number for number in range(_INPUTS)}
+        self._has_sync = not self._is_t3 and kind not in _PICOHARP
+        if self._has_sync:
+            self.codes[SYNC] = _SYNC_CODE
+        self._count_records(stated)
+
+    def _count_records(self, stated: int) -> None:
+        """A recording that was broken off says that it has no records, so that number proves nothing."""
+        whole, spare = divmod(self.path.stat().st_size - self._file.record_offset, _RECORD.itemsize)
+        self.count = min(whole, stated) if stated > 0 else whole
+        if whole < stated or (stated <= 0 and spare):
+            self._stopped = 0
+            of = f" of {stated:,}" * (stated > 0)
+            self.remark(f"is truncated. Its first {whole:,}{of} records are whole, and are read.")
+        elif 0 < stated < whole:
+            self.remark(f"has more than the {stated:,} records that its header states. The rest is not read.")
+        if self.drop_padding(self._file.record_offset, _RECORD.itemsize):
+            self._stopped = 0
+
+    @contextmanager
+    def _reading_header(self) -> Iterator[None]:
+        """`ptufile` logs what it finds odd, and raises many kinds of error for a damaged header."""
+        logger = logging.getLogger("ptufile")
+        disabled, logger.disabled = logger.disabled, True
+        try:
+            yield
+        except Exception:
+            self.resources.close()
+            problem = "is a PicoQuant file whose header is truncated, damaged or of an unknown tagger."
+            raise self.error(problem, "Copy it from the tagger again.") from None
+        finally:
+            logger.disabled = disabled
+
+    def duration(self, last: int) -> int:
+        """The header's, if the records bear it out: overflows mark the time even where there is no light."""
+        believable = last < self._stopped <= 1.02 * last + _MILLISECOND
+        return self._stopped if believable else last + 1
+
+    def records(self) -> Iterator[Records]:
+        """`ptufile` counts the overflows from zero in each call, so their sum is carried from block to block."""
+        layout = ptufile.T3_RECORD_DTYPE if self._is_t3 else ptufile.T2_RECORD_DTYPE
+        buffer, carried = np.empty(RECORDS_AT_ONCE + 1, layout), 0
+        padded = np.zeros(RECORDS_AT_ONCE + 1, np.uint32)
+        for raw in self.raw_blocks(self._file.record_offset, _RECORD):
+            # A record of zeros is a photon at the last overflow, so its time is the sum to carry.
+            size = len(raw)
+            padded[:size], padded[size] = raw, 0
+            decoded = self._file.decode_records(padded[: size + 1], out=buffer[: size + 1])
+            ticks = decoded["time"].view(np.int64) + carried
+            carried = int(ticks[size])
+            if carried * self._tick >= MAX_SECONDS * PICOSECONDS:
+                raise self.error(f"has a tag over {MAX_SECONDS:,} s after the start.", DAMAGED)
+            codes = decoded["channel"][:size].astype(np.uint8)
+            if self._has_sync:  # `ptufile` gives the sync and the first input the same number
+                np.putmask(codes, raw >> 25 == _SYNC_CODE, _SYNC_CODE)
+            times = _scaled(ticks[:size], self._tick)
+            if self._is_t3:
+                times += _scaled(np.maximum(decoded["dtime"][:size], 0, dtype=np.int64), self._step)
+            yield Records(codes, times)
+
+
+def _scaled(ticks: Times, step: float) -> Times:
+    """ticks · step, to the picosecond also after hours: a double would round the whole product."""
+    whole = round(step)
+    if abs(step - whole) <= 1e-7 * step and step < 1000:  # headers hold resolutions in single precision
+        return ticks if whole == 1 else ticks * whole
+    whole = int(step)
+    fraction = ticks * (step - whole)
+    fraction += 0.5
+    return ticks * whole + fraction.astype(np.int64)

@@ -1,0 +1,43 @@
+"""The binary files of qutools' quTAG: 40 bytes of header, then an int64 in picoseconds and a uint16 channel."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from photonsim.timetags.reading.interleaved import MAX_DISORDER, InterleavedFile, Records
+from photonsim.timetags.reading.source import channel_name
+
+MAGIC = b"\x87\xb3\x91\xfa"
+
+_HEADER_BYTES = 40
+_RECORD = np.dtype([("time", "<i8"), ("channel", "<u2")])
+_CHANNELS = 128
+_EXPORT = "It is damaged, or in the compressed format. Save the tags as uncompressed binary or as ASCII."
+
+
+class QutagFile(InterleavedFile):
+    """The tagger's clock runs from when it was switched on. Times here are from the first tag."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.codes = {channel_name(number): number for number in range(_CHANNELS)}
+        self.count, spare = divmod(path.stat().st_size - _HEADER_BYTES, _RECORD.itemsize)
+        if self.count > 0:
+            self.drop_padding(_HEADER_BYTES, _RECORD.itemsize)
+        if self.count <= 0:
+            raise self.error("is a quTAG file that ends before its first tag.", "Record it again.")
+        first = next(self._blocks())["time"]
+        self._start = max(int(first.min()), int(first[0]) - MAX_DISORDER)
+        if spare:
+            self.remark(f"is truncated within a record. Its {self.count:,} whole records are read.")
+
+    def _blocks(self) -> Iterator[np.ndarray]:
+        for block in self.raw_blocks(_HEADER_BYTES, _RECORD):
+            if (highest := block["channel"].max()) >= _CHANNELS:
+                raise self.error(f"is a quTAG file with a record of channel {highest}.", _EXPORT)
+            yield block
+
+    def records(self) -> Iterator[Records]:
+        for block in self._blocks():
+            yield Records(block["channel"].astype(np.uint8), block["time"] - self._start)

@@ -1,0 +1,61 @@
+"""A histogram of delays that was saved as text, by `photonsim count` or by a tagger's software."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from photonsim.common.errors import PhotonsimError, Place
+from photonsim.timetags.histogram import MAX_BINS, Histogram
+from photonsim.timetags.reading.columns import ColumnOptions, choose_columns, is_channel_heading, time_step
+from photonsim.timetags.reading.opening import first_bytes, is_text
+from photonsim.timetags.reading.text import TextColumns
+from photonsim.timetags.recording import PICOSECONDS
+
+_MOST_BINS = 10 * MAX_BINS
+_ROLES = {
+    "delay": re.compile(r"(?:time)?(?:delays?|differences?|diff|lag)|tau|τ|dt|δt|t|times?|bins?|index"),
+    "counts": re.compile(r"(?:counts?|coincidences?|pairs|events|occurrences?)(?:perbin|counts?)?|n|hist|histogram"),
+}
+
+
+def read_histogram(path: Path, options: ColumnOptions) -> Histogram | None:
+    """None if the file is binary or holds tags."""
+    start = first_bytes(path) if not path.is_dir() else b""
+    if not start or not is_text(start) or start.startswith((b"PQ", b"\x89HDF", b"\x93NUMPY")):
+        return None
+    text, place = TextColumns(path), Place(str(path))
+    if options.columns.keys() & {"channel", "time"} or (
+        not options.columns and any(map(is_channel_heading, text.titles))
+    ):
+        return None
+    found = choose_columns(text.titles, _ROLES, options, place)
+    if not found and text.titles == ["1", "2"]:
+        found = {"delay": 0, "counts": 1}
+    if len(found) < 2:
+        cure = "Name them with --column delay=NAME --column counts=NAME."
+        raise PhotonsimError(f"has unclear columns for a histogram: {', '.join(text.titles)}.", cure, place)
+    delays, counts = np.empty(0), np.empty(0)
+    for block in text.blocks([found["delay"], found["counts"]]):
+        delays, counts = np.append(delays, block.columns[0]), np.append(counts, block.columns[1])
+        if len(delays) > _MOST_BINS:
+            break
+    steps = np.diff(delays)
+    if not (3 <= len(delays) <= _MOST_BINS and _is_even(steps)):
+        if text.titles == ["1", "2"] and not options.columns:
+            return None
+        problem = f"is no histogram: it needs 3 to {_MOST_BINS:,} delays in equal steps."
+        raise PhotonsimError(problem, "Give each bin one line, also the empty bins.", place)
+    if not ((counts >= 0) & (counts < 1e15) & (counts == counts.round())).all():
+        cure = "Save the raw counts, without normalising or subtracting: the errors come from them."
+        raise PhotonsimError(f"has values in '{text.titles[found['counts']]}' that are not counts.", cure, place)
+    is_own = text.titles == ["delay", "counts"] and np.abs(delays).max() <= 2e-3 and options.time_unit is None
+    unit = PICOSECONDS if is_own else time_step(text.titles[found["delay"]], options, place)
+    order = slice(None, None, 1 if steps[0] > 0 else -1)
+    even = np.linspace(delays[0], delays[-1], len(delays))
+    return Histogram(even[order] * unit, counts[order].astype(np.int64))
+
+
+def _is_even(steps: np.ndarray) -> bool:
+    """The delays may have been rounded when they were saved."""
+    return bool(0 < abs(steps.mean()) < 1e18 and (np.abs(steps / steps.mean() - 1) < 0.3).all())

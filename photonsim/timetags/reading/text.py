@@ -1,0 +1,185 @@
+"""Long text files of numbers in columns, read a block of lines at a time."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photonsim.common.aliases import Progress
+from photonsim.common.errors import PhotonsimError, Place
+from photonsim.labdata.headings import is_unit
+from photonsim.timetags.reading.columns import ColumnFile, ColumnOptions, Rows, tag_columns, time_step
+
+_CHARACTERS_AT_ONCE = 2**21
+_LONGEST_LINE = 2**16
+_MOST_LINES_ABOVE = 1000
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|\.\d+)(?:[eE][-+]?\d+)?")
+_EMPTY = re.compile(r'[\s,;|"\x1a]*(?:#.*)?')
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})?")
+_SEPARATORS = ("\t", ";", "|", ",", None)  # a comma may be the decimal mark; None stands for spaces
+_SIGNS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None})
+
+
+class Block(NamedTuple):
+    columns: list[NDArray]
+    first: int  # the number of its first line
+    lines: list[str]
+    done: float
+
+
+class TextColumns:
+    """The first line of numbers sets the separator. The headings are the line of words above it, if any."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.dropped_line = path, 0
+        with path.open("rb") as file:
+            self._encoding = _encoding_of(file.read(_LONGEST_LINE))
+        lines = next(self._lines(), (0, [], 0.0, False))[1][:_MOST_LINES_ABOVE]
+        for self._start, line in enumerate(lines):
+            for self._separator in () if _EMPTY.fullmatch(line) else _SEPARATORS:
+                cells = self._cells(line)
+                numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+                if len(numbers) >= max(2, sum(map(bool, cells)) - 1):
+                    self.titles = self._headings(lines[: self._start], len(cells))
+                    return
+        raise PhotonsimError(
+            "is not a file of time tags or a histogram: it has no two columns of numbers.",
+            "Give a tagger's file, or text with a channel and a time on each line.",
+            Place(str(path)),
+        )
+
+    def _cells(self, line: str) -> list[str]:
+        cells = next(csv.reader([line], delimiter=self._separator)) if self._separator else line.split()
+        cells = [cell.strip().strip('"') for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def _headings(self, above: Sequence[str], count: int) -> list[str]:
+        """A row of units below the headings joins them."""
+        texts = (line.lstrip("#% ") for line in above)
+        rows = [self._cells(re.sub(r" (?=[(\[])", "", text)) for text in texts if not _EMPTY.fullmatch(text)]
+        if len(rows) > 1 and len(rows[-2]) == count >= len(rows[-1]) and all(map(is_unit, rows[-1])):
+            units = [unit.strip("()[]") for unit in rows[-1]] + [""] * count
+            return [f"{title} ({unit})" if unit else title for title, unit in zip(rows[-2], units, strict=False)]
+        titles = rows[-1] if rows and len(rows[-1]) == count else [""] * count
+        return [title or str(index + 1) for index, title in enumerate(titles)]
+
+    def _lines(self) -> Iterator[tuple[int, list[str], float, bool]]:
+        """Blocks of lines, with the index of the first, the share read, and whether the last has no end."""
+        size, first = self.path.stat().st_size, 0
+        with self.path.open("rb") as raw, io.TextIOWrapper(raw, self._encoding, "replace") as file:
+            while text := file.read(_CHARACTERS_AT_ONCE):
+                text += (rest := file.readline(_LONGEST_LINE))
+                lines = (text if text.isascii() else text.translate(_SIGNS)).removesuffix("\n").split("\n")
+                if len(rest) == _LONGEST_LINE or max(map(len, lines)) >= _LONGEST_LINE:
+                    problem = f"is not a file of time tags: a line has over {_LONGEST_LINE:,} characters."
+                    raise PhotonsimError(problem, "Put each tag on its own line.", Place(str(self.path)))
+                yield first, lines, raw.tell() / size, not text.endswith("\n")
+                first += len(lines)
+
+    def blocks(self, wanted: Sequence[int]) -> Iterator[Block]:
+        """The wanted columns. A last line that was cut short is left out, and noted in `dropped_line`."""
+        for first, lines, done, unended in self._lines():
+            skipped = max(self._start - first, 0)
+            first, lines = first + skipped + 1, lines[skipped:]
+            if unended and len(lines) > 1 and self._is_cut(*lines[-2:], wanted):
+                self.dropped_line, lines = first + len(lines) - 1, lines[:-1]
+            try:
+                columns = self._quickly(lines, wanted)
+            except (ValueError, OverflowError):
+                columns = self._carefully(first, lines, wanted)
+            yield Block(columns, first, lines, done)
+
+    def _is_cut(self, before: str, last: str, wanted: Sequence[int]) -> bool:
+        """Whether cells are missing, or the last cell has lost digits of a time that should have risen."""
+        old, new = self._cells(before), self._cells(last)
+        if _EMPTY.fullmatch(last) or not old:
+            return False
+        if len(new) < len(old):
+            return True
+        digits = [len(re.split("[.,eE]", cells[-1])[0]) for cells in (old, new)]
+        return wanted[-1] == len(old) - 1 and digits[1] < digits[0] and digits[0] > 3
+
+    def _quickly(self, lines: list[str], wanted: Sequence[int]) -> list[NDArray]:
+        """Plain numbers, with the same count on each line. Whole ones keep all their digits."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # a block may hold only comments
+            warnings.simplefilter("error", DeprecationWarning)  # older NumPy reads 1.5 as the integer 1
+            try:
+                numbers = np.loadtxt(lines, np.int64, delimiter=self._separator, ndmin=2)
+            except (ValueError, DeprecationWarning):
+                numbers = np.loadtxt(lines, float, delimiter=self._separator, ndmin=2)
+                largest = np.abs(numbers).max()
+                if not largest < 2**53 or (largest < 1000 and (numbers.round(3) == numbers).all()):
+                    raise ValueError("digits may be grouped, or lost in a double") from None
+        if numbers.shape[1] != len(self.titles):
+            raise ValueError("the number of columns has changed")
+        return [numbers[:, index] for index in wanted]
+
+    def _carefully(self, first: int, lines: list[str], wanted: Sequence[int]) -> list[NDArray]:
+        """Quotes, decimal commas and empty rows; and the line of whatever is wrong."""
+        columns: list[list[str]] = [[] for _ in wanted]
+        for number, line in enumerate(lines, first):
+            if _EMPTY.fullmatch(line):
+                continue
+            cells = self._cells(line.partition("#")[0])
+            if not max(wanted) < len(cells) <= len(self.titles):
+                problem = f"this line has {len(cells)} cell(s), and the first line of numbers has {len(self.titles)}."
+                raise PhotonsimError(problem, "Correct or remove it.", Place(str(self.path), number, line))
+            for column, index in zip(columns, wanted, strict=True):
+                column.append(cells[index].replace(",", "."))
+                if not re.fullmatch(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", column[-1]):
+                    raise PhotonsimError(
+                        f"'{cells[index][:40]}' in the column '{self.titles[index]}' is not a plain number.",
+                        "Correct or remove the line. Write numbers without units or separators of thousands.",
+                        Place(str(self.path), number, line),
+                    )
+        return [self._numbers(column, self.titles[index]) for column, index in zip(columns, wanted, strict=True)]
+
+    def _numbers(self, cells: list[str], title: str) -> NDArray:
+        try:
+            return np.array([int(cell) for cell in cells], np.int64)
+        except (ValueError, OverflowError):
+            if all(map(_GROUPED.fullmatch, cells)) and len({"." in cell for cell in cells}) == 2:
+                example = next(cell for cell in cells if "." in cell)
+                raise PhotonsimError(
+                    f"the mark in {example}, in the column '{title}', may separate thousands or decimals.",
+                    "Save the numbers without separators of thousands.",
+                    Place(str(self.path)),
+                ) from None
+            return np.array(cells, float)
+
+    def place(self, block: Block, row: int) -> Place:
+        filled = [item for item in enumerate(block.lines, block.first) if not _EMPTY.fullmatch(item[1])]
+        return Place(str(self.path), *filled[row])
+
+
+def _encoding_of(start: bytes) -> str:
+    """Numbers are ASCII, so a wrong guess can spoil only a heading."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.count(0) > len(start) // 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "cp1252" if "\ufffd" in start.decode(errors="replace")[:-1] else "utf-8"
+
+
+def read_text_tags(path: Path, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
+    text, place = TextColumns(path), Place(str(path))
+    chosen = tag_columns(text.titles, lambda index: next(text.blocks([index])).columns[0], options, place)
+    rows = (
+        Rows(block.columns[0], block.columns[1], partial(text.place, block), block.done)
+        for block in text.blocks(chosen)
+    )
+    file = ColumnFile(path, rows, time_step(text.titles[chosen[1]], options, place), progress)
+    if text.dropped_line:
+        file.remark(f"is truncated within line {text.dropped_line:,}. The lines before it are read.")
+    return file
