@@ -16,6 +16,7 @@ class TextTable:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
+    keys: int = 1  # how many of the first columns identify a row
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,16 @@ from photonsim.bench.plans import Range
 from photonsim.common.aliases import Reals
 from photonsim.plots.excerpt import Excerpt, as_result
 from photonsim.plots.point import assignment, draw_point, set_title
+from photonsim.plots.rates import WIDE_RANGE, draw_cells, set_log_scale, spans_decades
 from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, space_ticks, styled
+from photonsim.plots.tables import is_truth_table
 from photonsim.results.result import Result, plan_of
-from photonsim.studies.simulation.headline import SummaryColumn, merit_columns, swept_columns
+from photonsim.studies.simulation.headline import (
+    SummaryColumn,
+    main_rate_columns,
+    merit_columns,
+    swept_columns,
+)
 from photonsim.units.dimensions import BASE_UNITS
 from photonsim.units.symbols import UNITS
 
@@ -25,26 +32,15 @@ _MOST_MARKERS = 200
 _MOST_VERTICES = 4000
 _MOST_CELLS = 500  # along a side of a map
 _LONGEST_LABEL = 26
-_WIDE_RANGE = 100  # the ratio of values that calls for a log scale, if the sweep has one
 
 
 @styled()
 def plot(result: Result | File) -> Figure:
-    """The picture that `photonsim run` and `photonsim sweep` save, as a matplotlib figure.
-
-    A sweep gives each figure of merit against its longest axis: as curves, or as a map where there would
-    be more than eight. A single point gives its tomograms and reconstructed matrix, or else its rates.
-    `result` may also be the folder of one.
-
-    >>> from photonsim import run
-    >>> plot(run("hom-dip", exact=True)).axes[0].get_xlabel()
-    'delay (ps)'
-    """
+    """The picture that `photonsim run` and `photonsim sweep` save."""
     result = as_result(result)
     if plan_of(result).grid.points == 1:
         return draw_point(result)
-    sweep = Sweep(result)
-    return sweep.figure(merit_columns(sweep.excerpt))
+    return Sweep(result).overview()
 
 
 class Sweep:
@@ -53,8 +49,9 @@ class Sweep:
     def __init__(self, result: Result) -> None:
         shape = plan_of(result).grid.sweep_shape
         order = sorted(range(len(shape)), key=lambda axis: (-shape[axis], -axis))
-        self.is_map = math.prod(shape) // shape[order[0]] > len(COLOURS)
-        most = _MOST_CELLS if self.is_map else _MOST_VERTICES
+        self.is_truth_table = is_truth_table(result)
+        self.is_map = math.prod(shape) // shape[order[0]] > len(COLOURS) and not self.is_truth_table
+        most = _MOST_CELLS if self.is_map or len(result.bench.channels) > _MOST_CELLS else _MOST_VERTICES
         pieces = [slice(0, size, -(-size // most)) for size in shape]
         for axis in order[2:] if self.is_map else ():
             pieces[axis] = slice(shape[axis] // 2, shape[axis] // 2 + 1)
@@ -76,10 +73,19 @@ class Sweep:
             return column
         return replace(column, unit=BASE_UNITS[unit.dimension], values=column.values * unit.factor)
 
+    def overview_columns(self) -> list[SummaryColumn]:
+        return main_rate_columns(self.excerpt) if self.is_truth_table else merit_columns(self.excerpt)
+
+    def overview(self) -> Figure:
+        return self.figure(self.overview_columns())
+
     @styled()
     def figure(self, merits: list[SummaryColumn]) -> Figure:
         single = self.points.size == len(self.points)
-        together = single and all(merit.unit for merit in merits) and 1 < len(merits) <= len(COLOURS)
+        are_rates = all(merit.unit for merit in merits)
+        if self.is_truth_table or (single and are_rates and len(merits) > len(COLOURS)):
+            return self._matrix(merits, "rate (Hz)" if are_rates else "value")
+        together = single and are_rates and len(merits) > 1
         panels = 1 if together else min(len(merits), _MOST_PANELS)
         across = min(panels, 2 if panels == 4 else 3)
         down = -(-panels // across)
@@ -95,13 +101,26 @@ class Sweep:
                 axes.text(0.5, 0.5, "no counts", ha="center", color=GREY, transform=axes.transAxes)
                 axes.set_yticks([])
         if together:
-            self._scale(figure.axes[0], np.concatenate([merit.values for merit in merits]), is_rate=True)
+            self._scale(figure.axes[0], np.array([merit.values for merit in merits]), is_rate=True)
         if not self.is_map and (together or not single):
             _legend(figure)
-        set_title(figure, self.excerpt.bench.name, self._notes(merits, len(merits) if together else panels))
+        set_title(
+            figure,
+            self.excerpt.bench.name,
+            self._notes(merits, len(merits) if together else panels, not self.is_map),
+        )
         return figure
 
-    def _notes(self, merits: list[SummaryColumn], shown: int) -> list[str]:
+    def _matrix(self, merits: list[SummaryColumn], title: str) -> Figure:
+        """A row for each point, and a column for each channel."""
+        swept = swept_columns(self.excerpt)
+        rows = [", ".join(f"{column.values[row]:.4g}" for column in swept) for row in range(self.points.size)]
+        values, names = np.array([merit.values for merit in merits]).T, [merit.name for merit in merits]
+        figure = draw_cells(values, rows, names, (", ".join(map(_title, swept)), "channel", title))
+        set_title(figure, self.excerpt.bench.name, self._notes(merits, len(merits), shaded=False))
+        return figure
+
+    def _notes(self, merits: list[SummaryColumn], shown: int, shaded: bool) -> list[str]:
         grid = plan_of(self.excerpt).grid
         notes = [_setting(column, self.points) for column in self.others[1:] if self.is_map]
         if self.points.size < grid.points:
@@ -109,7 +128,7 @@ class Sweep:
         if shown < len(merits):
             notes.append(f"the first {shown} of {len(merits)} columns")
         if grid.builds > 1:
-            notes.append(f"mean of {grid.builds} builds" + ", with their spread shaded" * (not self.is_map))
+            notes.append(f"mean of {grid.builds} builds" + ", with their spread shaded" * shaded)
         return notes
 
     def _curves(self, axes: Axes, merit: SummaryColumn, style: int | None) -> None:
@@ -138,20 +157,28 @@ class Sweep:
         if x.name in self.logarithmic:
             axes.set_xscale("log")
         if style is None:
-            self._scale(axes, merit.values, bool(merit.unit))
+            self._scale(axes, merit.values[self.points.reshape(len(self.points), -1).T], bool(merit.unit))
 
     def _scale(self, axes: Axes, values: Reals, is_rate: bool) -> None:
+        """`values` has a row for each curve."""
         finite = values[np.isfinite(values)]
-        if self._spans_decades(finite):
-            axes.set_yscale("log")
+        if self._spans_decades(values, is_rate):
+            set_log_scale(axes, "y", finite)
         elif is_rate:  # from zero, so that the depth of a dip can be seen
             axes.set_ylim(0, max(axes.get_ylim()[1], 1.05 * finite.max(initial=0)) if finite.any() else 1)
         elif finite.any() and np.ptp(finite) < 1e-7 * np.abs(finite).max():  # not a zoom on rounding
             axes.set_ylim(finite[0] - 0.05 * abs(finite[0]), finite[0] + 0.05 * abs(finite[0]))
 
-    def _spans_decades(self, values: Reals) -> bool:
+    def _spans_decades(self, values: Reals, is_rate: bool) -> bool:
+        """Rates do if whole curves lie decades apart, or if a curve runs over decades. A dip or fringe does not."""
         finite = values[np.isfinite(values)]
-        return bool(self.logarithmic and finite.size and 0 < _WIDE_RANGE * finite.min() < finite.max())
+        if not finite.size:
+            return False
+        if self.logarithmic and 0 < WIDE_RANGE * finite.min() < finite.max():
+            return True
+        tops = np.nan_to_num(values).max(axis=1)
+        low = np.quantile(np.nan_to_num(values[np.argmax(tops)]), 0.25, method="higher")
+        return is_rate and spans_decades(np.append(tops, low))
 
     def _map(self, axes: Axes, merit: SummaryColumn) -> None:
         points = self.points.reshape(self.points.shape[:2])
@@ -165,7 +192,11 @@ class Sweep:
             _corners(column.values[points], own_axis, column.name in self.logarithmic)
             for own_axis, column in enumerate((x, y))
         )
-        norm = LogNorm() if self._spans_decades(values) else None
+        norm = (
+            LogNorm()
+            if self._spans_decades(values.reshape(1, -1), bool(merit.unit)) and np.nanmin(values) > 0
+            else None
+        )
         mesh = axes.pcolormesh(xs, ys, values, cmap="viridis", norm=norm, rasterized=True)
         axes.set(xlabel=_title(x), ylabel=_title(y), title=_title(merit))
         for column, set_scale in ((x, axes.set_xscale), (y, axes.set_yscale)):

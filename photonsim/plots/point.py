@@ -12,13 +12,12 @@ from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.text import printable
 from photonsim.plots.excerpt import Excerpt
 from photonsim.plots.matrices import draw_matrix, draw_tomogram
-from photonsim.plots.style import BLUE, GREY, ORANGE, PAGE, new_figure, plain, space_ticks, styled
+from photonsim.plots.rates import draw_bars, draw_cells
+from photonsim.plots.style import GREY, PAGE, new_figure, plain, styled
+from photonsim.plots.tomograms import case_in_words, input_qubits, matrix_at, tomogram_axes, tomograms_at
 from photonsim.results.result import Result, at_point, plan_of
 from photonsim.studies.simulation.headline import SummaryColumn, merit_columns, rate_column, swept_columns
-from photonsim.units.symbols import show
 
-_MOST_TOMOGRAMS = 4
-_MOST_BARS = 40
 _LINE = 0.15  # of a title, in inches
 _LETTERS_AN_INCH = 13
 _COLOUR_BAR = 0.85  # its room, with its numbers
@@ -42,7 +41,7 @@ def set_title(figure: Figure, name: str, notes: Sequence[str]) -> None:
 
 @styled()
 def draw_point(result: Result, point: tuple[int, ...] | None = None, case: int = 0) -> Figure:
-    """Tomograms and the reconstructed matrix of the first build; without tomography, the rates.
+    """Tomograms and the reconstructed matrix of the first build; without tomography, the truth table or the rates.
 
     `case` counts the combinations of `average_over`.
     """
@@ -52,36 +51,14 @@ def draw_point(result: Result, point: tuple[int, ...] | None = None, case: int =
     notes = [assignment(column, column.values[0]) for column in swept_columns(here)]
     merits = [f"{printable(c.name, 30)} {c.text(0)}" for c in merit_columns(here)[:6] if not c.unit]
     if tomography is None:
-        figure = _rates(here)
+        figure = _without_tomography(here, point)
         set_title(figure, result.bench.name, notes + merits)
         return figure
-    averaged = list(result.bench.average_over)
-    indices = np.unravel_index(case, [grid.sizes[name] for name in averaged])
-    for name, index in zip(averaged, indices, strict=True):
-        values = grid.case_values()[name]
-        notes.append(f"{printable(name, 20)} = {show(values.value[index], values.dimension)}")
-    notes += [f"the first of {grid.builds} builds"] * bool(grid.builds)
-    which = (*point, *(0,) * bool(grid.builds), *map(int, indices))
-    kind = "choi" if tomography.kind == "process" else "density"
-    matrix = at_point(result, f"{kind}_real", which) + 1j * at_point(result, f"{kind}_imag", which)
+    notes += [*case_in_words(result, case), *[f"the first of {grid.builds} builds"] * bool(grid.builds)]
+    matrix = matrix_at(result, point, case)
     # The figures of merit are means over the cases and builds, so they describe no one of several matrices.
-    notes += merits * (which == point and not np.isnan(matrix).any())
-    return _tomography(result, _tomograms(result, which), matrix, notes)
-
-
-def _tomograms(result: Result, which: tuple[int, ...]) -> dict[str, Reals]:
-    """Each channel's counts, from the run whose feed-forward suits it."""
-    bench, grid = result.bench, plan_of(result).grid
-    counts, labels = at_point(result, "counts", which), [channel.label for channel in bench.channels]
-    found = {}
-    for label in [*bench.success_channels, *bench.analysis.failure][:_MOST_TOMOGRAMS]:
-        run = [
-            list(dict.fromkeys(values.values())).index(values[label]) if label in values else 0
-            for values in bench.analysis.feed_forward.values()
-        ]
-        rows = len(grid.labels["prepare"]) if "prepare" in grid.labels else len(grid.labels["project"]) // 6
-        found[label] = counts[tuple(run)][..., labels.index(label)].reshape(rows, -1)
-    return found
+    notes += merits * (not (grid.builds or result.bench.average_over or np.isnan(matrix).any()))
+    return _tomography(result, tomograms_at(result, point, case), matrix, notes)
 
 
 def _tomography(
@@ -90,12 +67,13 @@ def _tomography(
     matrix: Complexes,
     notes: list[str],
 ) -> Figure:
-    tomography, labels = result.bench.tomography, plan_of(result).grid.labels
+    tomography, (down_axis, across_axis) = result.bench.tomography, tomogram_axes(result)
     assert tomography is not None
     large, empty = len(matrix) > 4, np.isnan(matrix).any()
     rows, columns = next(iter(tomograms.values())).shape
     across = min(len(tomograms), 2 if large else 4)
     side = min((PAGE - _COLOUR_BAR) / across - 0.5, 3.5 if large else 1.75)
+    side = min(side, 3.5 * columns / rows)
     tall, down = side * rows / columns, -(-len(tomograms) // across)
     matrix_side, labels_room = (2.55, 0.55) if large else (1.75, 0.55)
     below = 0.4 if empty else matrix_side + 0.3 + (0.55 if large else 0.25)
@@ -105,16 +83,12 @@ def _tomography(
 
     bottoms = [below + 0.45 + row * (tall + 0.7) for row in reversed(range(down))]
     lefts = _centred(across, side, 0.5)
-    names = (
-        [label[-1] for label in labels["project"][:6]] if tomography.kind == "state" else labels["project"]
-    )
     top = max(counts.max() for counts in tomograms.values()) or 1
     for index, (label, counts) in enumerate(tomograms.items()):
         axes = _axes(figure, lefts[index % across], bottoms[index // across], side, tall)
-        image = draw_tomogram(axes, counts, names if rows > 1 else [""], names, vmax=top)
+        image = draw_tomogram(axes, counts, down_axis.labels, across_axis.labels, vmax=top)
         axes.set_title(plain(label, int(side * _LETTERS_AN_INCH)))
-        if tomography.kind == "state":
-            axes.set(ylabel="projection 1" * (rows > 1), xlabel="projection" + " 2" * (rows > 1))
+        axes.set(ylabel=down_axis.title, xlabel=across_axis.title)
     _colour_bar(figure, image, lefts[-1] + side, bottoms[0] - 0.2 * (rows == 1), max(tall, 0.7), "counts")
 
     if empty:
@@ -124,7 +98,7 @@ def _tomography(
         return figure
     lefts, bottom = _centred(2, matrix_side, labels_room), below - matrix_side - 0.3
     real, imaginary = (_axes(figure, left, bottom, matrix_side, matrix_side) for left in lefts)
-    image = draw_matrix(real, imaginary, matrix, tomography.kind, tomography.qubits)
+    image = draw_matrix(real, imaginary, matrix, tomography.kind, tomography.qubits, input_qubits(result))
     _colour_bar(figure, image, lefts[-1] + matrix_side, bottom, matrix_side, "")
     return figure
 
@@ -147,21 +121,11 @@ def _colour_bar(
     bar.formatter.set_powerlimits((-3, 5))  # type: ignore[attr-defined]
 
 
-def _rates(here: Excerpt) -> Figure:
-    channels = here.bench.channels[:_MOST_BARS]
-    columns = [rate_column(here, channel.label) for channel in channels]
-    rates, highs = (np.array([getattr(column, part)[0] for column in columns]) for part in ("values", "high"))
-    figure = new_figure(4.6, 0.9 + 0.25 * len(rates))
-    axes, places = figure.subplots(), np.arange(len(rates))
-    colours = [BLUE if len(channel.detectors) > 1 else ORANGE for channel in channels]
-    axes.barh(places, rates, color=colours)
-    axes.hlines(places, 2 * rates - highs, highs, color="black", linewidth=0.9)
-    for place, column in zip(places, columns, strict=True):
-        axes.annotate(column.text(0), (highs[place], place), (3, 0), textcoords="offset points", va="center")
-    axes.set_yticks(places, [plain(channel.label, 20) for channel in channels])
-    left_out = len(here.bench.channels) - len(channels)
-    axes.set(xlabel="rate (Hz)" + f"; {left_out} more channels are not shown" * bool(left_out))
-    axes.set(xlim=(0, 1.1 * highs.max() or 1), ylim=(len(rates) - 0.4, -0.6))
-    space_ticks(axes)
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure
+def _without_tomography(here: Excerpt, point: tuple[int, ...]) -> Figure:
+    if "truth_table" in here:
+        values = at_point(here, "truth_table", point)
+        return draw_cells(
+            values, list(here["input"]), list(here["output"]), ("input", "output", "probability")
+        )
+    channels = here.bench.channels
+    return draw_bars([rate_column(here, one.label) for one in channels], [one.is_singles for one in channels])

@@ -49,7 +49,11 @@ class Alignment:
 
 
 def find_delays(
-    source: TagSource, channels: Iterable[Channel], reach: float, period: float | None, progress: Progress | None
+    source: TagSource,
+    channels: Iterable[Channel],
+    reach: float,
+    period: float | None,
+    progress: Progress | None,
 ) -> Alignment:
     """Between the trigger of each channel and its other detectors, up to ± `reach`."""
     pairs: dict[Pair, bool] = {}  # whether the first is the pulse clock
@@ -78,7 +82,9 @@ def find_delays(
         histogram = Histogram(counter.delays.astype(float), counter.counts)
         if pairs[pair]:
             delay = pulse_phase(histogram, source.period) % source.period
-            features[pair] = Feature(delay, "pulse", source.period, 0, False) if counter.counts.any() else None
+            features[pair] = (
+                Feature(delay, "pulse", source.period, 0, False) if counter.counts.any() else None
+            )
         else:
             periods.append(period or period_of(histogram, source.period))
             features[pair] = find_zero(histogram, periods[-1])

@@ -67,7 +67,9 @@ def g2(
         labels = [f"{names[0]}-{names[1]}", f"{names[0]}-{names[2]}", "-".join(names)]
         with open_tags(file, options, progress) as source:
             align = not source.header
-            return heralded_g2(count_source(source, window, labels, offsets or {}, align, span, period, progress), labels)
+            return heralded_g2(
+                count_source(source, window, labels, offsets or {}, align, span, period, progress), labels
+            )
     peaks = _peaks(file, channel, window, period, zero, span, bin_width, offsets, options, progress)
     return _finished(pulsed_g2(peaks) if peaks.period else continuous_g2(peaks), peaks)
 
@@ -109,7 +111,9 @@ def hom_visibility(
     if reference is not None:
         other, other_peaks = measured(reference, zero)
         found = visibility_against(found, other)
-        peaks = replace(peaks, remarks=(*peaks.remarks, *other_peaks.remarks), doubts=(*peaks.doubts, *other_peaks.doubts))
+        peaks = replace(
+            peaks, remarks=(*peaks.remarks, *other_peaks.remarks), doubts=(*peaks.doubts, *other_peaks.doubts)
+        )
     return _finished(found, peaks)
 
 
@@ -149,15 +153,23 @@ def _peaks(
             if source.header:
                 pulses, centre = pulses or stated or None, centre or 0.0
             if span is None:
-                span = min(max(DEFAULT_MAX_DELAY, _LEAST_PERIODS * (pulses or stated) / PICOSECONDS), MAX_WINDOW)
+                span = min(
+                    max(DEFAULT_MAX_DELAY, _LEAST_PERIODS * (pulses or stated) / PICOSECONDS), MAX_WINDOW
+                )
             pair = pair_of(source, channel)
             if pair[0] in (None, pair[1]):
-                raise PhotonsimError(f"'{channel}' is not two detectors.", "Name two, as in ch0-ch1.", place_of(channel))
+                raise PhotonsimError(
+                    f"'{channel}' is not two detectors.", "Name two, as in ch0-ch1.", place_of(channel)
+                )
             subtracted = checked_offsets(offsets or {})
-            histogram = make_histogram(source, pair, span, bin_width, subtracted, progress, 2 * SEARCH_SIDE_BINS)
+            histogram = make_histogram(
+                source, pair, span, bin_width, subtracted, progress, 2 * SEARCH_SIDE_BINS
+            )
             remarks = source.remarks
     elif (channel, span, bin_width) != (None, None, None) or offsets:
-        raise PhotonsimError("is a histogram already.", "Leave out the channel, --span, --bin-width and --offset.", place)
+        raise PhotonsimError(
+            "is a histogram already.", "Leave out the channel, --span, --bin-width and --offset.", place
+        )
     pulses = pulses or period_of(histogram, stated, 4 * (separation or 0))
     if pulses and width is None and separation is None and has_clusters(histogram, pulses):
         raise PhotonsimError(

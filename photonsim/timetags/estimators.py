@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,7 +33,8 @@ class Correlation(Displayed):
     zero: float | None = None  # where zero delay lies in the histogram
     period: float | None = None
     remarks: tuple[str, ...] = ()
-    _histogram: Histogram | None = field(default=None)
+    _histogram: Histogram | None = None
+    _seconds: float = 0  # the length of the recording, where there is no histogram
 
     def as_json(self) -> dict[str, object]:
         return {
@@ -67,7 +68,9 @@ class Peaks:
     remarks: Sequence[str]  # of the reader, which has warned of them
     doubts: Sequence[str]
 
-    def ratio(self, name: str, window: float, usual: float, total: float, remarks: Sequence[str]) -> Correlation:
+    def ratio(
+        self, name: str, window: float, usual: float, total: float, remarks: Sequence[str]
+    ) -> Correlation:
         """g = A₀/A, with σ² = (A₀ + A₀²/N)/A² for a `usual` area A that rests on N = `total` counts.
 
         An empty centre gets the error of one count.
@@ -110,7 +113,10 @@ def visibility_against(found: Correlation, reference: Correlation) -> Correlatio
         found,
         value=1 - ratio,
         error=math.hypot(found.error, ratio * reference.error) / (1 - reference.value),
-        counts={**found.counts, **{f"reference: {name}": counts for name, counts in reference.counts.items()}},
+        counts={
+            **found.counts,
+            **{f"reference: {name}": counts for name, counts in reference.counts.items()},
+        },
         remarks=tuple(dict.fromkeys((*found.remarks, *reference.remarks))),
     )
 
@@ -140,7 +146,9 @@ def _against_side_peaks(peaks: Peaks, name: str, nearest: int, prefer_far: bool)
         )
     excess = areas.var(ddof=1) / max(areas.mean(), 1) if len(areas) > 1 else 0
     if excess > 1 + 6 * math.sqrt(2 / len(areas)) and areas.std() > 0.05 * areas.mean():
-        remarks.append(f"The side peaks differ by {areas.std() / areas.mean():.0%}, beyond their noise. Check the period.")
+        remarks.append(
+            f"The side peaks differ by {areas.std() / areas.mean():.0%}, beyond their noise. Check the period."
+        )
     return peaks.ratio(name, window, float(areas.mean()), float(areas.sum()), remarks)
 
 
@@ -154,11 +162,17 @@ def continuous_g2(peaks: Peaks) -> Correlation:
     far = by_distance[len(by_distance) // 2 :]
     level = far.mean() / histogram.width
     size = peaks.feature_width if peaks.feature_width > 0 else np.ptp(histogram.delays) / 20
-    window = peaks.window or max(min(max(size / 8, _ENOUGH_COUNTS / max(level, 1e-30)), size), histogram.width)
-    remarks = ["The histogram is not flat far from zero delay, so its level is uncertain. Give a longer --span."]
+    window = peaks.window or max(
+        min(max(size / 8, _ENOUGH_COUNTS / max(level, 1e-30)), size), histogram.width
+    )
+    remarks = [
+        "The histogram is not flat far from zero delay, so its level is uncertain. Give a longer --span."
+    ]
     found = peaks.ratio("g2", window, level * window, far.sum(), remarks * _differ(*np.array_split(far, 2)))
     if peaks.window is None and peaks.feature_width <= 2 * histogram.width:
-        remark = "The peak or dip is no wider than two bins, so g² is its mean over one. Give a finer --bin-width."
+        remark = (
+            "The peak or dip is no wider than two bins, so g² is its mean over one. Give a finer --bin-width."
+        )
         return replace(found, remarks=(*found.remarks, remark))
     return found
 
@@ -177,7 +191,11 @@ def heralded_g2(counted: TagCounts, labels: Sequence[str]) -> Correlation:
 
     The heralds with neither, only A, only B and both are four independent Poisson counts n, so σ² = Σ n (∂g/∂n)².
     """
-    totals = {label: int(n) for (label, kind), n in zip(counted.rows, counted.counts, strict=True) if kind != "accidentals"}
+    totals = {
+        label: int(n)
+        for (label, kind), n in zip(counted.rows, counted.counts, strict=True)
+        if kind != "accidentals"
+    }
     herald = labels[0].partition("-")[0]
     counts = {label: totals[label] for label in (herald, *labels)}
     heralds, with_a, with_b, both = counts.values()
@@ -190,4 +208,5 @@ def heralded_g2(counted: TagCounts, labels: Sequence[str]) -> Correlation:
     gradient = value * (1 / heralds - np.array([0, 1 / with_a, 1 / with_b, 1 / with_a + 1 / with_b]))
     gradient[3] += scale
     error = math.sqrt(cells @ gradient**2)
-    return Correlation("heralded_g2", value, error, labels[2], counted.window, counts, remarks=counted.remarks)
+    found = Correlation("heralded_g2", value, error, labels[2], counted.window, counts)
+    return replace(found, remarks=counted.remarks, _seconds=float(counted.seconds.max()))

@@ -135,7 +135,11 @@ def _default_span(source: TagSource, pair: tuple[str | None, str]) -> float:
         recording = source.header.recording
         jitter = max(recording.jitter[recording.detectors.index(name or "")] for name in pair)
         recovery = recording.memory / 5 if pair[0] == pair[1] else 0
-        wanted += [2.5 * source.header.window * PICOSECONDS, 1.3 * recording.longest_delay + 10 * jitter, recovery]
+        wanted += [
+            2.5 * source.header.window * PICOSECONDS,
+            1.3 * recording.longest_delay + 10 * jitter,
+            recovery,
+        ]
     return min(max(wanted), MAX_WINDOW * PICOSECONDS)
 
 

@@ -39,7 +39,10 @@ def find_period(histogram: Histogram, shortest: float = 0) -> float | None:
         size = len(histogram.counts) // factor
         if size < 30 or strongest > 15:
             break
-        counts, width = histogram.counts[: size * factor].reshape(size, -1).sum(axis=1), histogram.width * factor
+        counts, width = (
+            histogram.counts[: size * factor].reshape(size, -1).sum(axis=1),
+            histogram.width * factor,
+        )
         outer = 2 * size // 5
         counts = np.minimum(counts, min(counts[:outer].max(), counts[-outer:].max()))
         lag, significance = _repeat(counts - counts.mean(), shortest / width)
@@ -126,7 +129,9 @@ def _odd_peak(histogram: Histogram, period: float) -> Feature | None:
     areas = histogram.areas(centres, period / 2)
     usual = np.full(len(areas), np.median(areas))
     if len(areas) > 2 * _NEIGHBOURS:  # blinking makes the peaks rise slowly towards the centre
-        usual = np.median(sliding_window_view(np.pad(areas, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1), axis=1)
+        usual = np.median(
+            sliding_window_view(np.pad(areas, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1), axis=1
+        )
     residuals = deviance_residuals(areas, np.maximum(usual, 1))
     sizes = np.abs(residuals) / max(1.48 * np.median(np.abs(residuals)) * (len(areas) > 2 * _NEIGHBOURS), 1)
     second, best = np.argsort(sizes)[-2:]

@@ -119,13 +119,17 @@ def count_source(
     counter = make_counter(header, [*listed, *singles], width, place_of(window), clock_start)
     chunks = source.stream(names, progress)
     if any(subtracted.values()):
-        chunks = delayed(chunks, [latest - subtracted.get(name, 0) for name in names], header.recording.duration)
+        chunks = delayed(
+            chunks, [latest - subtracted.get(name, 0) for name in names], header.recording.duration
+        )
     for chunk in chunks:
         counter.add(chunk)
     features = {"-".join(pair): feature for pair, feature in alignment.features.items()}
     return replace(
         tally(header, width, counter),
-        delays={label: one.delay / PICOSECONDS for label, one in features.items() if one and not one.has_rival},
+        delays={
+            label: one.delay / PICOSECONDS for label, one in features.items() if one and not one.has_rival
+        },
         offsets={name: offset / PICOSECONDS for name, offset in subtracted.items() if offset},
         period=alignment.period and alignment.period / PICOSECONDS,
         remarks=tuple(source.remarks),
@@ -154,8 +158,12 @@ def _channels(source: TagSource, labels: Sequence[str], names: Sequence[str]) ->
         source.require(channel.detectors)
         if channel.photons:
             cure = "Count clicks, as in D0-D1."
-            raise PhotonsimError(f"tags hold no photon numbers, so '{label}' cannot be counted.", cure, place_of(label))
-        if not (channel.required or (channel.gated and channel.veto)) or len(set(channel.detectors)) < len(channel.detectors):
+            raise PhotonsimError(
+                f"tags hold no photon numbers, so '{label}' cannot be counted.", cure, place_of(label)
+            )
+        if not (channel.required or (channel.gated and channel.veto)) or len(set(channel.detectors)) < len(
+            channel.detectors
+        ):
             raise PhotonsimError(
                 f"the channel '{label}' names a detector twice, or has only vetoes or only the clock.",
                 "Write it as D0-D1, or with a veto as D0-D1-!D2.",
@@ -181,22 +189,39 @@ def _remark_on_timing(
             unclear.append(f"{first}-{second}")
     if missed:
         cure = "Give each detector's delay with --offset." if align else "Add --align to make up for that."
-        source.remark(f"has delays that put coincidences off the window's centre: {', '.join(missed)}. {cure}")
+        source.remark(
+            f"has delays that put coincidences off the window's centre: {', '.join(missed)}. {cure}"
+        )
     if unclear:
-        source.remark(f"shows no clear delay for {', '.join(unclear)}. Give it with --offset, or a longer --max-delay.")
+        source.remark(
+            f"shows no clear delay for {', '.join(unclear)}. Give it with --offset, or a longer --max-delay."
+        )
     if window < source.resolution > 1 and alignment.features:
-        source.remark(f"has tags in steps of {show_picoseconds(source.resolution)}, which is more than the window.")
+        source.remark(
+            f"has tags in steps of {show_picoseconds(source.resolution)}, which is more than the window."
+        )
 
 
 def _delay_table(alignment: Alignment, reach: float) -> TextTable | None:
     rows = []
     for pair, feature in alignment.features.items():
         if feature is None:
-            rows.append(("-".join(pair), "not found", f"nothing stands out within ±{show_picoseconds(reach)}"))
+            rows.append(
+                ("-".join(pair), "not found", f"nothing stands out within ±{show_picoseconds(reach)}")
+            )
             continue
         delay = show_picoseconds(round(feature.delay, -1))
-        sign = "the arrival after each tick" if feature.kind == "pulse" else f"a {feature.kind}, by {feature.significance:.0f} σ"
-        rows.append(("-".join(pair), *(("unclear", f"several peaks, one at {delay}") if feature.has_rival else (delay, sign))))
+        sign = (
+            "the arrival after each tick"
+            if feature.kind == "pulse"
+            else f"a {feature.kind}, by {feature.significance:.0f} σ"
+        )
+        rows.append(
+            (
+                "-".join(pair),
+                *(("unclear", f"several peaks, one at {delay}") if feature.has_rival else (delay, sign)),
+            )
+        )
     note = "A delay is the second detector's time minus the first's."
     if alignment.period:
         note += f" The pulses are {show_picoseconds(alignment.period, 5)} apart."

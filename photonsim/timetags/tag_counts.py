@@ -33,7 +33,9 @@ class TagCounts(Displayed):
     model: Reals | None = None  # the rate model's hertz; a recount has none
     # For a tagger's file, in seconds: the second detector's time minus the first's, by labels such as ch0-ch1.
     delays: Mapping[str, float] = field(default_factory=dict)
-    offsets: Mapping[str, float] = field(default_factory=dict)  # what was subtracted from each detector's tags
+    offsets: Mapping[str, float] = field(
+        default_factory=dict
+    )  # what was subtracted from each detector's tags
     period: float | None = None  # of the pulses, as the delays show it
     remarks: tuple[str, ...] = ()
     _delay_table: TextTable | None = None
@@ -95,7 +97,9 @@ class TagCounts(Displayed):
             for title, values in (("Setting", self.setting), ("Offsets subtracted", offsets))
             if values
         ]
-        counts = TextTable("Counts", list(columns), list(zip(*columns.values(), strict=True)), ". ".join(notes))
+        counts = TextTable(
+            "Counts", list(columns), list(zip(*columns.values(), strict=True)), ". ".join(notes)
+        )
         return Description(
             "Time tags",
             f"{self.tags:,} tags in {show(self.seconds.max(), TIME)}, counted with {window}",

@@ -3,6 +3,7 @@
 docs/time-tags.md describes the format.
 """
 
+import errno
 import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,7 +14,7 @@ import h5py
 import numpy as np
 
 from photonsim.common.errors import PhotonsimError, Place, suggest
-from photonsim.common.files import atomic
+from photonsim.common.hdf5 import new_hdf5
 from photonsim.timetags.recording import MAX_SECONDS, NEVER, PICOSECONDS, Chunk, Header, Recording, Times
 from photonsim.timetags.streams import READ_TOGETHER, merged
 from photonsim.version import __version__
@@ -23,11 +24,14 @@ KIND, FORMAT = "photonsim time tags", 1
 BYTES_PER_TAG = 8
 
 _STORED_TOGETHER = 2**13
+_BYTES_PER_DETECTOR = BYTES_PER_TAG * _STORED_TOGETHER + 2**13  # its last chunk, and its index
 
 
 def write_tags(path: Path, header: Header, chunks: Iterable[Chunk]) -> None:
     recording = header.recording
-    with atomic(path) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
+    with new_hdf5(path, h5py.File) as (file, reserve):
+        texts = header.setup + json.dumps(header.channels)
+        reserve(len(texts.encode()) + len(recording.detectors) * _BYTES_PER_DETECTOR)
         file.attrs.update(
             kind=KIND,
             format=FORMAT,
@@ -53,10 +57,18 @@ def write_tags(path: Path, header: Header, chunks: Iterable[Chunk]) -> None:
             for index in range(len(recording.detectors))
         ]
         for chunk in chunks:
+            reserve(BYTES_PER_TAG * sum(map(len, chunk.times)))
             for array, times in zip(arrays, chunk.times, strict=True):
                 start = len(array)
                 array.resize((start + len(times),))
                 array[start:] = times
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[h5py.File]:
+    """To read. The library takes no lock on a file that is already open, so this works on any drive."""
+    with path.open("rb") as raw, h5py.File(raw, "r") as file:
+        yield file
 
 
 class TagFile:
@@ -123,10 +135,18 @@ class TagFile:
     @contextmanager
     def _open(self) -> Iterator[h5py.File]:
         try:
-            with h5py.File(self.path, "r") as file:
+            with open_hdf5(self.path) as file:
                 yield file
-        except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
-            if number := getattr(error, "errno", None):
+        except (
+            OSError,
+            KeyError,
+            ValueError,
+            TypeError,
+            AttributeError,
+            RuntimeError,
+            OverflowError,
+        ) as error:
+            if (number := getattr(error, "errno", None)) and number != errno.EINVAL:
                 problem = f"cannot be read: {os.strerror(number)}."
                 raise self._error(problem, "Check the name of the file.") from None
             raise self._error("is damaged, or is not a file of time tags.") from None

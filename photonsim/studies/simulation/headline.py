@@ -21,7 +21,7 @@ class SummaryColumn:
     values: Reals
     low: Reals
     high: Reals
-    spread: Reals | None = None  # over the builds of the table
+    spread: Reals | None = None  # over the builds of the bench
 
     @property
     def title(self) -> str:
@@ -54,8 +54,30 @@ def swept_columns(result: Result) -> list[SummaryColumn]:
 def merit_columns(result: Result) -> list[SummaryColumn]:
     """Those that the analysis gives. A setup without any has its coincidence rates, or else its singles."""
     merits = [_column(result, name, name, "") for name in merit_names(result.bench)]
-    channels = [channel.label for channel in result.bench.counting.channels or result.bench.channels]
-    return merits or [rate_column(result, label) for label in channels]
+    return merits or main_rate_columns(result)
+
+
+def main_rate_columns(result: Result) -> list[SummaryColumn]:
+    """Of the listed channels and the patterns, or else of the singles."""
+    bench = result.bench
+    main = [*bench.counting.listed(bench.detectors), *(one for one in bench.channels if one.pattern)]
+    return [
+        rate_column(result, label) for label in dict.fromkeys(one.label for one in main or bench.channels)
+    ]
+
+
+def unbiased_column(result: Result) -> SummaryColumn | None:
+    """The unbiased fidelity, where the bootstrap's interval is missing or not to be trusted."""
+    plan = plan_of(result)
+    if plan.exact or "unbiased_fidelity" not in result or "fidelity" not in merit_names(result.bench):
+        return None
+    from photonsim.tomography.unbiased import quantiles_fail
+
+    usual, unbiased = (_column(result, name, name, "") for name in ("fidelity", "unbiased_fidelity"))
+    is_needed = (
+        not plan.resamples or quantiles_fail(usual.values, usual.low, usual.high, unbiased.values).any()
+    )
+    return unbiased if is_needed else None
 
 
 def rate_column(result: Result, channel: str) -> SummaryColumn:

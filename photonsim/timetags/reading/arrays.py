@@ -123,7 +123,9 @@ def _read(
 ) -> ColumnFile:
     place, titles, listed = Place(str(path)), list(columns), list(columns.values())
     if not columns:
-        raise PhotonsimError("has no arrays of numbers.", "Save the channels and the times as two arrays.", place)
+        raise PhotonsimError(
+            "has no arrays of numbers.", "Save the channels and the times as two arrays.", place
+        )
     chosen = tag_columns(titles, lambda index: listed[index].values[:_ROWS_AT_ONCE], options, place)
     channels, times = (listed[index] for index in chosen)
     if channels.stated_length != times.stated_length:
@@ -137,11 +139,15 @@ def _read(
     def rows() -> Iterator[Rows]:
         for start in range(0, whole, _ROWS_AT_ONCE):
             part = slice(start, min(start + _ROWS_AT_ONCE, whole))
-            yield Rows(channels.values[part], times.values[part], partial(row_place, start), part.stop / whole)
+            yield Rows(
+                channels.values[part], times.values[part], partial(row_place, start), part.stop / whole
+            )
 
     file = ColumnFile(path, rows(), time_step(titles[chosen[1]], options, place, times.unit), progress)
     if whole < times.stated_length:
-        file.remark(f"is truncated. Its first {whole:,} of {times.stated_length:,} tags are whole, and are read.")
+        file.remark(
+            f"is truncated. Its first {whole:,} of {times.stated_length:,} tags are whole, and are read."
+        )
     return file
 
 
@@ -150,4 +156,6 @@ def _naming_damage(path: Path, kind: str) -> Iterator[None]:
     try:
         yield
     except (*DAMAGE, TokenError, zipfile.BadZipFile, zlib.error):
-        raise PhotonsimError(f"is a truncated or damaged {kind} file.", "Save it again.", Place(str(path))) from None
+        raise PhotonsimError(
+            f"is a truncated or damaged {kind} file.", "Save it again.", Place(str(path))
+        ) from None

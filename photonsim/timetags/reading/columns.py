@@ -54,7 +54,11 @@ def choose_columns(
     for role, title in options.columns.items():
         if role not in patterns:
             raise PhotonsimError(f"has no role '{role}' for a column.", suggest(role, patterns), place)
-        named = [index for index, other in enumerate(titles) if other == title or _heading(other).answers_to(str(title))]
+        named = [
+            index
+            for index, other in enumerate(titles)
+            if other == title or _heading(other).answers_to(str(title))
+        ]
         numbered = [index for index in range(len(titles)) if str(index + 1) == str(title)]
         if not named + numbered:
             raise PhotonsimError(f"has no column '{title}'.", suggest(str(title), titles), place)
@@ -102,7 +106,9 @@ def time_step(title: str, options: ColumnOptions, place: Place, stated: str = ""
     named = find_unit(given) if isinstance(given, str) else None
     seconds = named.factor if named and named.dimension == TIME else as_seconds(given, "time_unit")
     if not 1e-15 * (1 - 1e-9) <= seconds <= 1:
-        raise PhotonsimError(f"the time unit is {seconds:g} s.", "Give one from 1fs to 1s, such as 81ps.", where)
+        raise PhotonsimError(
+            f"the time unit is {seconds:g} s.", "Give one from 1fs to 1s, such as 81ps.", where
+        )
     if own is not None and not math.isclose(own, seconds):
         problem = f"gives its times in units of {show(own, TIME)}, but --time-unit is {show(seconds, TIME)}."
         raise PhotonsimError(problem, "Leave out --time-unit, or correct the file.", place)
@@ -133,7 +139,9 @@ class ColumnFile(TagSource):
             self.resources.close()
             raise
         self.resolution = self._common_step or 1
-        self._sizes = {number: self._spools[number].tell() // _TAG.itemsize for number in sorted(self._spools)}
+        self._sizes = {
+            number: self._spools[number].tell() // _TAG.itemsize for number in sorted(self._spools)
+        }
 
     def census(self, progress: Progress | None = None) -> Census:
         sizes = {channel_name(number): size for number, size in self._sizes.items()}
@@ -154,7 +162,9 @@ class ColumnFile(TagSource):
         if not len(rows.times):
             return
         numbers = np.nan_to_num(rows.channels, nan=0.5)
-        _refuse(rows, (np.abs(numbers) > 1e6) | (numbers % 1 != 0), "the channel is not a small whole number.")
+        _refuse(
+            rows, (np.abs(numbers) > 1e6) | (numbers % 1 != 0), "the channel is not a small whole number."
+        )
         times, numbers = self._picoseconds(rows), numbers.astype(np.int64)
         self._earliest = min(self._earliest, int(times.min()))
         if self._common_step != 1:
@@ -177,7 +187,9 @@ class ColumnFile(TagSource):
                 self._spools[number].flush()
             except OSError as error:
                 cure = "It needs 8 bytes a tag. Free some space, or set TMPDIR to a larger drive."
-                raise self.error(f"cannot be sorted in the temporary folder: {error.strerror}.", cure) from None
+                raise self.error(
+                    f"cannot be sorted in the temporary folder: {error.strerror}.", cure
+                ) from None
 
     def _picoseconds(self, rows: Rows) -> Times:
         """From the first tag. Whole numbers are subtracted as such, since a double has only 16 digits."""

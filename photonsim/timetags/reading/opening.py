@@ -8,13 +8,12 @@ from pathlib import Path
 from photonsim.bench.arguments import File
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place
-from photonsim.common.hdf5 import open_hdf5
 from photonsim.timetags.reading import arrays, picoquant, qutag
 from photonsim.timetags.reading.columns import ColumnOptions
 from photonsim.timetags.reading.source import Census, TagSource
 from photonsim.timetags.reading.text import read_text_tags
 from photonsim.timetags.recording import NEVER, Chunk
-from photonsim.timetags.tag_file import FILE_NAME, KIND, TagFile
+from photonsim.timetags.tag_file import FILE_NAME, KIND, TagFile, open_hdf5
 
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 _AS_COLUMNS = "with the columns channel and time_ps, as CSV, NumPy or HDF5"
@@ -112,7 +111,9 @@ def is_text(start: bytes) -> bool:
 def refuse_unless_text(path: Path, start: bytes) -> None:
     place = Place(str(path))
     for beginnings, endings, kind, cure in _OTHER_FORMATS:
-        named = start.startswith(beginnings) and not (start[:1].isalpha() and is_text(start) and b"\0" not in start)
+        named = start.startswith(beginnings) and not (
+            start[:1].isalpha() and is_text(start) and b"\0" not in start
+        )
         if named or path.suffix.lower() in endings:
             raise PhotonsimError(f"is {kind}.", cure, place)
     if not start:

@@ -15,7 +15,9 @@ from photonsim.timetags.recording import PICOSECONDS
 _MOST_BINS = 10 * MAX_BINS
 _ROLES = {
     "delay": re.compile(r"(?:time)?(?:delays?|differences?|diff|lag)|tau|τ|dt|δt|t|times?|bins?|index"),
-    "counts": re.compile(r"(?:counts?|coincidences?|pairs|events|occurrences?)(?:perbin|counts?)?|n|hist|histogram"),
+    "counts": re.compile(
+        r"(?:counts?|coincidences?|pairs|events|occurrences?)(?:perbin|counts?)?|n|hist|histogram"
+    ),
 }
 
 
@@ -48,7 +50,9 @@ def read_histogram(path: Path, options: ColumnOptions) -> Histogram | None:
         raise PhotonsimError(problem, "Give each bin one line, also the empty bins.", place)
     if not ((counts >= 0) & (counts < 1e15) & (counts == counts.round())).all():
         cure = "Save the raw counts, without normalising or subtracting: the errors come from them."
-        raise PhotonsimError(f"has values in '{text.titles[found['counts']]}' that are not counts.", cure, place)
+        raise PhotonsimError(
+            f"has values in '{text.titles[found['counts']]}' that are not counts.", cure, place
+        )
     is_own = text.titles == ["delay", "counts"] and np.abs(delays).max() <= 2e-3 and options.time_unit is None
     unit = PICOSECONDS if is_own else time_step(text.titles[found["delay"]], options, place)
     order = slice(None, None, 1 if steps[0] > 0 else -1)

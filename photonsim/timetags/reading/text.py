@@ -69,7 +69,9 @@ class TextColumns:
         rows = [self._cells(re.sub(r" (?=[(\[])", "", text)) for text in texts if not _EMPTY.fullmatch(text)]
         if len(rows) > 1 and len(rows[-2]) == count >= len(rows[-1]) and all(map(is_unit, rows[-1])):
             units = [unit.strip("()[]") for unit in rows[-1]] + [""] * count
-            return [f"{title} ({unit})" if unit else title for title, unit in zip(rows[-2], units, strict=False)]
+            return [
+                f"{title} ({unit})" if unit else title for title, unit in zip(rows[-2], units, strict=False)
+            ]
         titles = rows[-1] if rows and len(rows[-1]) == count else [""] * count
         return [title or str(index + 1) for index, title in enumerate(titles)]
 
@@ -143,7 +145,9 @@ class TextColumns:
                         "Correct or remove the line. Write numbers without units or separators of thousands.",
                         Place(str(self.path), number, line),
                     )
-        return [self._numbers(column, self.titles[index]) for column, index in zip(columns, wanted, strict=True)]
+        return [
+            self._numbers(column, self.titles[index]) for column, index in zip(columns, wanted, strict=True)
+        ]
 
     def _numbers(self, cells: list[str], title: str) -> NDArray:
         try:
