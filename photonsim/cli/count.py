@@ -98,7 +98,7 @@ def count(
     ):
         for flag in (flag for flag, value in given.items() if value and not applies):
             raise PhotonsimError(f"--{flag} applies only {where}.", "Add that, or leave it out.")
-    labels = [located(label, Place(f"--channel {label}")) for label in channels or ()]
+    labels: list[str] = [located(label, Place(f"--channel {label}")) for label in channels or ()]
     if correlates and histogram is not None and histogram not in labels:
         labels.append(histogram)
     if (has_picture and len(files) > 1) or (correlates and len(labels) > 1):

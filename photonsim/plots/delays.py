@@ -41,16 +41,17 @@ def draw_correlation(found: Correlation) -> Figure:
         near = np.abs(delays - zero) <= (4.5 * found.period if found.period else 40 * found.window)
         near |= near.sum() < 10
         joined = max(near.sum() // _BINS_SHOWN, 1)
-        delays, counts = (
-            part[near][: near.sum() // joined * joined].reshape(-1, joined) for part in (delays, counts)
-        )
+        bins = np.flatnonzero(near)[: near.sum() // joined * joined].reshape(-1, joined)
         figure = new_figure(4.6, 2.6)
         axes = figure.subplots()
-        _draw_histogram(axes, delays.mean(axis=1), counts.sum(axis=1), found.channel, zero, found.window)
+        _draw_histogram(
+            axes, delays[bins].mean(axis=1), counts[bins].sum(axis=1), found.channel, zero, found.window
+        )
         if not found.period:
             level = (
                 found.counts["counts in an equal window elsewhere"]
-                * (delays[1, 0] - delays[0, 0])
+                * joined
+                * (delays[1] - delays[0])
                 / found.window
             )
             axes.axhline(level, color=GREY, linewidth=0.7, linestyle="--")

@@ -170,7 +170,7 @@ class Sweep:
             axes.set_ylim(finite[0] - 0.05 * abs(finite[0]), finite[0] + 0.05 * abs(finite[0]))
 
     def _spans_decades(self, values: Reals, is_rate: bool) -> bool:
-        """Rates do if whole curves lie decades apart, or if a curve runs over decades. A dip or fringe does not."""
+        """Rates do if curves lie decades apart, or if one runs over decades. A dip or fringe does not."""
         finite = values[np.isfinite(values)]
         if not finite.size:
             return False

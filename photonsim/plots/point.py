@@ -41,7 +41,7 @@ def set_title(figure: Figure, name: str, notes: Sequence[str]) -> None:
 
 @styled()
 def draw_point(result: Result, point: tuple[int, ...] | None = None, case: int = 0) -> Figure:
-    """Tomograms and the reconstructed matrix of the first build; without tomography, the truth table or the rates.
+    """Tomograms and the reconstructed matrix of the first build; or else the truth table, or the rates.
 
     `case` counts the combinations of `average_over`.
     """

@@ -77,15 +77,16 @@ def draw_cells(
         float(np.clip(2 + cell[0] * len(columns), 4.2, PAGE)), 1.5 + max(cell[1] * len(rows), 0.8)
     )
     axes = figure.subplots()
-    norm = Normalize(0, np.nan_to_num(values).max() or 1)
+    top = float(np.nan_to_num(values).max()) or 1
+    norm = Normalize(0, top)
     # A small matrix has its numbers written, and a truth table's errors should look as small as they are.
-    if not is_small and spans_decades(values) and np.median(_lit(values)) < norm.vmax / WIDE_RANGE:
-        norm = LogNorm(_lit(values).min(), norm.vmax, clip=True)
+    if not is_small and spans_decades(values) and np.median(_lit(values)) < top / WIDE_RANGE:
+        norm = LogNorm(_lit(values).min(), top, clip=True)
     image = axes.imshow(values, cmap="Blues", norm=norm, aspect="auto", interpolation="nearest")
     label_cells(axes, rows, columns, longest=24)
     if is_small:
-        texts = np.vectorize(_short)(np.where(values > _ROUNDING * norm.vmax, values, 0 * values))
-        write_cells(axes, texts, values > 0.6 * norm.vmax, 7 if len(columns) <= 10 else 4.8)
+        texts = np.vectorize(_short)(np.where(values > _ROUNDING * top, values, 0 * values))
+        write_cells(axes, texts, values > 0.6 * top, 7 if len(columns) <= 10 else 4.8)
     axes.set(ylabel=plain(titles[0], 40), xlabel=plain(titles[1], 40))
     figure.colorbar(image, ax=axes, label=titles[2])
     return figure

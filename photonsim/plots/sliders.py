@@ -134,7 +134,8 @@ def _maps(excerpt: Excerpt, cases: int) -> list[dict[str, Any]]:
             "values": values,
         }
 
-    tomography, pieces, maps = excerpt.bench.tomography, excerpt._pieces, []
+    tomography, maps = excerpt.bench.tomography, []
+    pieces: tuple = excerpt._pieces
     if "truth_table" in excerpt:
         values = [at_point(excerpt, "truth_table", pieces)] * cases
         maps.append(described("truth table", "probability", excerpt["input"], excerpt["output"], values))

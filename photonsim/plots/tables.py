@@ -27,11 +27,12 @@ MOST_SETTINGS = 64  # of a truth table
 
 _MOST_COLUMNS = 16  # with more, each gets a row of its extremes
 _MOST_RANKED = 30
+_THE_REST = "The summary has them all."
 _NUMBERS_AT_ONCE = 2_000_000
 
 
 def is_truth_table(result: Result) -> bool:
-    """Whether the sweep lists a few inputs, such as 0 and 1 for each qubit, and several channels are counted."""
+    """Whether the sweep lists a few inputs, such as 0 and 1 for each qubit, for several channels."""
     bench, grid = result.bench, plan_of(result).grid
     outputs = sum(not channel.is_singles for channel in bench.channels) or len(bench.channels)
     listed = not any(isinstance(axis, Range) for axis in bench.sweep.values())
@@ -81,7 +82,7 @@ def rates_table(here: Result, most: int) -> TextTable:
         accidentals = here.summary.get(f"accidentals_{channel.label}")
         rate = rate_column(here, channel.label).text(0)
         rows.append((channel.label, rate, "" if accidentals is None else f"{accidentals[0]:.4g}"))
-    note = f"{len(rows)} of {len(channels):,} channels, with the highest and lowest rates. The summary has them all."
+    note = f"{len(rows)} of {len(channels):,} channels, with the highest and lowest rates. {_THE_REST}"
     return TextTable(
         "Rates", ("channel", "mean rate (Hz)", "accidentals (Hz)"), rows, note * (len(rows) < len(channels))
     )
@@ -109,7 +110,7 @@ def sweep_tables(result: Result, most_rows: int) -> list[TextTable]:
     swept = swept_columns(chosen)
     columns = [*(swept[axis] for axis in order), *merits]
     rows = [[column.text(row) for column in columns] for row in np.lexsort([indices[a] for a in order[::-1]])]
-    note = f"{len(rows)} of {grid.points:,} points, with each column's least and greatest value. The summary has them all. "
+    note = f"{len(rows)} of {grid.points:,} points, with each column's extremes. {_THE_REST} "
     note = note * (len(rows) < grid.points) + _bias(merits)
     return [TextTable("Points", [column.title for column in columns], rows, note, len(swept))]
 
@@ -164,7 +165,7 @@ def _ranges(chosen: Selection, merits: Sequence[SummaryColumn]) -> TextTable:
         len(shown) < len(merits)
     )
     return TextTable(
-        "Extremes", ("quantity", "least", where, "greatest", where), rows, note + ". The summary has all."
+        "Extremes", ("quantity", "least", where, "greatest", where), rows, f"{note}. {_THE_REST}"
     )
 
 

@@ -70,7 +70,7 @@ def tomograms_at(result: Result, point: tuple, case: int) -> dict[str, Reals]:
             list(dict.fromkeys(values.values())).index(values[label]) if label in values else 0
             for values in bench.analysis.feed_forward.values()
         ]
-        index = (*_which(result, point, case), *run, *[slice(None)] * stages, labels.index(label))
+        index: tuple = (*_which(result, point, case), *run, *[slice(None)] * stages, labels.index(label))
         counts = at_point(result, "counts", index)
         found[label] = counts.reshape(*counts.shape[:-stages], len(down.labels), len(across.labels))
     return found

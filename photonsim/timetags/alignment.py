@@ -88,6 +88,8 @@ def find_delays(
         else:
             periods.append(period or period_of(histogram, source.period))
             features[pair] = find_zero(histogram, periods[-1])
+            if features[pair] is None and (pulses := periods[-1]):
+                features[pair] = Feature(pulse_phase(histogram, pulses), "peak", pulses, 0, has_rival=True)
     found = [one for one in periods if one]
     return Alignment(features, float(np.sort(found)[len(found) // 2]) if found else period)
 

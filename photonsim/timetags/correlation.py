@@ -92,10 +92,11 @@ def hom_visibility(
 ) -> Correlation:
     """The raw Hong–Ou–Mandel visibility of a pulsed histogram, with its Poisson error.
 
-    It is V = 1 − 2 A₀/A, for a central peak A₀ and side peaks A two or more periods away. That holds for single
-    photons and balanced splitters. With a `reference` of distinguishable photons it is V = 1 − g/g_reference,
-    where each g is A₀/A. If the interferometer's delay is a `separation` shorter than the period, the peaks come
-    in clusters, and V = 1 − 2 A₀/(A₋ + A₊) with the two peaks beside the centre. The rest is as for `g2`.
+    It is V = 1 − 2 A₀/A, for a central peak A₀ and side peaks A two or more periods away. That holds for
+    single photons and balanced splitters. With a `reference` of distinguishable photons it is
+    V = 1 − g/g_reference, where each g is A₀/A. If the interferometer's delay is a `separation` shorter than
+    the period, the peaks come in clusters, and V = 1 − 2 A₀/(A₋ + A₊) with the two peaks beside the centre.
+    The other arguments are those of `g2`.
     """
     options = ColumnOptions(columns or {}, time_unit)
     apart = _picoseconds(separation, "separation", 1e-11)

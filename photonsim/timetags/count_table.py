@@ -49,7 +49,7 @@ def count_table(
     settings: Mapping[str, Sequence[str]],
     names: Mapping[str, str],
 ) -> dict[str, ArrayLike]:
-    """The settings, the counting time and window, and a column for each channel. `names` renames detectors."""
+    """The settings, counting time and window, and a column for each channel. `names` renames detectors."""
     rows = [
         {
             label: int(n)

@@ -88,12 +88,12 @@ class Peaks:
 
 
 def pulsed_g2(peaks: Peaks) -> Correlation:
-    """Against all side peaks; against the far ones if the source blinks, since only those are uncorrelated."""
+    """Against all side peaks; against the far ones if the source blinks, which alone are uncorrelated."""
     return _against_side_peaks(peaks, "g2", nearest=1, prefer_far=True)
 
 
 def pulsed_visibility(peaks: Peaks, separation: float | None) -> Correlation:
-    """V = 1 − 2 A₀/A among single peaks, and 1 − A₀/A within a cluster, whose A is the mean of two neighbours."""
+    """V = 1 − 2 A₀/A among single peaks; 1 − A₀/A in a cluster, where A is the mean of two neighbours."""
     if separation is None:
         found, factor = _against_side_peaks(peaks, "hom_visibility", nearest=2, prefer_far=False), 2
     else:
@@ -141,13 +141,13 @@ def _against_side_peaks(peaks: Peaks, name: str, nearest: int, prefer_far: bool)
     if _differ(near, far):
         areas = far if prefer_far else near[:4]
         remarks.append(
-            f"The nearest side peaks are {near.mean() / max(far.mean(), 1e-9):.3g} times as high as the far ones, as "
-            f"if the source blinks. The {'far' if prefer_far else 'nearest'} ones are used."
+            f"The nearest side peaks are {near.mean() / max(far.mean(), 1e-9):.3g} times as high as the far "
+            f"ones, as if the source blinks. The {'far' if prefer_far else 'nearest'} ones are used."
         )
     excess = areas.var(ddof=1) / max(areas.mean(), 1) if len(areas) > 1 else 0
     if excess > 1 + 6 * math.sqrt(2 / len(areas)) and areas.std() > 0.05 * areas.mean():
         remarks.append(
-            f"The side peaks differ by {areas.std() / areas.mean():.0%}, beyond their noise. Check the period."
+            f"Side peaks differ by {areas.std() / areas.mean():.0%}, beyond their noise. Check the period."
         )
     return peaks.ratio(name, window, float(areas.mean()), float(areas.sum()), remarks)
 
@@ -189,7 +189,8 @@ def _differ(first: Reals, second: Reals) -> bool:
 def heralded_g2(counted: TagCounts, labels: Sequence[str]) -> Correlation:
     """g = N(H) N(H-A-B) / (N(H-A) N(H-B)), for `labels` H-A, H-B and H-A-B.
 
-    The heralds with neither, only A, only B and both are four independent Poisson counts n, so σ² = Σ n (∂g/∂n)².
+    The heralds with neither, only A, only B and both are four independent Poisson counts n, so that
+    σ² = Σ n (∂g/∂n)².
     """
     totals = {
         label: int(n)

@@ -119,7 +119,7 @@ def make_histogram(
         histogram.add(chunk)
         seen += [len(times) for times in chunk.times]
         if (pairs := histogram.counts.sum()) > 1e6 and pairs / share_read > MAX_HISTOGRAM_PAIRS:
-            problem = f"the histogram has about {pairs / share_read:.1e} pairs of tags; the limit is {MAX_HISTOGRAM_PAIRS:,} pairs."
+            problem = f"this has about {pairs / share_read:.0e} pairs; the limit is {MAX_HISTOGRAM_PAIRS:,}."
             raise PhotonsimError(problem, "Give a shorter --span.", place)
     if not seen.all():
         source.require(names)
@@ -127,7 +127,7 @@ def make_histogram(
 
 
 def _default_span(source: TagSource, pair: tuple[str | None, str]) -> float:
-    """In picoseconds: enough for the window, the jitter, every peak, three pulses, or a detector's recovery."""
+    """In picoseconds: enough for the window, the jitter, every peak, three pulses, or a recovery."""
     if pair[0] is None:
         return min(source.period, MAX_WINDOW * PICOSECONDS) or 1
     wanted = [3.5 * source.period, 1000 if source.header else _TAGGER_SPAN]

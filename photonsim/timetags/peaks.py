@@ -127,15 +127,17 @@ def _odd_peak(histogram: Histogram, period: float) -> Feature | None:
     if len(centres) < 3:
         return None
     areas = histogram.areas(centres, period / 2)
-    usual = np.full(len(areas), np.median(areas))
-    if len(areas) > 2 * _NEIGHBOURS:  # blinking makes the peaks rise slowly towards the centre
-        usual = np.median(
-            sliding_window_view(np.pad(areas, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1), axis=1
-        )
-    residuals = deviance_residuals(areas, np.maximum(usual, 1))
-    sizes = np.abs(residuals) / max(1.48 * np.median(np.abs(residuals)) * (len(areas) > 2 * _NEIGHBOURS), 1)
-    second, best = np.argsort(sizes)[-2:]
-    if sizes[best] < _SIGNIFICANT:
+    levels = [np.full(len(areas), np.median(areas))]
+    if is_long := len(areas) > 2 * _NEIGHBOURS:  # blinking makes the peaks rise slowly towards the centre
+        neighbours = sliding_window_view(np.pad(areas, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
+        levels.insert(0, np.median(neighbours, axis=1))
+    for usual in levels:
+        residuals = deviance_residuals(areas, np.maximum(usual, 1))
+        sizes = np.abs(residuals) / max(1.48 * np.median(np.abs(residuals)) * is_long, 1)
+        second, best = np.argsort(sizes)[-2:]
+        if sizes[best] >= _SIGNIFICANT:
+            break
+    else:
         return None
     kind = "higher peak" if residuals[best] > 0 else "lower peak"
     return Feature(centres[best], kind, period, sizes[best], bool(sizes[second] > _RIVAL * sizes[best]))
@@ -157,9 +159,9 @@ def _peak_or_dip(delays: Reals, counts: np.ndarray, dips_only: bool = False) -> 
         return None
     # An emitter with a dark state has a narrow dip on top of a wide peak.
     within = slice(start, start + box)
-    if sign > 0 and box >= 16 and (dip := _peak_or_dip(delays[within], counts[within], dips_only=True)):
-        if abs(dip.delay - delays[within].mean()) < 0.3 * np.ptp(delays[within]):  # not the peak's own flank
-            return dip
+    dip = _peak_or_dip(delays[within], counts[within], dips_only=True) if sign > 0 and box >= 16 else None
+    if dip and abs(dip.delay - delays[within].mean()) < 0.3 * np.ptp(delays[within]):  # and not on a flank
+        return dip
     width, level = delays[1] - delays[0], (sums[-1] - counts[within].sum()) / max(size - box, 1)
     centre = delays[within].mean()
     for _ in range(5):

@@ -55,9 +55,9 @@ def count_tags(
     A channel is written as ``ch0-ch1``, with a veto as ``ch0-ch1-!ch2``, and gated by the pulses as
     ``clock-ch0``. Singles are always counted. A tagger's file is counted in all pairs with a window of 1 ns,
     unless `channels` and `window` say otherwise, and the delays between its channels are sought up to
-    `max_delay`. Each of `offsets` is subtracted from a detector's tags; `align` takes the rest from the delays
-    found. `period` is that of the pulses, where it is not found. `columns` and `time_unit` describe a file of
-    columns whose headings do not.
+    `max_delay`. Each of `offsets` is subtracted from a detector's tags; `align` takes the rest from the
+    delays found. `period` is that of the pulses, where it is not found. `columns` and `time_unit` describe
+    a file of columns whose headings do not.
     """
     with open_tags(file, ColumnOptions(columns or {}, time_unit), progress) as source:
         return count_source(source, window, channels, offsets or {}, align, max_delay, period, progress)
@@ -219,7 +219,7 @@ def _delay_table(alignment: Alignment, reach: float) -> TextTable | None:
         rows.append(
             (
                 "-".join(pair),
-                *(("unclear", f"several peaks, one at {delay}") if feature.has_rival else (delay, sign)),
+                *(("unclear", f"similar peaks, one at {delay}") if feature.has_rival else (delay, sign)),
             )
         )
     note = "A delay is the second detector's time minus the first's."

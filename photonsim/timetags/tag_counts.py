@@ -31,7 +31,7 @@ class TagCounts(Displayed):
     counts: NDArray[np.int64]
     seconds: Reals
     model: Reals | None = None  # the rate model's hertz; a recount has none
-    # For a tagger's file, in seconds: the second detector's time minus the first's, by labels such as ch0-ch1.
+    # In seconds, as found: the second detector's time minus the first's, for a label like ch0-ch1.
     delays: Mapping[str, float] = field(default_factory=dict)
     offsets: Mapping[str, float] = field(
         default_factory=dict

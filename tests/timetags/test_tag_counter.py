@@ -1,10 +1,13 @@
+import math
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from photonsim.common.errors import PhotonsimError
-from photonsim.optics.detectors import Channel
+from photonsim.optics.channels import Channel
 from photonsim.timetags.coincidences import CoincidenceCounter, DelayHistogram
 from photonsim.timetags.recording import Chunk, Recording
 
@@ -74,3 +77,21 @@ def test_a_zero_window_is_refused_only_for_tags_with_jitter():
     assert feed(CoincidenceCounter(recording(jitter=5), CHANNELS[:3], 0), ([4], [4], []), []).counts[1] == 1
     with pytest.raises(PhotonsimError, match="A-B-C have jitter"):
         CoincidenceCounter(recording(jitter=5), CHANNELS, 0)
+
+
+@settings(max_examples=100)
+@given(three_detectors, some_cuts, st.integers(0, 30), st.sampled_from([(7, 1), (22, 3)]), st.integers(0, 5))
+def test_gated_channels_count_ticks_for_any_chunks(tags, cuts, window, cycle, start):
+    period = Fraction(*cycle)
+    pulsed = Recording(("A", "B", "C"), DURATION, float(period), cycle[0], 10, (0.0,) * 3)
+    channels = [Channel.parse(label) for label in ("clock-A", "clock-A-B", "clock-B-!C", "clock-!A-!B")]
+    counter = feed(CoincidenceCounter(pulsed, channels, window * 1e-12, start), tags, cuts)
+    ticks = [start + math.floor(n * period) for n in range(math.ceil(DURATION / period))]
+
+    def near(tick, name):
+        return any(abs(time - tick) <= window / 2 for time in tags["ABC".index(name)])
+
+    assert list(counter.counts) == [
+        sum(all(near(t, n) for n in one.required) and not any(near(t, n) for n in one.veto) for t in ticks)
+        for one in channels
+    ]

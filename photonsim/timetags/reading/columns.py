@@ -87,7 +87,7 @@ def tag_columns(
     if len(found) < 2:
         raise PhotonsimError(
             f"is not a file of time tags, or its columns are unclear. They are: {', '.join(titles)}.",
-            "Name them with --column channel=NAME --column time=NAME. For a saved histogram, add --g2 or --hom.",
+            "Name them with --column channel=NAME --column time=NAME. For a histogram, add --g2 or --hom.",
             place,
         )
     return found["channel"], found["time"]

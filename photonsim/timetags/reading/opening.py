@@ -24,7 +24,7 @@ _OTHER_FORMATS: tuple[tuple[tuple[bytes, ...], tuple[str, ...], str, str], ...] 
         (b"SITT",),
         (".ttbin",),
         "a Swabian Instruments .ttbin file, which only their software reads",
-        f"Read it with their TimeTagger.FileReader, and save getChannels() and getTimestamps() {_AS_COLUMNS}.",
+        f"Read it with TimeTagger.FileReader, and save getChannels() and getTimestamps() {_AS_COLUMNS}.",
     ),
     (
         (b"PQHISTO",),

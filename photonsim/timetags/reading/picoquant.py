@@ -85,7 +85,7 @@ class PicoQuantFile(InterleavedFile):
         return self._stopped if believable else last + 1
 
     def records(self) -> Iterator[Records]:
-        """`ptufile` counts the overflows from zero in each call, so their sum is carried from block to block."""
+        """`ptufile` counts the overflows from zero in each call, so each block carries their sum on."""
         layout = ptufile.T3_RECORD_DTYPE if self._is_t3 else ptufile.T2_RECORD_DTYPE
         buffer, carried = np.empty(RECORDS_AT_ONCE + 1, layout), 0
         padded = np.zeros(RECORDS_AT_ONCE + 1, np.uint32)

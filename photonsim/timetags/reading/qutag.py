@@ -1,4 +1,4 @@
-"""The binary files of qutools' quTAG: 40 bytes of header, then an int64 in picoseconds and a uint16 channel."""
+"""qutools' binary quTAG files: 40 bytes of header, then an int64 in picoseconds and a uint16 channel."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -93,7 +93,7 @@ class TextColumns:
         for first, lines, done, unended in self._lines():
             skipped = max(self._start - first, 0)
             first, lines = first + skipped + 1, lines[skipped:]
-            if unended and len(lines) > 1 and self._is_cut(*lines[-2:], wanted):
+            if unended and len(lines) > 1 and self._is_cut(lines[-2], lines[-1], wanted):
                 self.dropped_line, lines = first + len(lines) - 1, lines[:-1]
             try:
                 columns = self._quickly(lines, wanted)
@@ -135,7 +135,7 @@ class TextColumns:
                 continue
             cells = self._cells(line.partition("#")[0])
             if not max(wanted) < len(cells) <= len(self.titles):
-                problem = f"this line has {len(cells)} cell(s), and the first line of numbers has {len(self.titles)}."
+                problem = f"this line has {len(cells)} cell(s), and others have {len(self.titles)}."
                 raise PhotonsimError(problem, "Correct or remove it.", Place(str(self.path), number, line))
             for column, index in zip(columns, wanted, strict=True):
                 column.append(cells[index].replace(",", "."))
