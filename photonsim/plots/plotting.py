@@ -17,6 +17,9 @@ _PICTURES = {
     "Budget": ("budget", "draw_budget"),
     "Reconstruction": ("reconstruction", "draw_reconstruction"),
     "Reconstructions": ("reconstruction", "draw_reconstructions"),
+    "BellTest": ("chsh", "draw_bell_test"),
+    "BellTests": ("chsh", "draw_bell_tests"),
+    "Optimum": ("optimum", "draw_optimum"),
     "TagCounts": ("delays", "draw_tag_counts"),
     "Correlation": ("delays", "draw_correlation"),
 }

@@ -101,7 +101,8 @@ def make_histogram(
         source.require([*names, *offsets])
     reach = _default_span(source, pair) if span is None else checked_time(span, "span", 1e-12) * PICOSECONDS
     width = _bin_width(source, bin_width, reach / usual_side_bins)
-    side_bins = math.ceil(reach / width * (1 - 1e-9))
+    # The last bin is centred on the span, or where the tagger's step forbids that, it contains it.
+    side_bins = max(math.ceil(reach / width * (1 - 1e-9) - 0.5 * (source.resolution > 1)), 1)
     if 2 * side_bins + 1 > MAX_BINS:
         problem = f"the histogram has {2 * side_bins + 1:,} bins; the limit is {MAX_BINS:,} bins."
         raise PhotonsimError(problem, "Give a shorter --span, or a wider --bin-width.", place)
@@ -144,10 +145,10 @@ def _default_span(source: TagSource, pair: tuple[str | None, str]) -> float:
 
 
 def usual_width(source: TagSource, least: float) -> int:
-    """1, 2 or 5 times a power of ten of the tagger's steps."""
-    steps = least / source.resolution
-    decade = 10 ** math.floor(math.log10(max(steps, 1)))
-    return source.resolution * next(n * decade for n in (1, 2, 5, 10) if n * decade >= steps * (1 - 1e-9))
+    """1, 2 or 5 times a power of ten, to the nearest multiple of the tagger's step."""
+    decade = 10 ** math.floor(math.log10(max(least, 1)))
+    width = next(n * decade for n in (1, 2, 5, 10) if n * decade >= least * (1 - 1e-9))
+    return source.resolution * max(round(width / source.resolution), 1)
 
 
 def _bin_width(source: TagSource, given: Time | None, usual: float) -> int:

@@ -20,6 +20,16 @@ def demultiplex(
 
 
 @kernel
+def disorder(times: Times, latest: int) -> tuple[int, int]:
+    """The latest time so far, and by how much at most a time lies before an earlier record's."""
+    worst = 0
+    for time in times:
+        latest = max(latest, time)
+        worst = max(worst, latest - max(time, -1))
+    return latest, worst
+
+
+@kernel
 def any_between(triggers: Times, others: Times, low: int, high: int) -> Flags:
     """For each trigger, whether another tag lies from `low` to `high` after it."""
     found = np.zeros(len(triggers), np.bool_)

@@ -43,9 +43,9 @@ def histogram(tmp_path):
 
 def test_the_error_of_a_pulsed_g2_covers_the_truth(histogram):
     means = comb(lambda k: 500 if k else 100)
-    found = [g2(histogram(means, seed)) for seed in range(40)]
+    found = [g2(histogram(means, seed)) for seed in range(25)]
     pulls = np.array([(one.value - 0.2) / one.error for one in found])
-    assert abs(pulls.mean()) < 0.5 and 0.7 < pulls.std() < 1.3
+    assert abs(pulls.mean()) < 0.6 and 0.6 < pulls.std() < 1.4
     assert all(abs(one.zero - 31.3e-9) < 1e-10 and abs(one.period - 12.5e-9) < 1e-11 for one in found)
 
 

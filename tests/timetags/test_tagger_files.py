@@ -163,7 +163,7 @@ def test_zeros_at_the_end_are_no_tags(write, small_blocks):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.ttbin", b"SITT\x01\x02\x03", "Swabian.*FileReader"),
+        ("a.ttbin", b"SITT\x01\x02\x03", "Swabian.*\\n.*FileReader"),
         ("a.spc", b"\x01\x02" * 9, "Becker & Hickl"),
         ("a", b"PicoHarp 300\0\0\0\x002.0\0\0\0", "older PicoQuant"),
         ("a", b"PQHISTO\0", "PicoQuant histogram"),
@@ -253,10 +253,11 @@ from photonsim.common.errors import PhotonsimError
 from photonsim.timetags.recording import Chunk, Header, Recording
 from photonsim.timetags.tag_file import write_tags
 header = Header(Recording(tuple("ABCDEFGH"), 10**9, 0.0, 0, 0, (0.0,) * 8), 0.0, (), 1, "native", "", {{}})
+path = pathlib.Path({str(tmp_path)!r}, "tags.h5")
 for limit in range(1000, 3_000_000, 199_000):
     resource.setrlimit(resource.RLIMIT_FSIZE, (limit, resource.RLIM_INFINITY))
     try:
-        write_tags(pathlib.Path({str(tmp_path)!r}, "tags.h5"), header, [Chunk(1, (np.arange(5000),) * 8)] * 10)
+        write_tags(path, header, [Chunk(1, (np.arange(5000),) * 8)] * 10)
     except PhotonsimError as error:
         print(error.problem)
 """

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Progress
-from photonsim.timetags.kernels import demultiplex
+from photonsim.timetags.kernels import demultiplex, disorder
 from photonsim.timetags.reading.source import Census, TagSource
 from photonsim.timetags.recording import MAX_SECONDS, NEVER, PICOSECONDS, Chunk, Times
 from photonsim.timetags.streams import hold_back
@@ -79,14 +79,12 @@ class InterleavedFile(TagSource):
     def _checked(self, progress: Progress | None) -> Iterator[Records]:
         done = latest = 0
         for records in self.records():
-            earliest, last = int(records.times.min()), int(records.times.max())
-            if last >= MAX_SECONDS * PICOSECONDS:
+            latest, worst = disorder(records.times, latest)
+            if latest >= MAX_SECONDS * PICOSECONDS:
                 raise self.error(f"has a tag over {MAX_SECONDS:,} s after the start.", DAMAGED)
-            if earliest < max(latest, int(records.times[0]), MAX_DISORDER) - MAX_DISORDER or (
-                records.times[-1] < last - MAX_DISORDER
-            ):
+            if worst > MAX_DISORDER:
                 self._refuse_late()
-            done, latest = done + len(records.times), last
+            done += len(records.times)
             if progress:
                 progress(done, self.count)
             yield records

@@ -29,7 +29,7 @@ class PicoQuantFile(InterleavedFile):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         with self._reading_header():
-            self._file = file = self.resources.enter_context(ptufile.PtuFile(path))
+            self._file = file = ptufile.PtuFile(self.resources.enter_context(path.open("rb")))
             kind, self._is_t3 = file.record_type, file.is_t3
             self._tick = file.global_resolution * PICOSECONDS
             self._step = file.tcspc_resolution * PICOSECONDS if self._is_t3 else self._tick
