@@ -60,12 +60,18 @@ class Material:
             )
         return axes
 
-    def check_keys(self, temperature: object, angle: object) -> None:
+    def check_keys(self, axes: str, temperature: object, angle: object) -> None:
         if temperature is not None and self.thermal is None:
             known = ", ".join(name for name, other in MATERIALS.items() if other.thermal)
             raise PhotonsimError(
                 f"the formula for {self.name} holds only at room temperature.",
                 f"Remove 'temperature'. It is known for {known}.",
+                place_of(temperature),
+            )
+        if temperature is not None and self.thermal and self.thermal.one_axis and len(set(axes)) > 1:
+            raise PhotonsimError(
+                f"the temperature terms for {self.name} hold only for waves that share one axis.",
+                "Remove 'temperature', or use LiNbO3.",
                 place_of(temperature),
             )
         if angle is not None and not self.uniaxial:

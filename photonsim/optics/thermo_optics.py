@@ -12,6 +12,7 @@ class Thermal:
     reference: float  # the temperature at which the database's formula holds
     index: Callable[[str, Any, Any], Any]  # of the axis, λ and T; only its changes with T are used
     expansion: tuple[float, float]  # along the beam, per K and per K²
+    one_axis: bool = False  # dn/dT has an offset, which cancels only among waves on the same axis
 
     def index_change(self, axis: str, microns: Any, temperature: Any) -> Any:
         return self.index(axis, microns, temperature) - self.index(axis, microns, self.reference)
@@ -55,7 +56,7 @@ _CONGRUENT = {
     "o": ((4.9048, 0.11775, 0.21802, 0, 0, 0.027153), (2.1429e-8, 2.2314e-8, -2.9671e-8, 0)),
     "e": ((4.5820, 0.09921, 0.21090, 0, 0, 0.021940), (2.2971e-7, 5.2716e-8, -4.9143e-8, 0)),
 }
-# With 5% of MgO: Gayer et al., Appl. Phys. B 91, 343.
+# With 5% of MgO: Gayer et al., Appl. Phys. B 91, 343. Its dn/dT is several times that above, on both axes.
 _DOPED = {
     "o": ((5.653, 0.1185, 0.2091, 89.61, 10.85, 1.97e-2), (7.941e-7, 3.134e-8, -4.641e-9, -2.188e-6)),
     "e": ((5.756, 0.0983, 0.2020, 189.32, 12.52, 1.32e-2), (2.860e-6, 4.700e-8, 6.113e-8, 1.516e-4)),
@@ -64,4 +65,4 @@ _NIOBATE_EXPANSION = (1.54e-5, 5.3e-9)
 
 KTP = Thermal(20.0, _ktp, (6.7e-6, 11e-9))
 LITHIUM_NIOBATE = Thermal(21.0, _niobate(_CONGRUENT), _NIOBATE_EXPANSION)
-DOPED_LITHIUM_NIOBATE = Thermal(24.5, _niobate(_DOPED), _NIOBATE_EXPANSION)
+DOPED_LITHIUM_NIOBATE = Thermal(24.5, _niobate(_DOPED), _NIOBATE_EXPANSION, one_axis=True)

@@ -52,7 +52,7 @@ def test_every_material_has_normal_dispersion_and_a_range(material):
         assert 1.3 < material.index(axis, CENTRE) < material.group_index(axis, CENTRE) < 2.4
         with pytest.raises(ps.PhotonsimError, match="holds from"):
             material.require_valid(axis, angular_frequency(9e-6))
-        if material.thermal:
+        if material.thermal and not material.thermal.one_axis:
             assert 1e-5 < material.index(axis, CENTRE, 70.0) - material.index(axis, CENTRE) < 4e-3
 
 
@@ -163,6 +163,7 @@ def test_a_fibre_loses_delays_and_disperses():
         (lambda: Filter("a", "810 nm"), "lacks the key 'bandwidth'"),
         (lambda: Birefringent("a", "quartz", "1 mm", temperature="40 °C"), "only at room temperature"),
         (lambda: Birefringent("a", "KTP", "1 mm", axes="oe"), "letters from x, y, z"),
+        (lambda: Birefringent("a", "MgO-LiNbO3", "1 mm", temperature="40 °C"), "share one axis"),
         (lambda: ps.Loss("a", 0.5, "3 dB"), "the same thing"),
     ],
 )

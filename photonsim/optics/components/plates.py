@@ -126,7 +126,7 @@ class Birefringent(OnePath):
 
     def check(self) -> None:
         material = MATERIALS[self.material]
-        material.check_keys(temperature=self.temperature, angle=self.cut)
+        material.check_keys(self._axes, temperature=self.temperature, angle=self.cut)
         if self.axes is not None and material.uniaxial:
             raise PhotonsimError(f"'axes' has no effect on {self.material}.", "Give 'angle' and 'cut'.")
         if len(set(self._axes)) < 2:

@@ -49,8 +49,7 @@ class Crystal(Section):
 
     def check(self) -> None:
         material = MATERIALS[self.material]
-        material.read_axes(self.axes, 3)
-        material.check_keys(temperature=self.temperature, angle=self.angle)
+        material.check_keys(material.read_axes(self.axes, 3), temperature=self.temperature, angle=self.angle)
         if self.poling_period is not None and not material.poled:
             cure = "Remove 'poling_period': it is phase matched by its 'angle'."
             raise PhotonsimError(f"{self.material} cannot be poled.", cure, place_of(self.poling_period))
