@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import inspect
 import io
 import logging
 import sys
@@ -14,11 +13,14 @@ from typing import Annotated, Any
 import typer
 
 from photonsim.cli.budget import budget
+from photonsim.cli.chsh import chsh
 from photonsim.cli.console import note
+from photonsim.cli.count import count
 from photonsim.cli.draw import draw
 from photonsim.cli.export import export
 from photonsim.cli.figures import figures
 from photonsim.cli.fit import fit
+from photonsim.cli.inspect import inspect
 from photonsim.cli.outputs import CLAIMS
 from photonsim.cli.progress import showing_progress
 from photonsim.cli.reconstruct import reconstruct
@@ -26,7 +28,8 @@ from photonsim.cli.report import report
 from photonsim.cli.run import run, sweep
 from photonsim.cli.schema import schema
 from photonsim.cli.setups import check, copy, list_setups
-from photonsim.cli.tags import count, tags
+from photonsim.cli.source import source
+from photonsim.cli.tags import tags
 from photonsim.cli.theory import theory
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 from photonsim.common.interrupts import exit_soon_after_interrupt
@@ -60,7 +63,7 @@ def _options(
 
 def _add(command: Callable[..., None], name: str | None = None, **settings: Any) -> None:
     """The list of commands gives the whole first paragraph of each one's description."""
-    summary = " ".join((inspect.getdoc(command) or "").split("\n\n")[0].split())
+    summary = " ".join((command.__doc__ or "").split("\n\n")[0].split())
     app.command(name, short_help=summary, context_settings=settings)(command)
 
 
@@ -69,12 +72,15 @@ _add(run, allow_extra_args=True)  # to refuse them with a cure
 _add(sweep)
 _add(check)
 _add(draw)
+_add(source)
 _add(report)
 _add(list_setups, "list")
 _add(copy)
 _add(schema)
 _add(figures)
+_add(inspect)
 _add(reconstruct)
+_add(chsh)
 _add(fit)
 _add(budget)
 _add(theory)

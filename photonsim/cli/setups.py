@@ -7,12 +7,15 @@ import typer
 
 from photonsim.cli.console import say, show_table
 from photonsim.cli.options import Fixed, Overwrite, Setup, bench_from
+from photonsim.cli.progress import duration_in_words
 from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.files import refuse_overwrite, write_text
 from photonsim.common.repeats import gathered
 
 if TYPE_CHECKING:
     from photonsim.bench.sweep.grid import Grid
+
+_MOST_LISTED = 40
 
 
 def list_setups() -> None:
@@ -49,9 +52,11 @@ def check(setup: Setup, fixed: Fixed = None) -> None:
     """Validate and summarise a setup.
 
     Warns of light that ends nowhere, of parts that no light reaches and of unused parameters.
+    Estimates the time and the memory of a run.
     """
     from photonsim.bench.sweep.grid import Grid
     from photonsim.bench.sweep.remarks import bench_remarks, displacer_losses
+    from photonsim.engine.light import Light
     from photonsim.engine.size import check_grid, first_point
 
     bench = bench_from(setup, fixed)
@@ -59,7 +64,7 @@ def check(setup: Setup, fixed: Fixed = None) -> None:
     check_grid(grid, seed=0)
     _summarise(grid)
     evaluated = first_point(grid)
-    remarks = [*bench_remarks(evaluated), *displacer_losses(evaluated)]
+    remarks = [*bench_remarks(evaluated), *displacer_losses(evaluated), *Light(evaluated).remarks()]
     for remark in gathered(remarks):
         warn(remark)
     say()
@@ -85,7 +90,7 @@ def _summarise(grid: "Grid") -> None:
         ),
         ("optics", tally([part.type for part in bench.optics])),
         ("paths", ", ".join(bench.paths)),
-        ("channels", ", ".join(channel.label for channel in bench.channels)),
+        ("channels", _listed([channel.label for channel in bench.channels])),
         ("settings", " × ".join(f"{size} {name}" for name, size in grid.sizes.items()) or "1"),
     ]
     if bench.tomography:
@@ -95,7 +100,23 @@ def _summarise(grid: "Grid") -> None:
                 describe(bench.tomography.kind, bench.tomography.qubits, bench.tomography.input_qubits),
             )
         )
-    show_table(["bench", "has"], rows)
+    show_table(["bench", "has"], [*rows, *_costs(grid)])
     if bench.parameters:
         say()
         show_table(["parameter", "value"], grid.parameter_values().items())
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+
+
+def _costs(grid: "Grid") -> list[tuple[str, str]]:
+    from photonsim.studies.simulation.cost import estimate_cost
+
+    cost = estimate_cost(grid)
+    time = f"about {duration_in_words(cost.seconds)}"
+    if cost.seconds > 2 * cost.exact_seconds:
+        time += f", or {duration_in_words(cost.exact_seconds)} with --resamples 0"
+    disk = f", and {cost.disk / 1e9:.1f} GB of disk" * (cost.disk > 1e8)
+    return [("time", time), ("memory", f"about {cost.memory / 1e9:.1f} GB{disk}")]

@@ -109,3 +109,11 @@ def test_ctrl_c_ends_a_command_that_is_stuck_in_a_library(tmp_path):
         finally:
             process.kill()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_check_estimates_time_and_memory(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("PHOTONSIM_THREADS", "2")
+    assert re.search(r"time +about [12] s\nmemory +about 0.3 GB\n", cli("check", "hom-dip").out)
+    (tmp_path / "long.yaml").write_text("extends: cnot\nsweep: {visibility: {from: 0, to: 1, points: 20000}}")
+    long = cli("check", "long.yaml").out
+    assert re.search(r"about [0-9.]+ h, or \d+ (s|min) with --resamples 0", long) and "GB of disk" in long

@@ -6,27 +6,27 @@ import numpy as np
 
 from photonsim.bench.sweep.evaluated import evaluate_bench
 from photonsim.bench.sweep.grid import Box
-from photonsim.engine.light import Light
 from photonsim.engine.rates import exact_rates
 from photonsim.engine.shot_noise import draw_counts
-from photonsim.engine.size import bytes_per_point, first_point
+from photonsim.engine.size import run_cost
 from photonsim.numerics.random_streams import derive, root_key
 from photonsim.results.layout import Block, Plan
+from photonsim.studies.simulation.cost import BYTES_PER_BOX
 from photonsim.studies.simulation.merits import Merits
 
-BYTES_PER_BOX = 200_000_000
 _RESAMPLED_COUNTS_PER_BOX = 4_000_000
 _SLOW_SETTINGS_PER_BOX = 500
-_FEW_PHOTONS = 3
+_SECONDS_PER_BOX = 3.0  # for the rates; an interruption loses no more than one box
 
 
 def boxes(plan: Plan) -> Iterator[Box]:
     """They depend on the plan alone, so that a run can resume with other threads or workers."""
     grid = plan.grid
-    limits = [BYTES_PER_BOX // bytes_per_point(grid)]
+    cost = run_cost(grid)
+    limits = [BYTES_PER_BOX // cost.bytes, int(_SECONDS_PER_BOX * grid.points / cost.seconds)]
     if plan.resamples:
         limits.append(_RESAMPLED_COUNTS_PER_BOX // (plan.resamples * grid.settings_per_point))
-    if plan.backend != "native" or len(Light(first_point(grid)).singles) > _FEW_PHOTONS:
+    if plan.backend != "native":
         limits.append(_SLOW_SETTINGS_PER_BOX // grid.settings_per_point)
     return grid.boxes(min(limits))
 

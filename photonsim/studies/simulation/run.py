@@ -22,6 +22,7 @@ from photonsim.optics.declaring.kinds import Count
 from photonsim.results.checkpoints import Checkpoints
 from photonsim.results.layout import FILES, Block, Plan
 from photonsim.results.result import Result, gather, open_result
+from photonsim.studies.simulation.cost import counts_in, disk_bytes
 
 MAX_COUNTS_IN_MEMORY = 100_000_000
 MAX_WORKERS = 256
@@ -89,10 +90,6 @@ def make_plan(bench: Bench, exact: bool, seed: int | None, resamples: int | None
     return Plan(bench, choose_seed(seed), bool(exact), backend, resamples)
 
 
-def _size(plan: Plan) -> int:
-    return plan.grid.points * plan.grid.settings_per_point * len(plan.bench.channels)
-
-
 def _points(box: Box) -> int:
     return math.prod(piece.stop - piece.start for piece in box)
 
@@ -117,9 +114,9 @@ def _compute(
 def _in_memory(plan: Plan, compute: Callable[[Plan, list[Box]], Iterator[Block]]) -> Result:
     from photonsim.studies.simulation.blocks import boxes
 
-    if _size(plan) > MAX_COUNTS_IN_MEMORY:
+    if (counts := counts_in(plan.grid)) > MAX_COUNTS_IN_MEMORY:
         raise PhotonsimError(
-            f"the sweep has {_size(plan):,} counts; the limit in memory is {MAX_COUNTS_IN_MEMORY:,}.",
+            f"the sweep has {counts:,} counts; the limit in memory is {MAX_COUNTS_IN_MEMORY:,}.",
             "Give an output folder, as in run(bench, out='results').",
         )
     return gather(plan, compute(plan, list(boxes(plan))))
@@ -146,9 +143,7 @@ def _to_folder(
             problem = f"holds an unfinished run with other settings: {saved.differences(plan, seed_is_free)}."
             raise PhotonsimError(problem, cure, Place(str(folder)))
         refuse_overwrite([folder / name for name in FILES], overwrite)
-        # Each count is a row of text, and three numbers that stand both in a checkpoint and in result.nc.
-        needed = _size(plan) * (70 + 12 * len(plan.bench.sweep))
-        require_room(folder, needed, "Use fewer points, or another --out.")
+        require_room(folder, disk_bytes(plan.grid), "Use fewer points, or another --out.")
     everything = list(boxes(plan))
     if len(everything) == 1:
         write_result(plan, list(compute(plan, everything)), folder)

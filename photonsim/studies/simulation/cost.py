@@ -1,0 +1,45 @@
+"""About how long a run takes and how much it holds, for `check`. This needs no compiled code."""
+
+import math
+from typing import NamedTuple
+
+from photonsim.bench.sweep.grid import Grid
+from photonsim.engine.size import run_cost
+from photonsim.numerics.threads import thread_count
+
+BYTES_PER_BOX = 200_000_000
+
+# Measured on one core of the machine of docs/speed.md.
+_START_SECONDS, _START_BYTES = 1.5, 250_000_000
+_SECONDS_PER_COUNT = 3e-7  # to draw it and to write it
+_SECONDS_PER_FIT = {2: 2e-6, 4: 1e-5, 8: 3e-4, 16: 6e-3, 32: 0.1, 64: 0.5}  # by the size of the matrix
+
+
+class RunCost(NamedTuple):
+    seconds: float  # with the setup's resamples, on this machine's cores
+    exact_seconds: float  # without resampling
+    memory: float  # bytes
+    disk: float  # bytes
+
+
+def counts_in(grid: Grid) -> int:
+    return grid.points * grid.settings_per_point * len(grid.bench.channels)
+
+
+def disk_bytes(grid: Grid) -> int:
+    """Each count is a row of text, and three numbers that are both in a checkpoint and in result.nc."""
+    return counts_in(grid) * (70 + 12 * len(grid.bench.sweep))
+
+
+def estimate_cost(grid: Grid) -> RunCost:
+    """Good to a factor of three or so. Compiling on first use is not in it."""
+    rates, tomography, threads = run_cost(grid), grid.bench.tomography, thread_count()
+    fitting = resampling = 0.0
+    if tomography:
+        size = math.prod(2 ** len(labels[0]) for labels in grid.labels.values())
+        tomograms = grid.points * grid.settings_per_point / math.prod(map(len, grid.labels.values()))
+        fitting = tomograms * _SECONDS_PER_FIT[size]
+        resampling = fitting * tomography.resamples
+    exact = _START_SECONDS + _SECONDS_PER_COUNT * counts_in(grid) + (rates.seconds + fitting) / threads
+    held = max(rates.bytes, min(rates.bytes * grid.points, BYTES_PER_BOX))
+    return RunCost(exact + resampling / threads, exact, _START_BYTES + held, disk_bytes(grid))
