@@ -58,3 +58,24 @@ def random_bench(rng, delays=False, **source_keys):
             coincidences=[[a, b] for index, a in enumerate(names) for b in names[index + 1 :]]
         ),
     )
+
+
+def random_spectral_optics(rng, paths, count):
+    """`random_optics` with delays, and with filters and birefringence for light near 810 nm among them."""
+
+    def one():
+        return str(rng.choice(paths))
+
+    def near(spread):
+        return float(810e-9 + rng.uniform(-spread, spread))
+
+    optics = [ps.BS(paths[:2]), *random_optics(rng, paths, count, delays=True)]
+    for part in (
+        ps.Filter(one(), near(2e-9), float(rng.uniform(3e-9, 8e-9))),
+        ps.Birefringent(one(), "quartz", float(rng.uniform(0, 4e-3)), float(rng.uniform(-2, 2))),
+        ps.Delay(one(), float(rng.uniform(-2e-13, 2e-13)), polarization="V"),
+        ps.Dichroic(paths[-2:], near(2e-9), "long", 20e-9),
+        ps.Filter(one(), near(2e-9), 30e-9, "lorentzian"),
+    ):
+        optics.insert(rng.integers(len(optics)), part)
+    return optics
