@@ -1,0 +1,125 @@
+"""The window selects among the peaks of arrival times."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+from shortcuts import exact, rates, table_of
+from timed_benches import (
+    PAIRS,
+    PULSED_PAIRS,
+    bench_of,
+    consecutive_photons,
+    franson,
+    interferometer,
+    thermal_arm,
+    time_bins,
+)
+
+from photonsim.common.errors import PhotonsimError
+from photonsim.engine.rates import exact_rates
+
+pytestmark = pytest.mark.filterwarnings("error::photonsim.common.errors.PhotonsimWarning")
+
+DIM = PAIRS.replace("16 kHz", "16 Hz")
+DIM_PULSES = PULSED_PAIRS.replace("2 MHz", "16 Hz")
+
+
+def remarks(bench):
+    return " ".join(exact_rates(table_of(bench)).remarks)
+
+
+@pytest.mark.parametrize(("window", "side_peaks"), [("1 ns", 0), ("7 ns", 2)])
+def test_franson_fringes(window, side_peaks):
+    bench = franson(DIM, "phi", window=window, parameters="phi: 0 deg")
+    found = exact(bench, {"phi": "0deg:180deg:3"})["rate_A-B"]
+    assert np.ravel(found) == pytest.approx(np.array([4, 2, 0]) + side_peaks, abs=1e-5)
+
+
+@pytest.mark.parametrize("source", [DIM, DIM_PULSES])
+def test_an_offset_scans_the_peaks_with_their_jitter(source):
+    offsets, spread = np.linspace(-1, 7, 17), math.hypot(0.3, 0.4)
+    bench = time_bins(
+        source, "60 deg", a="time_offset: t, jitter: 300 ps", b="jitter: 400 ps", parameters="t: 0 s"
+    )
+    found = exact(bench, {"t": offsets * 1e-9})["rate_A-B"]
+    peaks = stats.norm(np.array([0, 3, 6]) - offsets[:, None], spread)
+    assert np.ravel(found) == pytest.approx((peaks.cdf(0.5) - peaks.cdf(-0.5)) @ [1, 3, 1], abs=1e-5)
+
+
+def test_the_clock_gates_one_time_bin():
+    bench = time_bins(DIM_PULSES, a="time_offset: 3 ns", b="", channels="[[clock, A], [clock, A, B]]")
+    found = rates(bench)
+    assert [found["clock-A"], found["clock-A-B"], found["A"]] == pytest.approx([2, 2, 4], rel=1e-5)
+
+
+@pytest.mark.parametrize("periods", [1, 2, 40])
+def test_consecutive_photons_meet(periods):
+    found = rates(consecutive_photons(f"{periods} * 12.5 ns", 0.95))
+    assert found["A-B"] == pytest.approx(80e6 * 0.1**2 * 0.05 / 8)
+
+
+def test_side_peaks_of_consecutive_photons():
+    """The neighbours of the central peak lack the case of one photon at both detectors: 3/4 of the far ones."""
+    bench = consecutive_photons(overlap=0, brightness=1e-4, a="", b="time_offset: t", parameters="t: 0 s")
+    found = np.ravel(exact(bench, {"t": np.arange(-2, 3) * 12.5e-9})["rate_A-B"])
+    assert found / (80e6 * 1e-8 / 4) == pytest.approx([1, 0.75, 0.5, 0.75, 1], rel=1e-3)
+
+
+def test_a_setting_does_not_depend_on_the_others_in_its_sweep():
+    source = PULSED_PAIRS
+    bench = franson(source, delay="t", a="dead_time: 20 ns, jitter: 100 ps", parameters="t: 0 s")
+    delays = [0, 1e-13, 50e-12, 3e-9, 12.5e-9, 14e-9]
+    together = exact(bench, {"t": delays})["rates"]
+    alone = [np.ravel(exact(bench, t=delay)["rates"]) for delay in delays]
+    assert np.reshape(together, (6, -1)) == pytest.approx(np.array(alone), rel=1e-9)
+
+
+@pytest.mark.parametrize("source", [DIM, DIM_PULSES])
+@pytest.mark.parametrize(("dead_time", "clicks"), [("0 s", 16), ("2 ns", 16), ("5 ns", 12)])
+def test_two_photons_of_a_pair_click_twice_if_the_dead_time_is_over(source, dead_time, clicks):
+    optics = ["{type: delay, path: a, time: 3 ns}", "{type: bs, paths: [a, b]}"]
+    found = rates(bench_of(source, optics, f"dead_time: {dead_time}"))
+    assert [found["A"], found["A-B"]] == pytest.approx([clicks, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize("source", [DIM, DIM_PULSES])
+def test_a_cable_makes_up_for_a_delay_and_the_run_says_so(source):
+    delay = ["{type: delay, path: b, time: 5 ns}"]
+    with pytest.warns(match="for B has a delay .* a cable"):
+        assert rates(bench_of(source, delay))["A-B"] == pytest.approx(16, rel=1e-5)
+    with pytest.warns(match="a cable"):
+        assert rates(bench_of(source, delay, b="time_offset: -5 ns"))["A-B"] < 1e-5
+
+
+def test_the_window_cuts_a_long_correlation_time():
+    """The dip exp(−(τ/T)²) belongs to a delay between the photons with the standard deviation T/2."""
+    found = rates(bench_of(DIM.replace("200 fs", "2 ns"), [], window="1 ns"))
+    assert found["A-B"] == pytest.approx(16 * math.erf(0.5 / math.sqrt(2)), rel=1e-5)
+
+
+def test_one_arm_of_narrow_band_pairs_is_thermal():
+    found = rates(thermal_arm())
+    assert found["A-B"] / (found["A"] * found["B"] * 2e-9) == pytest.approx(2, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("bench", "remark"),
+    [
+        (lambda: consecutive_photons(window="0 s"), "different pulses meet"),
+        (lambda: consecutive_photons(window="300 ps"), "not short against the window"),
+        (lambda: consecutive_photons(window="1 us"), "too many peaks"),
+        (lambda: consecutive_photons("13.4 ns"), "too close to tell apart"),
+        (lambda: franson(a="time_offset: 1 ns", window="0 s"), "time_offset has no effect"),
+        (lambda: thermal_arm(a="dead_time: 100 ns"), "CW light is bunched"),
+    ],
+)
+def test_a_run_beyond_the_model_warns(bench, remark):
+    assert remark in remarks(bench())
+
+
+def test_a_library_back_end_refuses_peaks_by_name():
+    bench = bench_of(PULSED_PAIRS, interferometer("a", "3 ns"))
+    with pytest.raises(PhotonsimError, match="back end"):
+        exact_rates(table_of(bench), "thewalrus")

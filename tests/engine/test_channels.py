@@ -1,0 +1,165 @@
+"""Labels, gating on the pulse clock, photon numbers and patterns."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy import stats
+from shortcuts import rates, table_of
+
+import photonsim as ps
+from photonsim.bench.load import loads
+from photonsim.bench.sweep.detector_remarks import idle_detector_keys
+from photonsim.common.errors import PhotonsimError
+from photonsim.engine.rates import exact_rates
+from photonsim.optics.channels import Channel
+
+LASER = "{type: laser, path: a, photon_rate: 0.8 MHz, repetition_rate: 1 MHz}"
+PAIRS = "{type: spdc, paths: [a, b], pair_rate: 10 kHz}"
+
+
+def split(counting, source=LASER, keys="resolves: 4"):
+    return loads(
+        f"""
+sources: [{source}]
+optics: [{{type: bs, paths: [a, b]}}]
+detectors: {{A: {{path: a, {keys}}}, B: {{path: b, {keys}}}}}
+counting: {{{counting}}}
+"""
+    )
+
+
+def network(counting, keys="efficiency: 0.8", detectors=7, repetition="1 MHz"):
+    paths = [f"p{index}" for index in range(detectors)]
+    sources = (
+        f"{{type: single_photon, path: {path}, repetition_rate: {repetition}, brightness: 0.3}}"
+        for path in paths[:3]
+    )
+    pairs = [*zip(paths, paths[3:], strict=False), *zip(paths, paths[1:], strict=False)]
+    return loads(
+        f"""
+sources: [{", ".join(sources)}]
+optics: [{", ".join(f"{{type: bs, paths: [{a}, {b}]}}" for a, b in pairs)}]
+detectors: {{{", ".join(f"D{path[1:]}: {{path: {path}, {keys}}}" for path in paths)}}}
+counting: {{{counting}}}
+"""
+    )
+
+
+@pytest.mark.parametrize("label", ["A", "A-B-!C", "clock-A=2-B", "A-clock", "clock-!A", "A=0-B=1"])
+def test_a_label_is_read_back(label):
+    assert Channel.parse(label).label == label
+
+
+def test_a_detector_may_be_named_like_the_clock_or_a_condition():
+    bench = loads(
+        f"sources: [{PAIRS}]\ndetectors: {{clock: {{path: a}}, B=2: {{path: b}}}}\n"
+        "counting: {coincidences: [[clock, B=2]]}"
+    )
+    assert rates(bench)["clock-B=2"] == pytest.approx(1e4)
+
+
+@pytest.mark.parametrize(
+    ("counting", "source", "keys", "problem"),
+    [
+        ("coincidences: [[clock, A]]", PAIRS, "", "no source is pulsed"),
+        ("coincidences: [[clock]]", LASER, "", "only the clock"),
+        ("coincidences: [[A, not clock]]", LASER, "", "cannot veto"),
+        ("coincidences: [[A=1, B]]", LASER, "", "does not resolve"),
+        ("coincidences: [[A=5]]", LASER, "resolves: 4", "only up to 4"),
+        ("coincidences: [[A=1, A=2]]", LASER, "resolves: 4", "twice"),
+        ("coincidences: [[A=0]]", LASER, "", "only vetoes"),
+        ("patterns: 3", LASER, "", "no patterns of 3"),
+        ("patterns: many", LASER, "", "a list of them, or all"),
+        ("patterns: 2, coincidences: [[A, B]]", LASER, "", "appears twice"),
+    ],
+)
+def test_a_channel_without_meaning_is_refused(counting, source, keys, problem):
+    with pytest.raises(PhotonsimError, match=problem):
+        split(counting, source, keys)
+
+
+def test_photon_numbers_of_a_laser_are_poisson():
+    found = rates(
+        split("coincidences: [[clock, A=0], [A=1], [clock, A=2], [A=4], [A=2, B], [B, A=3], [A=1, B=2]]")
+    )
+    p = stats.poisson(0.4).pmf
+    expected = [p(0), p(1), p(2), p(4), p(2) * (1 - p(0)), p(3) * (1 - p(0)), p(1) * p(2)]
+    assert np.ravel(list(found.values())[:7]) == pytest.approx(1e6 * np.array(expected))
+
+
+def test_a_cw_pair_that_bunches_reports_two_photons():
+    found = rates(
+        split("coincidences: [[A=1], [A=2], [A=3], [A=1, B]]", PAIRS, "resolves: 3, efficiency: 0.6")
+    )
+    assert np.ravel(list(found.values())[:4]) == pytest.approx([5e3 * 0.48, 5e3 * 0.36, 0, 0], abs=1e-9)
+
+
+def test_the_clock_takes_only_the_dark_counts_in_its_window():
+    found = rates(split("window: 10 ns, coincidences: [[clock, A], [clock, not A]]", keys="dark_rate: 1 MHz"))
+    silent = math.exp(-0.4 - 0.01)
+    assert [found["clock-A"], found["clock-!A"]] == pytest.approx([1e6 * (1 - silent), 1e6 * silent])
+
+
+def test_the_clock_has_no_jitter_of_its_own():
+    found = rates(split("window: 1 ns, coincidences: [[clock, A]]", keys="jitter: 500 ps"))
+    assert found["clock-A"] / found["A"] == pytest.approx(math.erf(1 / math.sqrt(2)))
+
+
+def test_dead_time_follows_a_click_of_any_photon_number():
+    found = rates(split("coincidences: [[A=2]]", keys="resolves: 2, dead_time: 1.5 us"))
+    assert found["A=2"] == pytest.approx(1e6 * stats.poisson(0.4).pmf(2) / (2 - math.exp(-0.4)))
+
+
+def test_counts_of_the_photon_numbers_add_up_to_the_clicks():
+    two = ", ".join(f"{{type: single_photon, path: {path}, repetition_rate: 1 kHz}}" for path in "ab")
+    bench = split(
+        "coincidences: [[clock, A], [clock, A=1], [clock, A=2]]", two, "resolves: 2, efficiency: 0.5"
+    )
+    gated, one, both, singles, _ = ps.run(bench, seed=3)["counts"].ravel()
+    assert gated == one + both == singles != 375
+
+
+@pytest.mark.parametrize(
+    ("keys", "counting", "tolerance"),
+    [
+        ("efficiency: 0.8", "", 1e-9),
+        ("dark_rate: 20 kHz", "window: 5 ns, ", 1e-3),
+        ("efficiency: 0.1, dead_time: 1.1 us", "", 0.02),
+    ],
+)
+def test_patterns_are_channels_with_vetoes(keys, counting, tolerance):
+    names = [f"D{index}" for index in range(7)]
+    chosen = [*list(combinations(names, 2))[::5], *list(combinations(names, 3))[::9]]
+    listed = [[*clicking, *(f"not {name}" for name in names if name not in clicking)] for clicking in chosen]
+    found = rates(network(f"{counting}patterns: [2, 3], coincidences: {listed}", keys))
+    for clicking, terms in zip(chosen, listed, strict=True):
+        expected = found[Channel.from_terms(terms).label]
+        assert found["-".join(clicking)] == pytest.approx(expected, rel=tolerance)
+
+
+@pytest.mark.parametrize("detectors", [4, 7])
+def test_counts_of_all_patterns_add_up_to_the_singles(detectors):
+    bench = network("patterns: all", detectors=detectors)
+    counts = dict(zip(bench.channels, ps.run(bench, seed=1)["counts"].ravel(), strict=True))
+    assert len(counts) == 2**detectors - 1 + detectors
+    with_first = sum(
+        count for channel, count in counts.items() if channel.pattern and "D0" in channel.required
+    )
+    assert with_first == counts[Channel(("D0",))] > 1000
+
+
+def test_patterns_beyond_the_model_are_refused():
+    with pytest.raises(PhotonsimError, match="reaches the next pulse"):
+        exact_rates(table_of(network("patterns: 2, window: 3 us")))
+    with pytest.raises(PhotonsimError, match="photonsim sample"):
+        exact_rates(table_of(network("patterns: 10", detectors=20)))
+
+
+@pytest.mark.parametrize(
+    ("keys", "warned"),
+    [("afterpulse_time: 50 ns", 2), ("afterpulse_time: 1 us, afterpulsing: 1 %", 0), ("dead_time: 1 ns", 0)],
+)
+def test_a_wait_for_afterpulses_needs_afterpulses(keys, warned):
+    assert len(list(idle_detector_keys(split("", keys=keys)))) == warned
