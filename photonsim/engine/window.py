@@ -50,18 +50,27 @@ def captured(window: Reals, spread: Reals, delay: Reals | float = 0.0) -> Reals:
     return np.where((window == 0) | (margin > TAILS), 1.0, inside * (margin > -TAILS))
 
 
-def shared_window(window: Reals, spread: Reals, delay: Reals | float = 0.0) -> Reals:
-    """W(δ, σ) = ⟨max(w − |δ + σz|, 0)⟩: the time in which an event puts both its clicks in a window."""
+def mean_overlap(first: Reals, second: Reals, distance: Reals | float, spread: Reals) -> Reals:
+    """O: the mean overlap of two intervals of these lengths, whose centres are a Gaussian `distance` apart.
 
-    def ramp(time: Reals) -> Reals:
+    The overlap is a trapezoid in the distance, and so a sum of four ramps.
+    """
+
+    def ramp(corner: Reals) -> Reals:
         """⟨max(t + σz, 0)⟩ for a standard normal z."""
+        time = corner - np.abs(distance)
         scaled = _in_units_of(spread, time)
         return time * normal_cdf(scaled) + spread * _normal_pdf(scaled)
 
-    distance = np.abs(delay) + np.zeros_like(window)
-    triangle = ramp(window - distance) - 2 * ramp(-distance) + ramp(-window - distance)
-    flat = window * _in_units_of(spread, window) * _normal_pdf(_in_units_of(spread, distance))
-    return np.where(window < _NARROW * spread, flat, np.maximum(triangle, 0))
+    outer, inner = (first + second) / 2, abs(first - second) / 2
+    trapezoid = (ramp(outer) - ramp(inner)) - (ramp(-inner) - ramp(-outer))
+    flat = first * _in_units_of(spread, second) * _normal_pdf(_in_units_of(spread, np.abs(distance)))
+    return np.where(outer < _NARROW * spread, flat, np.maximum(trapezoid, 0))
+
+
+def shared_window(window: Reals, spread: Reals, delay: Reals | float = 0.0) -> Reals:
+    """W(δ, σ) = ⟨max(w − |δ + σz|, 0)⟩: the time in which an event puts both its clicks in a window."""
+    return mean_overlap(window, window, delay, spread)
 
 
 def neighbours(window: Reals, spread: Reals, repetition: Reals) -> Reals:
@@ -74,8 +83,3 @@ def neighbours(window: Reals, spread: Reals, repetition: Reals) -> Reals:
         one_side = one_side + captured(window, spread, (certain + step) / repetition)
     integral = np.maximum(window * repetition - captured(window, spread), 0)
     return np.where(washed_out, integral, 2 * one_side) * (window > 0)
-
-
-def common_length(first: tuple[Reals, Reals | float], second: tuple[Reals, Reals]) -> Reals:
-    """The length of the overlap of two intervals (start, stop)."""
-    return np.maximum(np.minimum(first[1], second[1]) - np.maximum(first[0], second[0]), 0)

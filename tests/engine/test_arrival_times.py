@@ -1,6 +1,7 @@
 """The window selects among the peaks of arrival times."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,12 +13,12 @@ from timed_benches import (
     bench_of,
     consecutive_photons,
     franson,
-    interferometer,
     thermal_arm,
     time_bins,
 )
 
 from photonsim.common.errors import PhotonsimError
+from photonsim.engine.backends.native import backend
 from photonsim.engine.rates import exact_rates
 
 pytestmark = pytest.mark.filterwarnings("error::photonsim.common.errors.PhotonsimWarning")
@@ -61,7 +62,7 @@ def test_consecutive_photons_meet(periods):
 
 
 def test_side_peaks_of_consecutive_photons():
-    """The neighbours of the central peak lack the case of one photon at both detectors: 3/4 of the far ones."""
+    """The central peak's neighbours lack the case of one photon at both detectors, and are 3/4 high."""
     bench = consecutive_photons(overlap=0, brightness=1e-4, a="", b="time_offset: t", parameters="t: 0 s")
     found = np.ravel(exact(bench, {"t": np.arange(-2, 3) * 12.5e-9})["rate_A-B"])
     assert found / (80e6 * 1e-8 / 4) == pytest.approx([1, 0.75, 0.5, 0.75, 1], rel=1e-3)
@@ -94,9 +95,9 @@ def test_a_cable_makes_up_for_a_delay_and_the_run_says_so(source):
 
 
 def test_the_window_cuts_a_long_correlation_time():
-    """The dip exp(−(τ/T)²) belongs to a delay between the photons with the standard deviation T/2."""
+    """The dip exp(−(τ/T)²) belongs to a delay between the photons with the standard deviation T/√2."""
     found = rates(bench_of(DIM.replace("200 fs", "2 ns"), [], window="1 ns"))
-    assert found["A-B"] == pytest.approx(16 * math.erf(0.5 / math.sqrt(2)), rel=1e-5)
+    assert found["A-B"] == pytest.approx(16 * math.erf(0.25), rel=1e-5)
 
 
 def test_one_arm_of_narrow_band_pairs_is_thermal():
@@ -119,7 +120,21 @@ def test_a_run_beyond_the_model_warns(bench, remark):
     assert remark in remarks(bench())
 
 
-def test_a_library_back_end_refuses_peaks_by_name():
-    bench = bench_of(PULSED_PAIRS, interferometer("a", "3 ns"))
-    with pytest.raises(PhotonsimError, match="back end"):
-        exact_rates(table_of(bench), "thewalrus")
+@pytest.mark.parametrize("source", [DIM, DIM_PULSES])
+def test_a_back_end_without_arrival_times_is_refused(source, monkeypatch):
+    native = backend.emission
+
+    def timeless(*arguments):
+        found = native(*arguments)
+        return replace(found, arrivals=replace(found.arrivals, pair_peaks=None, gate_outcomes=None))
+
+    monkeypatch.setattr(backend, "emission", timeless)
+    assert exact_rates(table_of(franson(source, delay="1 ps"))).total.all()
+    with pytest.raises(PhotonsimError, match="this back end cannot model"):
+        exact_rates(table_of(franson(source)))
+
+
+def test_two_cw_lasers_dip_to_a_half_also_with_dead_time():
+    lasers = ", ".join(f"{{type: laser, path: {path}, photon_rate: 10 kHz}}" for path in "ab")
+    found = rates(bench_of(lasers, ["{type: bs, paths: [a, b]}"], "dead_time: 50 ns, jitter: 200 ps"))
+    assert found["A-B"] / (found["A"] * found["B"] * 1e-9) == pytest.approx(0.5, rel=2e-3)

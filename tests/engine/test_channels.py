@@ -1,7 +1,7 @@
 """Labels, gating on the pulse clock, photon numbers and patterns."""
 
 import math
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -36,7 +36,7 @@ def network(counting, keys="efficiency: 0.8", detectors=7, repetition="1 MHz"):
         f"{{type: single_photon, path: {path}, repetition_rate: {repetition}, brightness: 0.3}}"
         for path in paths[:3]
     )
-    pairs = [*zip(paths, paths[3:], strict=False), *zip(paths, paths[1:], strict=False)]
+    pairs = [*zip(paths, paths[3:], strict=False), *pairwise(paths)]
     return loads(
         f"""
 sources: [{", ".join(sources)}]

@@ -32,7 +32,7 @@ def photons(repetition, paths="ha", brightness=1):
 
 @pytest.mark.parametrize("case", RELEASED, ids=range(len(RELEASED)))
 def test_rates_are_those_of_the_first_release(case):
-    """The stored numbers are photonsim's own. They show a change, while the other tests show what is right."""
+    """The stored numbers are photonsim's own. They show a change; the other tests show what is right."""
     sources = {"cw": CW, "pulsed": PULSED, "mixed": MIXED, "photons": PHOTONS}[case["sources"]]
     found = exact_rates(table_of(heralded(sources, **case["keys"])))
     assert found.total.ravel() == pytest.approx(case["rates"], rel=1e-8)

@@ -9,6 +9,7 @@ from timed_benches import (
     bench_of,
     consecutive_photons,
     franson,
+    interferometer,
     thermal_arm,
     time_bins,
 )
@@ -93,4 +94,4 @@ def test_what_tags_cannot_show_is_named():
         assert simulate_tags(bench, duration="1 ms").rows[0][0] == "A-B"
     assert "Give a window" in generator(franson(window="0 s")).remarks[0]
     with pytest.raises(PhotonsimError, match="limits for time tags are 14 peaks"):
-        generator(franson(PULSED_PAIRS, delay="103 ns"))
+        generator(bench_of(PULSED_PAIRS, [*interferometer("a", "13 ns"), *interferometer("b", "100 ns")]))

@@ -66,8 +66,7 @@ def _long_packets(clocks: Clocks, emission: Emission, listed: Sequence[Channel])
     if ((1 - captured(period, clocks.packet) > _NOTICEABLE) & clocks.long_packets).any():
         yield "the wave packets are not short against the pulse period, but their overlap is not modelled."
     members = sorted({index for channel in listed for index in detector_indices(clocks.evaluated, channel)})
-    without = captured(clocks.window, np.sqrt(2) * clocks.jitter[members])
-    if (without - captured(clocks.window, np.sqrt(2) * clocks.pulse_jitter[members]) > _NOTICEABLE).any():
+    if (1 - captured(clocks.window, np.sqrt(2) * clocks.packet[members]) > _NOTICEABLE).any():
         mixed = " The longest packet is used, which may be that of CW light." * (emission.stream is not None)
         yield (
             "the wave packets of the pulses are not short against the window. Each click gets an independent "

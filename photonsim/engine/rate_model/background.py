@@ -12,7 +12,7 @@ from photonsim.engine.rate_model.click_sets import halves, thinned, with_poisson
 from photonsim.engine.rate_model.inputs import Group
 from photonsim.engine.rate_model.own_event import matching_share, pair_spread, take_one_photon
 from photonsim.engine.rate_model.readiness import LEAST_PROBABILITY, Arrival, Detectors
-from photonsim.engine.window import common_length, neighbours, shared_window
+from photonsim.engine.window import mean_overlap, neighbours, shared_window
 
 _BEFORE_TRIGGER = 0.5  # the share of a window that lies before its trigger
 _LEAST_KEPT = 1e-3  # bounds the number of pulses where the jitter is far longer than the window
@@ -98,8 +98,8 @@ def with_other_stream(triggers: Reals, detectors: Detectors, group: Group) -> Re
         assert pairs
         if detectors.can_be_dead:
             both = np.s_[:, trigger, group.members[i]]
-            delay = pairs.delay[both]
-            empty_time = common_length((delay - counter.dead_time[trigger], delay), (-w / 2, w / 2))
+            tau = counter.dead_time[trigger]
+            empty_time = mean_overlap(tau, w, pairs.delay[both] - tau / 2, pairs.width[both])
             absent = (pairs.rate[both] * empty_time).sum(axis=0) * detectors.unmasked_share[trigger]
             lone[i] = lone[i] - absent * ready.live[i] * take_one_photon(group, i)
         for j in range(1, i):

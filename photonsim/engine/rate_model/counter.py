@@ -74,6 +74,7 @@ def _count_groups(
     if any((group.members == detectors).any() for _, group in groups):
         counter = with_clock(counter)
     terms = detectors + sum(_terms(group) for _, group in groups)
+    terms *= len(counter.pairs.rate) if counter.pairs else 1
     length = max(_TERMS_AT_ONCE // terms, 1)
     rates, accidentals = np.empty((settings, channels)).T, np.zeros((settings, channels)).T
 

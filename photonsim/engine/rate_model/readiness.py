@@ -10,7 +10,7 @@ from photonsim.common.aliases import Reals
 from photonsim.engine.rate_model.click_sets import halves
 from photonsim.engine.rate_model.inputs import Counter, Group
 from photonsim.engine.rate_model.steady_state import steady_state
-from photonsim.engine.window import common_length, pulses_within
+from photonsim.engine.window import mean_overlap, pulses_within
 
 LEAST_PROBABILITY = 1e-9  # below which nothing is conditioned on an event
 
@@ -104,7 +104,7 @@ class Detectors:
                 assert pairs
                 both = np.s_[:, group.members[j], group.members[i]]
                 u_i, u_j, delay = blindings[i].time, blindings[j].time, pairs.delay[both]
-                overlap = common_length((-u_i, 0.0), (delay - u_j, delay))
+                overlap = mean_overlap(u_i, u_j, delay + (u_i - u_j) / 2, pairs.width[both])
                 together = together + (pairs.rate[both] * overlap).sum(axis=0)
             if group.clicks is not None and blindings[i].pulses.any():
                 shared = [np.minimum(blindings[i].pulses, blindings[j].pulses) for j in earlier]

@@ -67,6 +67,7 @@ class TagGenerator:
             period.numerator,
             math.ceil(_TIME_CONSTANTS_REMEMBERED * memory) + 2 * longest_delay,
             tuple(diode.jitter for diode in self._diodes),
+            longest_delay,
         )
         # Tags a second, if no detector were ever dead. The work goes with this.
         rows = (row for source in self._sources for row in source.rows)

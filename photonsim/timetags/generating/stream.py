@@ -18,7 +18,8 @@ from photonsim.timetags.generating.routing import Routed, Row
 from photonsim.timetags.generating.ticks import Ticks
 from photonsim.timetags.recording import PICOSECONDS, Times
 
-_POINTS_IN_PEAK = 601
+_POINTS = 6000  # on the grid of delays
+_LEAST_POINTS_IN_PEAK = 13
 _LEAST_WIDTH = 1e-3  # picoseconds
 _ROUNDING = 1e-6  # relative to a rate
 _NOTICEABLE = 0.003  # of the accidentals
@@ -36,7 +37,8 @@ class _Delays:
         rate, delay = rate[used] / (1 + (d == e)), delay[used] * PICOSECONDS  # the diagonal has both orders
         width = np.maximum(width[used] * PICOSECONDS, _LEAST_WIDTH)
         self.first, self.second, self._separation = d, e, separation * PICOSECONDS
-        self._grid = np.unique(delay + width * np.linspace(-TAILS, TAILS, _POINTS_IN_PEAK)[:, None])
+        points = max(_POINTS // max(len(rate), 1), _LEAST_POINTS_IN_PEAK)
+        self._grid = np.unique(delay + width * np.linspace(-TAILS, TAILS, points)[:, None])
         below = normal_cdf((self._grid[:, None] - delay) / width) @ rate
         self._below = np.maximum.accumulate(np.maximum(below, 0))
         self.rate = max(float(rate.sum()), 0.0)
