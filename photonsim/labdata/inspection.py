@@ -66,7 +66,7 @@ def inspect_table(file: File, options: TableOptions) -> Inspection:
 
 def _use(final: Table, column: Column, groups: set[str]) -> ColumnUse:
     later = next((other for other in final.columns if other.number == column.number), None)
-    role = later.role if later else column.role or "readings, stacked into rows"
+    role = later.role if later else column.role or "one of several ports or settings"
     if role is None and column.title in groups:
         role = "tells tomograms apart"
     unit = column.heading.unit.name if column.heading.unit else column.heading.unit_text
@@ -81,4 +81,5 @@ def _in_words(read: Measurements) -> str:
     sizes = sorted({len(tomogram.counts) for tomogram in read.tomograms})
     size = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
     what = describe(read.kind, read.project.qubits, read.prepare.qubits if read.prepare else None)
-    return f"{len(read.tomograms)} set(s) of {size} measurements on {what}."
+    sets = f"{len(read.tomograms)} sets of " * (len(read.tomograms) > 1)
+    return f"{sets}{size} measurements on {what}."

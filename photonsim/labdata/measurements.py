@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +14,10 @@ from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.labdata.columns import READINGS
 from photonsim.labdata.efficiencies import Efficiencies, is_to_fit, row_efficiencies
 from photonsim.labdata.grouping import Value
+from photonsim.labdata.headings import find_channel
+from photonsim.labdata.ports import PORT_COUNTS
 from photonsim.labdata.readings import Readings, missing_column, take_readings
-from photonsim.labdata.roles import ColumnNames
+from photonsim.labdata.roles import ColumnNames, checked_roles
 from photonsim.labdata.row_states import RowStates, cardinal_labels, read_settings
 from photonsim.labdata.selection import Selection
 from photonsim.labdata.table import Table, read_table
@@ -60,9 +64,9 @@ class Measurements:
 
 
 def open_table(file: File, options: TableOptions, allow_rivals: bool = False) -> Table:
-    return read_table(
+    read = partial(
+        read_table,
         Path(file),
-        columns=options.columns,
         ignore=options.ignore,
         sheet=options.sheet,
         decimal=options.decimal,
@@ -71,6 +75,26 @@ def open_table(file: File, options: TableOptions, allow_rivals: bool = False) ->
         analysis=True,
         allow_rivals=allow_rivals,
     )
+    if _port_list(options):
+        with suppress(PhotonsimError):
+            table = read(
+                columns={role: name for role, name in (options.columns or {}).items() if role != "ports"}
+            )
+            if _port_channels(table, options):
+                return table
+    return read(columns=options.columns)
+
+
+def _port_list(options: TableOptions) -> list[str]:
+    return [name.strip() for name in checked_roles(options.columns, True).get("ports", "").split(",") if name]
+
+
+def _port_channels(table: Table, options: TableOptions) -> list[str]:
+    """What --column ports lists, if those are entries in a column of channels and not headings."""
+    names, column = _port_list(options), table.role("channel")
+    labels = list(dict.fromkeys(column.cells)) if column else []
+    found = {find_channel(name, labels) for name in names} - {None}
+    return names if len(found) == len(names) in PORT_COUNTS else []
 
 
 def measure(table: Table, options: TableOptions) -> Measurements:
@@ -89,6 +113,10 @@ def measure(table: Table, options: TableOptions) -> Measurements:
     sides = _with_flips({"project": project} | ({"prepare": prepare} if prepare else {}), options.flip_side)
     prepare, project = sides.get("prepare"), sides["project"]
     selection = Selection(as_names(options.by), options.select or {}, as_names(options.channels))
+    if channels := _port_channels(table, options):
+        if selection.channels:
+            raise PhotonsimError("--column ports already chooses the channels.", "Leave out --channel.")
+        selection = selection._replace(channels=channels, as_ports=True)
     tomograms, found = find_tomograms(readings, project, prepare, selection, window)
     tomograms, applied = _with_efficiencies(readings, tomograms, options.efficiencies)
     remarks = [*table.remarks, *(prepare.remarks if prepare else ()), *project.remarks]

@@ -6,6 +6,8 @@ import numpy as np
 
 from photonsim.common.aliases import Complexes, Flags
 
+PORT_COUNTS = tuple(2**qubits for qubits in range(1, 7))
+
 
 def port_names(qubits: int) -> list[str]:
     """

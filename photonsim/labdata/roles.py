@@ -15,7 +15,7 @@ from photonsim.labdata.headings import (
     port_of,
     usual_role,
 )
-from photonsim.labdata.ports import port_names
+from photonsim.labdata.ports import PORT_COUNTS, port_names
 
 ColumnNames = Mapping[str, str | int | Sequence[str | int]]
 
@@ -109,7 +109,7 @@ def _member_roles(role: str, count: int) -> list[str]:
         return [f"singles{number + 1}" for number in range(count)]
     if role != "ports":
         return [role] * count
-    if count not in (2, 4, 8, 16, 32, 64):
+    if count not in PORT_COUNTS:
         cure = "Name 2 for one qubit, 4 for two (in the order TT,TR,RT,RR), 8 for three, and so on."
         raise PhotonsimError(f"--column ports names {count} column(s).", cure)
     if count == 2:

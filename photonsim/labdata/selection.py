@@ -7,7 +7,7 @@ import numpy as np
 
 from photonsim.common.aliases import Indices
 from photonsim.common.errors import PhotonsimError, suggest
-from photonsim.labdata.columns import Column
+from photonsim.labdata.columns import Column, new_column
 from photonsim.labdata.grouping import (
     Value,
     codes,
@@ -19,6 +19,7 @@ from photonsim.labdata.grouping import (
     show_value,
 )
 from photonsim.labdata.headings import find_channel
+from photonsim.labdata.ports import port_names
 from photonsim.labdata.row_states import RowStates
 from photonsim.labdata.table import Table
 from photonsim.optics.channels import Channel
@@ -28,6 +29,14 @@ class Selection(NamedTuple):
     by: Sequence[str]
     select: Mapping[str, Value]
     channels: Sequence[str]
+    as_ports: bool = False  # the channels are the ports TT, TR, … of one tomogram, not a tomogram each
+
+
+def ports_of_channels(channel: Column, names: Sequence[str]) -> Column:
+    """Each row's port. The rows of other channels are not selected, so theirs does not matter."""
+    ports, labels = port_names(len(names).bit_length() - 1), list(dict.fromkeys(channel.cells))
+    by_label = {find_channel(name, labels): port for name, port in zip(names, ports, strict=True)}
+    return new_column("port", [by_label.get(cell, ports[0]) for cell in channel.cells], "port")
 
 
 def group_columns(

@@ -14,7 +14,7 @@ from photonsim.labdata.grouping import Value, codes, combine
 from photonsim.labdata.ports import orthogonal, reflected_flags
 from photonsim.labdata.readings import Readings
 from photonsim.labdata.row_states import RowStates, setting_numbers
-from photonsim.labdata.selection import Selection, group_columns, selected_rows
+from photonsim.labdata.selection import Selection, group_columns, ports_of_channels, selected_rows
 from photonsim.labdata.table import Table
 from photonsim.units.dimensions import NUMBER
 
@@ -51,7 +51,9 @@ def find_tomograms(
     table, sides = readings.table, [side for side in (prepare, project) if side]
     settings = setting_numbers(np.concatenate([side.factors for side in sides], axis=1))
     labels, ports = table.role("channel"), table.role("port") or table.role("detectors")
-    if ports:
+    if labels and selection.as_ports:
+        ports = ports_of_channels(labels, selection.channels)
+    elif ports:
         settings = combine(settings, codes([cell.upper() for cell in ports.cells]))
     by_channel = codes(labels.cells) if labels else np.zeros_like(settings)
     identifying = group_columns(table, selection.by, sides, by_channel, settings)
@@ -61,7 +63,9 @@ def find_tomograms(
         points = combine(points, codes(own))
     wanted = selected_rows(table, values, selection)
     background = accidentals(readings, window, project.qubits, combine(points, settings), wanted)
-    if labels:
+    if selection.as_ports:
+        settings, by_channel = combine(settings, by_channel), np.zeros_like(settings)
+    elif labels:
         values[labels.title] = list(labels.cells)
     groups = codes(combine(points, by_channel)[wanted].tolist())
     if groups.max() >= MAX_TOMOGRAMS or np.bincount(groups).max() > MAX_ROWS:

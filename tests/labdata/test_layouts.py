@@ -63,6 +63,17 @@ def test_ports_in_any_order_or_in_a_column(run):
     assert_state(run("basis,port,counts", named))
 
 
+def test_channels_as_ports_with_rows_of_singles(run):
+    singles, pairs = {"A": 4e6, "a": 1e6, "B": 2e6, "b": 3e6}, ["A-B", "A-b", "a-B", "a-b"]
+    rows = []
+    for basis in BASES:
+        rates = {
+            p: n + singles[p[0]] * singles[p[2]] * 1e-9 for p, n in zip(pairs, four_ports(basis), strict=True)
+        }
+        rows += [(basis, channel, 1, rate) for channel, rate in (singles | rates).items()]
+    assert_state(run("project,channel,seconds,counts", rows, window="1 ns", columns={"ports": pairs}))
+
+
 def test_eight_ports(run):
     state = np.kron(RHO, np.diag([0.8, 0.2]))
     rows = [(b, *four_ports(b, (1, 0.5, 1), state)) for b in map("".join, itertools.product("HDR", repeat=3))]

@@ -187,10 +187,11 @@ def _remarks(results: list[Reconstruction], not_poisson: str, unproven: int) -> 
         lines, sizes = (
             np.concatenate([one.residuals[name] for one in poor]) for name in ("line", "residual")
         )
-        line, size = lines[abs(sizes).argmax()], abs(sizes).max()
+        worst, size = abs(sizes).argmax(), abs(sizes).max()
+        where = f"on line {lines[worst]}" if np.ptp(lines) else f"in count number {worst + 1}"
         remarks.append(
             f"The counts stray further from the fit than counting noise explains{among(len(poor))} "
-            f"(most on line {line}, by {size:.1f}σ). The error bars hold counting noise only, "
+            f"(most {where}, by {size:.1f}σ). The error bars hold counting noise only, "
             "not drift or wrong settings."
         )
     if unproven:

@@ -11,12 +11,14 @@ from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.digits import decimals_for, plus_minus, with_interval
 from photonsim.common.displayed import Description, Displayed, TextTable
 from photonsim.labdata.grouping import Value, show_group, show_value
+from photonsim.numerics.deviance import POOR_FIT
 from photonsim.tomography.named_targets import Kind, describe
 from photonsim.tomography.unbiased import quantiles_fail
 
 _UNBIASED = "unbiased_fidelity"
-_UNBIASED_NOTE = (
-    "Near a pure state the bootstrap interval of the fidelity is biased: quote unbiased_fidelity."
+_BIASED = "Positivity biases the bootstrap interval of the fidelity here: quote unbiased_fidelity."
+_MISFIT = (
+    "The two fidelities weigh the counts differently, and can differ since the counts do not fit the model."
 )
 
 
@@ -201,7 +203,8 @@ def _text_table(results: Sequence[Reconstruction], measures: Sequence[str]) -> T
         ]
         for one in results
     ]
-    biased = any(one._needs_unbiased and one.fidelity and one.fidelity.interval for one in results)
+    doubted = [one for one in results if one._needs_unbiased and one.fidelity and one.fidelity.interval]
+    notes = {_MISFIT if one.p_value is not None and one.p_value < POOR_FIT else _BIASED for one in doubted}
     if len(rows) == 1:
         header, rows = ["quantity", "value"], [list(pair) for pair in zip(header, rows[0], strict=True)]
-    return TextTable("Figures of merit", header, rows, _UNBIASED_NOTE * biased)
+    return TextTable("Figures of merit", header, rows, " ".join(sorted(notes)))
