@@ -4,7 +4,8 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from photonsim.cli.console import note, say, show_table
+from photonsim.cli.console import note, say
+from photonsim.cli.preview import print_tables
 from photonsim.common.doubts import notes
 from photonsim.common.files import write_text
 from photonsim.common.folders import replacing
@@ -32,27 +33,18 @@ def present(
         print(numbers)
     else:
         say(heading)
-        for index, table in enumerate(results._describe().tables):
-            if index:
-                say()
-            show_table(
-                table.header, table.rows, keys=max(len(results[0].group), 1) if len(results) > 1 else 1
-            )
-            if table.note:
-                say(table.note)
+        print_tables(results._describe().tables)
     for remark in notes(results.remarks):
         note(remark)
     if folder is None:
         return
 
-    from photonsim.plots.chsh import draw_bell_tests
-    from photonsim.plots.reconstruction import draw_reconstructions
+    from photonsim.plots.plotting import plot
     from photonsim.plots.style import save_figure
     from photonsim.results.columns import write_columns
 
-    draw = draw_bell_tests if files.table == "chsh.csv" else draw_reconstructions
     with replacing(folder, files) as staging:
         write_columns(staging / files.table, results.as_columns())
         write_text(staging / files.numbers, numbers + "\n")
-        save_figure(draw(results), staging / files.picture)
+        save_figure(plot(results), staging / files.picture)
     note(f"Wrote {', '.join(files)} in {folder}")

@@ -22,6 +22,7 @@ def bare_angle_unit(table: Table, angles: Mapping[Column, Reals]) -> tuple[float
     """
     values = np.unique(np.abs(np.concatenate(list(angles.values()))))
     largest = values[-1]
+    unit: str | None
     if largest > _MANY_TURNS:
         unit = "degrees"
     elif largest <= _ONE_TURN:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
-from photonsim.labdata.columns import READINGS, Column, line_list, new_column, titles
+from photonsim.labdata.columns import READINGS, Column, carried_on, line_list, new_column, titles
 from photonsim.labdata.headings import label_letters, port_of, singles_port_of, squeezed
 from photonsim.labdata.ports import port_names
 from photonsim.labdata.table import Table
@@ -31,7 +31,11 @@ def with_labels_filled(table: Table) -> Table:
         suits = column.side or column.role in ("seconds", "window", "channel") or _holds_labels(column)
         return bool(suits and column.cells[0]) and 2 * column.cells.count("") >= len(column.cells)
 
-    filled = {column: _filled(column) for column in table.columns if stands_once(column)}
+    filled = {
+        column: replace(column, cells=carried_on(column.cells))
+        for column in table.columns
+        if stands_once(column)
+    }
     if not filled:
         return table
     remark = f"An empty cell in {titles(filled)} is read as the one above it."
@@ -168,10 +172,3 @@ def _holds_labels(column: Column) -> bool:
 
 def _letters(columns: Sequence[Column]) -> int:
     return sum(len(label_letters(next(filter(None, column.cells)))) for column in columns)
-
-
-def _filled(column: Column) -> Column:
-    cells = list(column.cells)
-    for row in range(1, len(cells)):
-        cells[row] = cells[row] or cells[row - 1]
-    return replace(column, cells=cells)

@@ -68,6 +68,14 @@ def position(columns: Sequence[Column], name: str, source: str) -> int:
     return matches[0]
 
 
+def carried_on(cells: Sequence[str]) -> list[str]:
+    """Each empty cell takes the text of the one before it."""
+    filled = list(cells)
+    for index in range(1, len(filled)):
+        filled[index] = filled[index] or filled[index - 1]
+    return filled
+
+
 def titles(columns: Iterable[Column]) -> str:
     return ", ".join(f"'{column.title}'" for column in columns)
 

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from photonsim.common.errors import PhotonsimError, Place
+from photonsim.labdata.columns import carried_on
 from photonsim.labdata.headings import Heading, is_unit, label_letters, parse_heading, port_of, usual_role
 from photonsim.labdata.numerals import looks_numeric
 from photonsim.labdata.sheets import SEPARATORS, SPACES, WIDE_GAPS, Row, split_rows
@@ -169,7 +170,7 @@ def _legend_start(body: Sequence[Row]) -> int:
 
 def _with_blocks(headings: list[Heading], above: Sequence[str]) -> list[Heading]:
     """A row above the header tells equal headings apart. Each of its cells also covers those to its right."""
-    covering = list(accumulate([*above, *[""] * len(headings)], lambda left, cell: cell or left))
+    covering = carried_on([*above, *[""] * len(headings)])
     titles = Counter(heading.title for heading in headings if heading.title)
     repeated = {i: (covering[i], h.title) for i, h in enumerate(headings) if titles[h.title] > 1}
     if len(set(repeated.values())) < len(repeated) or not all(block for block, _ in repeated.values()):

@@ -44,6 +44,7 @@ def draw_bell_test(test: BellTest) -> Figure:
     if test.fringes:
         left, right = figure.subplots(1, 2, width_ratios=[3, 2])
         _draw_fringes(left, test.fringes)
+        left.set_ylabel(test._unit)
         figure.legend(loc="outside lower left", ncols=4)
     else:
         right = figure.subplots()
@@ -72,7 +73,5 @@ def _draw_fringes(axes: Axes, fringes: tuple[Fringe, ...]) -> None:
     fixed = fringes[0].fixed_side
     part = f" ({len(shown)} of {len(fringes)})" * (len(shown) < len(fringes))
     axes.set(xlabel=f"polarizer angle of analyser {3 - fixed} (deg)", xlim=(0, 180), xticks=range(0, 181, 45))
-    axes.set(
-        ylabel="coincidences, per second if timed", title=f"Fringes for each angle of analyser {fixed}{part}"
-    )
+    axes.set(title=f"Fringes for each angle of analyser {fixed}{part}")
     axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))

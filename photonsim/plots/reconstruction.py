@@ -31,8 +31,7 @@ def draw_reconstruction(one: Reconstruction) -> Figure:
     grid = figure.add_gridspec(2, 1, height_ratios=[height, 1.5])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     real, imag = top.subplots(1, 2)
-    unequal = {"input_qubits": one.input_qubits} if one.input_qubits not in (0, one.qubits) else {}
-    image = draw_matrix(real, imag, one.matrix, one.kind, one.qubits, **unequal)
+    image = draw_matrix(real, imag, one.matrix, one.kind, one.qubits, input_qubits=one.input_qubits or None)
     top.colorbar(image, ax=[real, imag], shrink=0.8, pad=0.02)
     _draw_residuals(bottom.subplots(), one)
     figures = [f"{name} {show_measure(getattr(one, name))}" for name in one._measures]

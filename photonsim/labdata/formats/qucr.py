@@ -47,8 +47,8 @@ def read(text: str, source: str) -> Contents:
     check_size(text, source)
     rows = _data_rows(text)
     rates = _rates(rows, source)
-    measured = rates.any(axis=1)
-    if not measured.any():
+    measured = [bool(row.any()) for row in rates]
+    if not any(measured):
         raise PhotonsimError(
             "is a quCR scan without counts.", "Check that it is the right file.", Place(source)
         )

@@ -37,7 +37,8 @@ class BellTest(Displayed):
     S_raw_error: float | None
     correlations: tuple[Correlation, ...]
     fringes: tuple[Fringe, ...]
-    _source: str
+    _source: str = ""
+    _unit: str = ""  # what the fringes show
 
     @property
     def violation_sigmas(self) -> float | None:
@@ -65,7 +66,7 @@ class BellTest(Displayed):
         ]
         tables = [
             TextTable("CHSH", ["quantity", "value"], rows),
-            TextTable("Correlations", ["a", "b", "E(a, b)", "sign in S"], terms),
+            TextTable("Correlations", ["a", "b", "E(a, b)", "sign in S"], terms, keys=2),
             TextTable("Fringes", ["fixed analyser", "visibility", "maximum at"], fringes),
         ]
         title = ", ".join(filter(None, (f"Bell test from {self._source}", show_group(self.group))))
@@ -139,7 +140,7 @@ class BellTests(Displayed):
         ]
         width = len(rows[0]) - all(one.S_raw == one.S for one in self)
         header = [*self[0].group, "S", "S with the accidentals left in"]
-        table = TextTable("CHSH", header[:width], [row[:width] for row in rows])
+        table = TextTable("CHSH", header[:width], [row[:width] for row in rows], keys=len(self[0].group))
         values = [one.S for one in self]
         headline = f"{len(self)} tests, S = {min(values):.4f} to {max(values):.4f}"
         return Description(f"Bell tests from {self[0]._source}", headline, [table], self.remarks)

@@ -1,6 +1,7 @@
 """The CHSH Bell test of a lab's table of counts."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from photonsim.labdata.bell_tables import arranged_for_bell_test
 from photonsim.labdata.efficiencies import Efficiencies, is_to_fit
 from photonsim.labdata.grouping import Value, show_group
 from photonsim.labdata.measurements import TableOptions, measure, open_table
+from photonsim.labdata.readings import Readings
 from photonsim.labdata.roles import ColumnNames
 from photonsim.labdata.tomograms import Tomogram
 from photonsim.studies.reconstruction.bell_test import BellTest, BellTests, Correlation
@@ -76,15 +78,15 @@ def chsh(
     poisson, tests, failures, remarks = not read.readings.not_poisson, [], [], list(read.remarks)
     for tomogram in tracked(read.tomograms, "Bell tests"):
         try:
-            test, found = _bell_test(tomogram, chosen, names, poisson, Path(file).name)
+            test, found = _bell_test(tomogram, chosen, names, poisson)
         except PhotonsimError as error:
             failures.append((show_group(tomogram.group), error))
         else:
-            tests.append(test)
+            tests.append(replace(test, _source=Path(file).name, _unit=_unit(read.readings)))
             remarks += found
     if not tests:
-        group, error = failures[0]
-        raise error.at(Place(table.source + f", {group}" * (len(failures) > 1)))
+        group, first = failures[0]
+        raise first.at(Place(table.source + f", {group}" * (len(failures) > 1)))
     remarks += [Doubt(f"No result for {group}: {error.problem}") for group, error in failures[:5]]
     remarks += [Doubt(f"No result for {len(failures) - 5} more tests.")] * (len(failures) > 5)
     remarks += [f"No error bars: {read.readings.not_poisson}."] * (not poisson)
@@ -92,6 +94,12 @@ def chsh(
     for doubt in doubts(remarks):
         warn(doubt)
     return BellTests(tests, tuple(remarks))
+
+
+def _unit(readings: Readings) -> str:
+    if readings.analog:
+        return "intensity"
+    return "coincidences (Hz)" if readings.is_rate or readings.seconds is not None else "coincidences"
 
 
 def _four_angles(angles: str | Sequence[float]) -> list[float]:
@@ -106,10 +114,11 @@ def _four_angles(angles: str | Sequence[float]) -> list[float]:
 
 
 def _bell_test(
-    tomogram: Tomogram, angles: list[float] | None, names: list[dict[float, str]], poisson: bool, source: str
+    tomogram: Tomogram, angles: list[float] | None, names: list[dict[float, str]], poisson: bool
 ) -> tuple[BellTest, list[str]]:
     """`names` are each side's settings by their nominal angles, where the file gives no real ones."""
-    correlations, remarks = Correlations(tomogram), []
+    correlations = Correlations(tomogram)
+    remarks: list[str] = []
 
     def chsh_sum(bases: Quadruple) -> float:
         values, _ = correlations.of(bases)
@@ -144,7 +153,6 @@ def _bell_test(
         S_raw_error=float(np.linalg.norm(raw_errors)) if poisson else None,
         correlations=terms,
         fringes=() if names else _fringes(tomogram, sides, poisson),
-        _source=source,
     )
     excess = test.S - _TSIRELSON
     if excess > 3 * (test.S_error or 0.01):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from photonsim.common.aliases import Complexes, Flags, Indices, Reals
+from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.tomograms import Tomogram
 
@@ -34,7 +34,8 @@ class Analyser:
         stokes = np.stack(
             [abs(kets[:, 0]) ** 2 - abs(kets[:, 1]) ** 2, coherence.real, coherence.imag], axis=1
         )
-        basis, axes = np.full(len(kets), -1), []
+        basis = np.full(len(kets), -1)
+        axes: list[Reals] = []
         while (left := basis < 0).any():
             if 2 * len(axes) >= MAX_STATES:
                 raise PhotonsimError(f"an analyser has more than {MAX_STATES} settings.", "Choose some rows.")
@@ -76,7 +77,7 @@ class Correlations:
         rows = np.stack([tomogram.counts, tomogram.exposure, tomogram.background], axis=1)
         np.add.at(sums, (first.basis, second.basis, first.outcome, second.outcome), rows)
         self.counts, self.exposure, self.background = np.moveaxis(sums, -1, 0)
-        self.complete: Flags = (self.exposure > 0).all(axis=(2, 3))
+        self.complete = self.exposure.min(axis=(2, 3)) > 0
 
     def of(self, bases: Quadruple, subtracted: bool = True) -> tuple[Reals, Reals]:
         """E and its Poisson error, each (2, 2), for rates r = (n − accidentals)/exposure and products s = ±1:

@@ -10,7 +10,7 @@ from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.tomograms import Tomogram
 from photonsim.numerics.deviance import deviance_residuals
-from photonsim.numerics.goodness import chance_of_worse
+from photonsim.numerics.goodness import p_value_of
 from photonsim.numerics.random_streams import root_key
 from photonsim.studies.reconstruction.given_target import Goal
 from photonsim.studies.reconstruction.result import Measure, Reconstruction
@@ -115,7 +115,7 @@ class Fitter:
         residuals, deviance, p_value = tomogram.counts - fitted.expected, None, None
         if self.poisson:
             residuals, deviance = deviance_residuals(tomogram.counts, fitted.expected), float(fitted.deviance)
-            p_value = chance_of_worse(deviance, fitted.expected, design.rows - freedom)
+            p_value = p_value_of(deviance, fitted.expected, design.rows - freedom)
         columns = {"line": tomogram.lines, "measured": tomogram.counts, "expected": fitted.expected}
         return replace(
             result,

@@ -205,6 +205,7 @@ def _text_table(results: Sequence[Reconstruction], measures: Sequence[str]) -> T
     ]
     doubted = [one for one in results if one._needs_unbiased and one.fidelity and one.fidelity.interval]
     notes = {_MISFIT if one.p_value is not None and one.p_value < POOR_FIT else _BIASED for one in doubted}
+    keys = len(results[0].group) if len(rows) > 1 else 1
     if len(rows) == 1:
         header, rows = ["quantity", "value"], [list(pair) for pair in zip(header, rows[0], strict=True)]
-    return TextTable("Figures of merit", header, rows, " ".join(sorted(notes)))
+    return TextTable("Figures of merit", header, rows, " ".join(sorted(notes)), keys=keys)
