@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from photonsim.cli.console import note, progress_bar, say, show_table
+from photonsim.cli.console import note, progress_bar, say
 from photonsim.cli.options import Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
 from photonsim.cli.outputs import result_folder
 
@@ -22,6 +22,7 @@ def budget(
     overwrite: Overwrite = False,
 ) -> None:
     """Rank the imperfections of a setup by the fidelity that they cost."""
+    from photonsim.cli.preview import print_tables
     from photonsim.common.doubts import notes
     from photonsim.studies.budget import budget as study
 
@@ -31,20 +32,17 @@ def budget(
         found = study.budget(bench, keep=keep or (), seed=seed, progress=progress)
     say(f"{found.name}: fidelity {found.fidelity:.6f}")
     say()
-    show_table(
-        ["cause", "value", "ideal", " alone", " gain"],
-        ([row.name, row.value, row.ideal, f"{row.alone: z.6f}", f"{row.gain: z.6f}"] for row in found.rows()),
-    )
-    say()
-    say("alone: its cost on an otherwise perfect table. gain: if only this is fixed.")
+    print_tables(found._describe().tables)
     for remark in notes(found.remarks):
         note(remark)
 
+    from photonsim.common.folders import replacing
     from photonsim.plots.budget import draw_budget
     from photonsim.plots.style import save_figure
     from photonsim.results.columns import write_columns
 
-    write_columns(folder / FILES[0], found.as_columns())
-    save_figure(draw_budget(found), folder / FILES[1])
+    with replacing(folder, FILES) as staging:
+        write_columns(staging / FILES[0], found.as_columns())
+        save_figure(draw_budget(found), staging / FILES[1])
     say()
     say(("" if found.seed is None else f"Seed {found.seed}. ") + f"Wrote {' and '.join(FILES)} in {folder}")

@@ -1,13 +1,12 @@
 """`photonsim fit`."""
 
 import json
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from photonsim.cli.console import note, say, show_table
+from photonsim.cli.console import note
 from photonsim.cli.options import OutFolder, Overwrite, Setup, assignments, named_values, option
 from photonsim.cli.outputs import analysis_folder
 from photonsim.cli.shared_options import (
@@ -61,6 +60,7 @@ def fit(
     names = [name for given in (*(free or ()), *(more or ())) for name in given.replace(",", " ").split()]
     folder = analysis_folder(file, "fit", FILES, out, overwrite, as_json)
 
+    from photonsim.cli.preview import print_tables
     from photonsim.common.doubts import notes
     from photonsim.studies.fitting import fit as study
 
@@ -81,46 +81,24 @@ def fit(
     if as_json:
         print(json.dumps(found.as_json(), allow_nan=False))
     else:
-        _show(found)
+        print_tables(found._describe().tables)
     for remark in notes(found.remarks):
         note(remark)
     if folder is not None:
         _save(found, folder, file.name)
 
 
-def _show(found: "Fit") -> None:
-    count = len(found.parameters)
-    show_table(
-        ["", "parameter", "value (one sigma)", *(f"corr. {number}" for number in range(1, count))],
-        (
-            [
-                index + 1,
-                name,
-                one,
-                *(
-                    "-" if math.isnan(value) else f"{value:+.2f}"
-                    for value in found.correlation[index, :index]
-                ),
-                *[""] * (count - 1 - index),
-            ]
-            for index, (name, one) in enumerate(found.parameters.items())
-        ),
-    )
-    if found.deviance is not None:
-        say()
-        chance = "" if found.p_value is None else f", p = {found.p_value:.2g}"
-        say(f"Deviance {found.deviance:.1f} for {found.degrees_of_freedom} degrees of freedom{chance}")
-
-
 def _save(found: "Fit", folder: Path, title: str) -> None:
+    from photonsim.common.folders import replacing
     from photonsim.plots.residuals import draw_fit
     from photonsim.plots.style import save_figure
     from photonsim.results.columns import write_columns
 
-    setup, numbers, table, picture = (folder / name for name in FILES)
     lines = [f"Fitted to {title}:", *(f"  {name}: {one}" for name, one in found.parameters.items())]
-    write_text(setup, "".join(f"# {printable(line)}\n" for line in lines) + found.bench.to_yaml())
-    write_text(numbers, json.dumps(found.as_json(), allow_nan=False) + "\n")
-    write_columns(table, found.residuals)
-    save_figure(draw_fit(found), picture)
+    with replacing(folder, FILES) as staging:
+        setup, numbers, table, picture = (staging / name for name in FILES)
+        write_text(setup, "".join(f"# {printable(line)}\n" for line in lines) + found.bench.to_yaml())
+        write_text(numbers, json.dumps(found.as_json(), allow_nan=False) + "\n")
+        write_columns(table, found.residuals)
+        save_figure(draw_fit(found), picture)
     note(f"Wrote {', '.join(FILES)} in {folder}")

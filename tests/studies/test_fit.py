@@ -5,7 +5,7 @@ from scipy import optimize, stats
 from photonsim.bench.load import load, loads
 from photonsim.common.errors import PhotonsimError
 from photonsim.numerics.deviance import deviance_residuals
-from photonsim.numerics.goodness import chance_of_worse
+from photonsim.numerics.goodness import p_value_of
 from photonsim.studies.fitting.fit import fit
 from photonsim.studies.simulation.run import run
 
@@ -249,7 +249,7 @@ def test_p_values_are_uniform_for_small_counts():
     deviances = (deviance_residuals(np.random.default_rng(4).poisson(means, (300, 200)), means) ** 2).sum(
         axis=1
     )
-    assert stats.kstest([chance_of_worse(one, means, 0) for one in deviances], "uniform").pvalue > 0.01
+    assert stats.kstest([p_value_of(one, means, 0) for one in deviances], "uniform").pvalue > 0.01
 
 
 def test_labels_with_the_other_sign_of_r(table):

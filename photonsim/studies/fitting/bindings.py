@@ -13,9 +13,11 @@ from photonsim.bench.scope import Scope
 from photonsim.common.aliases import Indices, Reals
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
+from photonsim.labdata.angles import bare_angle_unit
+from photonsim.labdata.columns import Column
 from photonsim.labdata.headings import parse_heading
-from photonsim.labdata.row_states import bare_angle_unit, orders_giving, plate_settings
-from photonsim.labdata.table import Column, Table
+from photonsim.labdata.row_states import orders_giving, plate_settings
+from photonsim.labdata.table import Table
 from photonsim.tomography.states import LABELS
 from photonsim.units.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, TIME, describe
 from photonsim.units.quantities import CONSTANTS
@@ -53,9 +55,12 @@ def mark_parameters(table: Table, bench: Bench, chosen: Mapping[str, str]) -> Ta
         if column.assigned or column not in columns:
             raise PhotonsimError(f"the column '{title}' is given two uses.", "Give it one.", table.place())
         heading = column.heading
-        if not whole and heading.unit is None:
+        if wanted.unit and not whole:
+            if heading.unit and heading.unit != wanted.unit:
+                units = f"in {wanted.unit.name}, as --column says, and not in {heading.unit.name}"
+                table = table.noting(Doubt(f"'{column.title}' is read {units}."))
             heading = replace(heading, unit=wanted.unit)
-        columns[columns.index(column)] = Column(heading, column.cells, f"={name}", assigned=True)
+        columns[columns.index(column)] = replace(column, heading=heading, role=f"={name}", assigned=True)
     for name in (name for name in bench.parameters if name not in chosen):
         # A heading that is one parameter letter for letter is not another in a different letter case.
         matches = [

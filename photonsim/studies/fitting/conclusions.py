@@ -11,7 +11,7 @@ from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.rates import exact_rates
 from photonsim.numerics.deviance import POOR_FIT, deviance_residuals
-from photonsim.numerics.goodness import chance_of_worse
+from photonsim.numerics.goodness import p_value_of
 from photonsim.studies.fitting.advice import what_to_free
 from photonsim.studies.fitting.bindings import Axis
 from photonsim.studies.fitting.curves import trace_scan
@@ -55,7 +55,7 @@ def conclude(model: Model, axes: Mapping[str, Axis], remarks: list[str], source:
         if walked.lower is None or attempt == _ATTEMPTS:
             break
         minima = settle(model, np.vstack([walked.lower, minima.points]))
-    p_value = chance_of_worse(cost, means, local.rank) if noise == "counts" else None
+    p_value = p_value_of(cost, means, local.rank) if noise == "counts" else None
     poor = p_value is not None and p_value < POOR_FIT
     parameters = _parameters(model, best, walked, poor)
     others = rivals(model, minima, walked.ends, local.degenerate, variance)

@@ -12,9 +12,10 @@ from photonsim.common.aliases import Progress
 from photonsim.common.doubts import doubts
 from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.labdata.accounting import unused_remarks
+from photonsim.labdata.columns import READINGS, Column
 from photonsim.labdata.headings import ROLES, Heading, parse_heading, usual_role
 from photonsim.labdata.readings import take_readings
-from photonsim.labdata.table import READINGS, Column, Table, read_table
+from photonsim.labdata.table import Table, read_table
 from photonsim.labdata.wide_tables import as_rows, grid_columns
 from photonsim.optics.components import Loss
 from photonsim.optics.declaring.kinds import numbers_of

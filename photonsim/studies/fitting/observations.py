@@ -11,9 +11,10 @@ from photonsim.bench.scope import Scope
 from photonsim.bench.sweep.evaluated import evaluate_bench
 from photonsim.common.aliases import Flags, Indices, Reals
 from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.labdata.columns import READINGS, Column
 from photonsim.labdata.headings import find_channel, squeezed
 from photonsim.labdata.readings import Readings
-from photonsim.labdata.table import READINGS, Column, Table
+from photonsim.labdata.table import Table
 from photonsim.optics.channels import Channel
 from photonsim.units.symbols import TIME, show
 
@@ -148,9 +149,8 @@ def _by_columns(
     if readings.analog:
         return main
     further = [(channel_number(bench, c.heading.name), c) for c in table.columns if c.role == "named"]
-    of_singles = sorted(
-        (c for c in table.columns if (c.role or "").startswith("singles")), key=lambda c: c.role or ""
-    )
+    of_singles = [c for c in table.columns if (c.role or "").startswith("singles")]
+    of_singles.sort(key=lambda c: (len(c.role or ""), c.role))  # singles3 before singles12
     if of_singles and (chosen or singles):
         detectors = dict.fromkeys(name for number in main for name in bench.channels[number].required)
         further += zip(_singles_channels(table, bench, of_singles, list(detectors)), of_singles, strict=True)

@@ -104,7 +104,7 @@ class Fit(Displayed):
         return Description(
             f"Fit of {self.bench.name} to {self._source}",
             ", ".join(f"{name} {one}" for name, one in self.parameters.items()),
-            [TextTable("Parameters", header, rows, goodness)],
+            [TextTable("Parameters", header, rows, goodness, keys=2)],
             self.remarks,
             self.bench.to_yaml(),
         )

@@ -1,9 +1,10 @@
 """Where the free parameters may lie, by the ranges of the keys and the setup's `requires`."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.dependencies import reached_from
@@ -147,8 +148,10 @@ def _beyond(scope: Scope, rule: _Rule) -> Iterator[Reals]:
             yield sign * (scope.value(rule.value, "").value - limit)
 
 
-def where_possible(function: Callable[[Reals], Reals], points: Reals, shape: tuple[int, ...]) -> Reals:
-    """`function` of points (n, columns), as (n, *shape), with NaN for those that the engine refuses.
+def where_possible(
+    function: Callable[[NDArray[Any]], Reals], points: NDArray[Any], shape: tuple[int, ...]
+) -> Reals:
+    """`function` of points (n, ...), as (n, *shape), with NaN for those that the engine refuses.
 
     Some limits, such as the range of a material's formula, belong to no single key.
     """
