@@ -1,0 +1,160 @@
+"""Spectra at their limits, in time, and together with the studies."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from frequency_reference import C, omega_of, sigma_of
+from scipy.special import erf, voigt_profile
+from shortcuts import exact, rates, table_of, watching
+
+import photonsim as ps
+from photonsim.engine.backends.native.frequency_grid import covering, refined
+from photonsim.engine.beams import beams
+from photonsim.optics.sources import Thermal
+
+SPECTRUM = {"wavelength": "810 nm", "bandwidth": "5 nm"}
+PAIR = ps.SPDC(["a", "b"], 1, **SPECTRUM)
+SIGMA = sigma_of(5e-9, 810e-9)
+
+
+def bench_of(optics, source=PAIR, window=0, **swept):
+    return ps.Bench(
+        parameters={name: values[0] for name, values in swept.items()},
+        sources=[source],
+        optics=optics,
+        detectors=watching("ab"),
+        counting=ps.Counting(window, coincidences=[["A", "B"]]),
+        sweep=swept,
+    )
+
+
+def test_the_grid_integrates_every_lag_to_the_same_error():
+    def line(x):
+        return np.exp(-(x**2) / 2)[..., None]
+
+    grid, lags = refined(covering([np.array([-8.0, 9.0])]), line, 1), np.r_[0, np.geomspace(0.1, 1e9, 200)]
+    found = grid.weights(lags) @ line(grid.nodes)[:, 0]
+    assert len(grid) < 8
+    assert found == pytest.approx(np.sqrt(2 * np.pi) * np.exp(-(lags**2) / 2), abs=1e-9)
+
+
+@pytest.mark.parametrize("shape", ["gaussian", "flat", "lorentzian"])
+def test_a_filter_of_any_width_and_centre_is_found(shape):
+    widths, centres = np.array([1e7, 1e10, 1e13]), np.array([810e-9, 812.345e-9])
+    keys = {"width": [f"{width} Hz" for width in widths], "centre": [f"{centre} m" for centre in centres]}
+    found = rates(bench_of([ps.Filter("a", "centre", "width", shape)], **keys))
+    half, detuning = np.pi * widths[:, None], omega_of(centres) - omega_of(810e-9)
+    total = SIGMA**2 + half**2 / (2 * np.log(2))
+    expected = {
+        "gaussian": half / np.sqrt(2 * np.log(2) * total) * np.exp(-(detuning**2) / (2 * total)),
+        "flat": (erf((detuning + half) / SIGMA / np.sqrt(2)) - erf((detuning - half) / SIGMA / np.sqrt(2)))
+        / 2,
+        "lorentzian": np.pi * half * voigt_profile(detuning, SIGMA, half),
+    }
+    assert found["A-B"] == pytest.approx(expected[shape], rel=1e-6)
+    assert found["B"] == pytest.approx(1, rel=1e-9)
+
+
+@pytest.mark.parametrize("clock", [None, 1e9])
+def test_no_delay_revives_a_dip(clock):
+    delays = [f"{delay} s" for delay in np.geomspace(2e-11, 1e-4, 60)]
+    optics = [ps.Filter("a", "810 nm", "2 nm"), ps.Delay("a", "tau"), ps.BS(["a", "b"])]
+    found = rates(bench_of(optics, replace(PAIR, repetition_rate=clock), tau=delays))
+    assert found["A-B"] == pytest.approx(np.sqrt(4 / 29) / 2, rel=1e-7)
+
+
+def test_a_narrow_pair_is_wider_than_the_window():
+    windows = np.array([2e-9, 1e-7, 1e-6])
+    source = ps.SPDC(["a", "b"], 1, coherence_time="100 ns")
+    found = rates(bench_of([], source, "w", w=[f"{w} s" for w in windows]))
+    assert found["A-B"] == pytest.approx(erf(windows / 2e-7), rel=1e-4)
+
+
+def test_a_cavity_gives_an_exponential_tail():
+    lifetime, windows = 1e-9, np.array([1e-9, 4e-9, 2e-8])
+    optics = [ps.Filter("a", "810 nm", 1 / (2 * np.pi * lifetime), "lorentzian")]
+    bench = bench_of(optics, window="w", w=[f"{window} s" for window in windows])
+    found = rates(replace(bench, detectors={"A": ps.SPAD("a"), "B": ps.SPAD("b")}))
+    assert found["A-B"] / found["A"] == pytest.approx(1 - np.exp(-windows / 2 / lifetime), abs=1e-3)
+    late = rates(replace(bench, detectors={"A": ps.SPAD("a", time_offset="-3 ns"), "B": ps.SPAD("b")}))
+    assert (late["A-B"] / late["A"])[:2] == pytest.approx(0, abs=1e-3)
+
+
+def test_filtered_light_bunches_over_the_filters_time():
+    lifetime, window = 1e-9, 2e-9
+    optics = [ps.Filter("a", "810 nm", 1 / (2 * np.pi * lifetime), "lorentzian"), ps.BS(["a", "b"])]
+    found = rates(bench_of(optics, Thermal("a", 1e6, **SPECTRUM), window))
+    assert found["A-B"] / (found["A"] * found["B"] * window) == pytest.approx(2 - np.exp(-1), abs=1e-3)
+
+
+@pytest.mark.parametrize("length", [2e3, 1e5])
+def test_dispersion_spreads_a_pair_unless_the_other_photon_cancels_it(length):
+    def fibre(path, sign):
+        return ps.Fibre(path, length, dispersion=f"{sign * 17} ps/nm/km", wavelength="1550 nm")
+
+    source = ps.SPDC(["a", "b"], 1, wavelength="1550 nm", bandwidth="5 nm")
+    spread = 17e-6 * length * 5e-9 / np.sqrt(8 * np.log(2))
+    one, same, opposite = (
+        rates(bench_of([fibre("a", 1), fibre("b", sign)], source, 2 * spread))["A-B"] for sign in (0, 1, -1)
+    )
+    assert [one, same, opposite] == pytest.approx([erf(0.5**0.5), erf(0.125**0.5), 1], abs=1e-3)
+
+
+def test_a_pair_of_two_colours_is_split_by_a_dichroic_mirror():
+    for clock in (None, 1e9):
+        source = ps.SPDC(["a", "a"], 1, clock, wavelength=["810 nm", "1550 nm"], bandwidth="1 nm")
+        found = rates(bench_of([ps.Dichroic(["a", "b"], "1000 nm", "long")], source))
+        assert found["A-B"] == pytest.approx(1, rel=1e-7)
+
+
+def test_the_schmidt_modes_give_the_purity_and_keep_the_mean():
+    """With equal modes on top. The thermal arm has g² = 1 + purity."""
+    pumps = np.array([0.5e12, 2e12, 6e12])
+    source = ps.SPDC(["a", "x"], 1e-6, 1, 2, wavelength="810 nm", bandwidth="1 THz", pump_bandwidth="pump")
+    found = rates(bench_of([ps.BS(["a", "b"])], source, pump=[f"{pump} Hz" for pump in pumps]))
+    assert found["A"] == pytest.approx(0.5e-6, rel=1e-5)
+    assert found["A-B"] / found["A"] ** 2 == pytest.approx(1 + 2e12 * pumps / (pumps**2 + 4e24), rel=1e-5)
+
+
+def test_the_tails_of_an_unfiltered_crystal_are_counted_with_a_warning():
+    crystal = {"material": "KTP", "length": "10 mm", "axes": "yyz"}
+    source = ps.SPDC(["a", "b"], 1e-6, 1, pump_wavelength="775 nm", pump_bandwidth="1 nm", crystal=crystal)
+    with pytest.warns(ps.PhotonsimWarning, match="far tails"):
+        found = rates(bench_of([], source))
+    assert found["A-B"] == pytest.approx(1e-6, rel=1e-5)
+
+
+def filtered_dip(**keys):
+    optics = [ps.Filter("a", "810 nm", "width"), ps.Delay("a", "tau"), ps.BS(["a", "b"])]
+    bench = bench_of(
+        optics,
+        replace(PAIR, pair_rate="1 MHz", bandwidth="band", **keys),
+        tau=["0 s"],
+        width=["2 nm"],
+        band=["5 nm"],
+    )
+    return replace(bench, sweep={"tau": "-1ps:1ps:9"})
+
+
+@pytest.mark.parametrize("keys", [{}, {"repetition_rate": "80 MHz", "pump_bandwidth": "2 nm"}])
+def test_a_sweep_of_spectra_equals_its_settings_one_by_one(keys):
+    bench = pickle.loads(pickle.dumps(filtered_dip(**keys)))
+    swept = exact(bench, {"width": ["1 nm", "4 nm"], "band": ["3 nm", "6 nm"]})["rates"]
+    alone = exact(bench, width="4 nm", band="3 nm")["rates"]
+    assert swept[:, 1, 0] == pytest.approx(alone, rel=1e-6, abs=1e-6)
+
+
+def test_a_fit_finds_a_filters_width(tmp_path):
+    exact(filtered_dip(), width="3 nm").save(tmp_path / "run")
+    found = ps.fit(filtered_dip(), tmp_path / "run" / "counts.csv", ["width"])
+    assert found.parameters["width"].value == pytest.approx(3e-9, rel=1e-4)
+
+
+def test_a_birefringent_plate_depolarizes_the_drawn_beam():
+    source = replace(PAIR, polarization=["D", "D"])
+    stages = beams(table_of(bench_of([ps.Birefringent("a", "quartz", "5 mm", 0)], source)))
+    lag = 5e-3 * (1.563363 - 1.553906) / C
+    assert abs(stages[0][0, 0]["a"]) == pytest.approx(np.full((2, 2), 0.5))
+    assert abs(stages[1][0, 0]["a"][0, 1]) == pytest.approx(np.exp(-((SIGMA * lag) ** 2) / 2) / 2, rel=1e-3)
