@@ -95,3 +95,29 @@ def test_what_tags_cannot_show_is_named():
     assert "Give a window" in generator(franson(window="0 s")).remarks[0]
     with pytest.raises(PhotonsimError, match="limits for time tags are 14 peaks"):
         generator(bench_of(PULSED_PAIRS, [*interferometer("a", "13 ns"), *interferometer("b", "100 ns")]))
+
+
+@pytest.mark.parametrize(
+    ("sources", "coherence_time", "g2"),
+    [
+        ("{type: thermal, path: a, photon_rate: 1 MHz, coherence_time: 20 ns}", 20e-9, 2),
+        ("{type: thermal, path: a, photon_rate: 1 MHz, coherence_time: 2 us}", 2e-6, 2),
+        (
+            ", ".join(
+                f"{{type: laser, path: {path}, photon_rate: 1 MHz, coherence_time: 1 us}}" for path in "ab"
+            ),
+            1e-6,
+            0.5,
+        ),
+    ],
+)
+def test_the_histogram_of_cw_light_is_its_g2(sources, coherence_time, g2, tmp_path):
+    """g²(τ) − 1 falls as the dip does, with exp(−(τ/coherence_time)²)."""
+    bench, seconds = bench_of(sources, SPLITTER, window="5 ns"), 0.5 if coherence_time < 1e-7 else 0.04
+    found = simulate_tags(bench, duration=seconds, seed=1, out=tmp_path)
+    width = coherence_time / 2
+    delays, pairs = delay_histogram(tmp_path, "A-B", span=6 * width, bin_width=width)
+    within_bins = delays[:, None] + np.linspace(-0.45, 0.45, 10) * width
+    expected = 1 + (g2 - 1) * np.exp(-((within_bins / coherence_time) ** 2)).mean(axis=1)
+    assert pairs / (found.rate("A") * found.rate("B") * width * seconds) == pytest.approx(expected, rel=0.08)
+    assert found.rates[-2:] == pytest.approx(found.model[-2:], rel=0.03)

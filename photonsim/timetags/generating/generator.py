@@ -16,7 +16,7 @@ from photonsim.optics.detectors import MAX_DETECTORS_IN_CHANNEL
 from photonsim.timetags.generating.diode import Diode
 from photonsim.timetags.generating.pulses import pulse_period, pulses_at_once, pulses_in_peaks
 from photonsim.timetags.generating.routing import merged
-from photonsim.timetags.generating.stream import stream_arrivals
+from photonsim.timetags.generating.stream import Stream
 from photonsim.timetags.recording import MAX_SECONDS, PICOSECONDS, Chunk, Recording, Times
 
 MAX_TAGS = 2_000_000_000
@@ -37,9 +37,10 @@ class TagGenerator:
         _refuse_bench(evaluated)
         emission = find_backend(backend)(evaluated, [Channel(names if repetition is not None else names[:1])])
         clocks = Clocks(evaluated, emission.arrivals)
-        self.remarks = list(_zero_window_remarks(clocks))
+        stream = Stream(clocks, emission)
+        self.remarks = [*_zero_window_remarks(clocks), *stream.remarks]
         stream_rng, pulse_rng, *diode_rngs = rng.spawn(2 + len(names))
-        self._sources = [stream_arrivals(clocks, emission, stream_rng, self.remarks)]
+        self._sources = [stream.arrivals(stream_rng)]
         period, jitter = Fraction(0), clocks.jitter
         if repetition is not None and emission.pulses is not None:
             period, jitter = pulse_period(float(repetition)), clocks.pulse_jitter

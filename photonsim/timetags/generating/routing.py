@@ -16,8 +16,8 @@ class Row:
 
     detector: int
     rate: float  # in hertz
-    delays: tuple[int, int] = (0, 0)  # the least and the greatest
-    scatter: Callable[[Times], Times] | None = None  # adds random delays; without it they are all the least
+    delays: tuple[int, int] = (0, 0)  # the least and the greatest; without `scatter` they are equal
+    scatter: Callable[[Times], Times] | None = None  # delays or drops times at random
 
 
 class Routed:

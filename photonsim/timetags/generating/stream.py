@@ -1,6 +1,7 @@
 """The arrivals of CW light and dark counts: a Poisson process of events with one photon or two.
 
-Bunched photons of different pairs are events of two photons too. This cluster process has the light's g²(τ).
+Bunched photons are events of two photons too, which gives the light's g²(τ). Where that fails, lasers and
+thermal light are drawn from their fields.
 """
 
 import math
@@ -12,8 +13,11 @@ import numpy as np
 from photonsim.common.aliases import Reals
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.pair_delays import PairDelays, bunching_delays, pair_delays
+from photonsim.engine.backends.native.cw.fields import Fields, classical_fields
 from photonsim.engine.emission import Emission
 from photonsim.engine.window import TAILS, captured, normal_cdf
+from photonsim.optics.sources import PairSource
+from photonsim.timetags.generating.fluctuating import FluctuatingLight
 from photonsim.timetags.generating.routing import Routed, Row
 from photonsim.timetags.generating.ticks import Ticks
 from photonsim.timetags.recording import PICOSECONDS, Times
@@ -22,6 +26,7 @@ _POINTS = 6000  # on the grid of delays
 _LEAST_POINTS_IN_PEAK = 13
 _LEAST_WIDTH = 1e-3  # picoseconds
 _ROUNDING = 1e-6  # relative to a rate
+_FEW_BUNCHED = 0.05  # of the clicks
 _NOTICEABLE = 0.003  # of the accidentals
 
 
@@ -52,46 +57,84 @@ class _Delays:
         return Row(self.second, self.rate, (math.floor(self._grid[0]), math.ceil(self._grid[-1])), scatter)
 
 
-def stream_arrivals(
-    clocks: Clocks, emission: Emission, rng: np.random.Generator, remarks: list[str]
-) -> Routed:
-    """`clocks` is for one setting. What cannot be simulated is added to `remarks`."""
-    count = len(clocks.offset)
-    pairs = np.zeros((count, count)) if emission.stream is None else emission.stream
-    alone = np.maximum(2 * pairs.diagonal() - pairs.sum(axis=1), 0) + clocks.of_detectors("dark_rate")[:, 0]
-    first, second = np.triu_indices(count, 1)
-    at_once, delayed = pairs[first, second], []
-    if (clocks.has_peaks | clocks.long_packets).any() and (peaks := pair_delays(clocks, emission)):
-        at_once, delayed = 0 * at_once, [_Delays(peaks, d, e) for d, e in zip(first, second, strict=True)]
-        if (clocks.routes_differ | clocks.long_packets).any():
-            doubles = [_Delays(peaks, d, d, float(clocks.least_separation[0])) for d in range(count)]
-            alone, delayed = np.maximum(alone - [both.rate for both in doubles], 0), delayed + doubles
-    if bunching := bunching_delays(clocks, emission):
-        bunched = [_Delays(bunching, d, e) for d, e in zip(*np.triu_indices(count), strict=True)]
-        left = alone - bunching.rate[..., 0].sum(axis=(0, 2))
-        if (left >= 0).all() and not any(delays.is_negative for delays in bunched):
-            alone, delayed = left, delayed + bunched
-        else:
-            remarks += _bunching_left_out(clocks, bunching, pairs.diagonal())
-    delayed = [delays for delays in delayed if delays.rate > 0]
+class Stream:
+    """The kinds of event at one setting, with their rates. `remarks` says what cannot be simulated."""
 
-    # The first rows are the detectors themselves, and each kind of delayed second photon has one more.
-    one = np.eye(count + len(delayed), dtype=bool)
-    firsts = np.array([delays.first for delays in delayed], int)
-    hits = np.concatenate([one[:count], one[first] | one[second], one[firsts] | one[count:]])
-    rates = np.concatenate([alone, at_once, [delays.rate for delays in delayed]])
-    sharing_rng, *delay_rngs = rng.spawn(1 + len(delayed))
-    rows = [Row(detector, float(rate)) for detector, rate in enumerate(rates @ hits[:, :count])]
-    rows += [delays.row(own_rng) for delays, own_rng in zip(delayed, delay_rngs, strict=True)]
-    # A zero window counts equal tags as one event, so there different events never share a picosecond.
-    sharing = sharing_rng if clocks.window.any() else None
-    return Routed(Ticks(Fraction(1), rates[None] / PICOSECONDS, hits, rng, sharing), rows)
+    def __init__(self, clocks: Clocks, emission: Emission) -> None:
+        self._clocks, self._count = clocks, len(clocks.offset)
+        pairs = np.zeros((self._count, self._count)) if emission.stream is None else emission.stream
+        self._both = np.triu_indices(self._count, 1)
+        self._alone = np.maximum(
+            2 * pairs.diagonal() - pairs.sum(axis=1), 0
+        )  # of the light, at each detector
+        self._at_once = pairs[self._both]
+        self._delayed: list[_Delays] = []
+        self._fields: Fields | None = None
+        self.remarks: list[str] = []
+        if (clocks.has_peaks | clocks.long_packets).any() and (peaks := pair_delays(clocks, emission)):
+            self._spread_pairs(peaks)
+        if bunching := bunching_delays(clocks, emission):
+            self._bunch(bunching, pairs.diagonal())
+
+    def _spread_pairs(self, peaks: PairDelays) -> None:
+        clocks = self._clocks
+        self._at_once = np.zeros_like(self._at_once)
+        self._delayed += [_Delays(peaks, d, e) for d, e in zip(*self._both, strict=True)]
+        if (clocks.routes_differ | clocks.long_packets).any():
+            doubles = [_Delays(peaks, d, d, float(clocks.least_separation[0])) for d in range(self._count)]
+            self._alone = np.maximum(self._alone - [both.rate for both in doubles], 0)
+            self._delayed += doubles
+
+    def _bunch(self, bunching: PairDelays, singles: Reals) -> None:
+        bunched = [_Delays(bunching, d, e) for d, e in zip(*np.triu_indices(self._count), strict=True)]
+        in_twos, positive = (
+            bunching.rate[..., 0].sum(axis=(0, 2)),
+            not any(one.is_negative for one in bunched),
+        )
+        evaluated = self._clocks.evaluated
+        has_pairs = any(
+            isinstance(source, PairSource) and not source.pulsed for source in evaluated.bench.sources
+        )
+        if not (has_pairs or (positive and (in_twos <= _FEW_BUNCHED * singles).all())):
+            self._fields = classical_fields(evaluated)
+        if self._fields:
+            return
+        if positive and (in_twos <= self._alone).all():
+            self._alone, self._delayed = self._alone - in_twos, self._delayed + bunched
+        else:
+            self.remarks += _bunching_left_out(self._clocks, bunching, singles)
+
+    def arrivals(self, rng: np.random.Generator) -> Routed:
+        """The first rows are the detectors themselves, and the others have delays or are thinned."""
+        clocks, count, (first, second) = self._clocks, self._count, self._both
+        delayed = [delays for delays in self._delayed if delays.rate > 0]
+        more = count if self._fields else len(delayed)
+        sharing_rng, field_rng, *row_rngs = rng.spawn(2 + more)
+        one, alone = np.eye(count + more, dtype=bool), clocks.of_detectors("dark_rate")[:, 0]
+        if self._fields:
+            light = FluctuatingLight(self._fields, clocks, field_rng)
+            more_rows = list(map(light.row, range(count), self._alone.tolist(), row_rngs))
+            more_rates, more_hits = light.candidate_rates, one[count:]
+        else:
+            alone = self._alone + alone
+            more_rows = list(map(_Delays.row, delayed, row_rngs))
+            more_rates = np.array([delays.rate for delays in delayed])
+            more_hits = one[[delays.first for delays in delayed]] | one[count:]
+        hits = np.concatenate([one[:count], one[first] | one[second], more_hits])
+        rates = np.concatenate([alone, self._at_once, more_rates])
+        rows = [Row(detector, float(rate)) for detector, rate in enumerate(rates @ hits[:, :count])]
+        # A zero window counts equal tags as one event, so there different events never share a picosecond.
+        ticks = Ticks(
+            Fraction(1), rates[None] / PICOSECONDS, hits, rng, sharing_rng if clocks.window.any() else None
+        )
+        return Routed(ticks, rows + more_rows)
 
 
 def _bunching_left_out(clocks: Clocks, bunching: PairDelays, singles: Reals) -> Iterator[str]:
     in_window = (bunching.rate * captured(clocks.window, bunching.width, bunching.delay)).sum(axis=0)[..., 0]
     if (abs(in_window) > _NOTICEABLE * np.outer(singles, singles) * clocks.window).any():
         yield (
-            "the tags leave out the correlations between the photons of this CW light: they can show only "
-            "bunching, with less than one click in a coherence time. The rate model includes them."
+            "the tags leave out the correlations between the photons of this CW light: for pairs and behind "
+            "filters they can show only bunching, with less than one click in a coherence time. "
+            "The rate model includes them."
         )
