@@ -80,5 +80,5 @@ def _rows(figures: dict[str, Any], paths: list[str]) -> Iterator[tuple[str, str]
         yield f"{label} centre", f"{figures['wavelength'][photon] * 1e9:.3f} nm"
         yield f"{label} width", f"{figures['bandwidth'][photon] * 1e9:.4g} nm, {hertz}"
         yield f"{label} heralding", f"{figures['heralding_efficiency'][photon]:.4f}"
-    yield "purity", "near 0 (CW)" if figures["purity"] is None else f"{figures['purity']:.5f}"
+    yield "purity", "near 0" if figures["purity"] is None else f"{figures['purity']:.5f}"
     yield "share of the pairs", f"{figures['pairs_passed']:.4g}"

@@ -13,6 +13,7 @@ from photonsim.optics.declaring.data_files import Cells, DataFile, as_text, numb
 from photonsim.optics.frequencies import SPEED_OF_LIGHT, angular_frequency, in_nanometres
 
 _BLOCKED = 0.01  # a curve that ends below this is taken as opaque beyond its end
+_RIPPLE = 1e-4  # of the peak: a smaller kink is finer than a spectrometer measures
 _NOISE = 0.02  # by how much a measured transmission may leave the range from 0 to 1
 _TWO_COLUMNS = "Give two columns, such as 'Wavelength (nm)' and 'Transmission (%)'."
 
@@ -40,9 +41,17 @@ class Curve:
 
     @cached_property
     def edges(self) -> Reals:
-        """Its points, except those inside a level stretch."""
-        level = (self.passed[:-2] == self.passed[1:-1]) & (self.passed[2:] == self.passed[1:-1])
-        return self.omega[np.r_[True, ~level, True]]
+        """The points between which it is straight but for ripples, by the Ramer–Douglas–Peucker method."""
+        corners, stretches = [0, len(self.omega) - 1], [(0, len(self.omega) - 1)]
+        while stretches:
+            first, last = stretches.pop()
+            ends, between = [first, last], slice(first, last + 1)
+            chord = np.interp(self.omega[between], self.omega[ends], self.passed[ends])
+            distance = np.abs(self.passed[between] - chord)
+            if distance.max() > _RIPPLE * self.passed.max():
+                corners.append(first + int(distance.argmax()))
+                stretches += [(first, corners[-1]), (corners[-1], last)]
+        return self.omega[sorted(corners)]
 
     @cached_property
     def passband(self) -> tuple[Reals, Reals]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from photonsim.common.aliases import Reals
@@ -75,9 +76,15 @@ def _draw_map(axes: Axes, source: SourceSummary, light: PairLight) -> None:
             source.filters[0].transmission(first), source.filters[1].transmission(second)
         )
     mesh = axes.pcolormesh(
-        _nanometres(first), _nanometres(second), power.T / power.max(), cmap="magma", vmin=0, rasterized=True
+        _nanometres(first),
+        _nanometres(second),
+        power.T / power.max(),
+        cmap="magma",
+        norm=PowerNorm(0.5, 0, 1),
+        rasterized=True,
     )
-    title = f"{'Emitted' if light is source.emitted else 'Behind the filters'}: purity {light.purity:.3f}"
+    title = "Emitted" if light is source.emitted else "Behind the filters"
+    title += "" if light.purity is None else f": purity {light.purity:.3f}"
     axes.set(xlabel=_label(source, 0), ylabel=_label(source, 1), title=title, box_aspect=1)
     axes.figure.colorbar(mesh, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label="relative intensity")
     axes.locator_params(nbins=4)

@@ -20,6 +20,10 @@ _MOST_OUTSIDE = 0.01
 _SMALLEST_WEIGHT = 1e-20  # relative; below it a mode is rounding error
 
 
+class TooManyModes(PhotonsimError):
+    """The spectrum is too fine for its extent to be decomposed."""
+
+
 class JointSpectrum(ABC):
     """At one setting. Frequencies are angular and absolute. Subclasses are frozen and hashable."""
 
@@ -65,7 +69,7 @@ class JointSpectrum(ABC):
     def sampled(self, window: Window, times: tuple[float, float]) -> tuple[list[Reals], list[Reals], Any]:
         """Each photon's nodes and weights w, and the matrix √w₁·f·√w₂."""
         if (count := max(map(node_count, window, times))) > MAX_NODES:
-            raise PhotonsimError(
+            raise TooManyModes(
                 f"the joint spectrum needs {count:,} frequencies for a photon; the limit is {MAX_NODES:,}.",
                 "Its photons are far broader than its finest detail. Filter both, give the crystal a "
                 "'span', or leave out the pump's bandwidth.",

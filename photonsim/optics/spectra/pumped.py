@@ -42,6 +42,13 @@ class PumpedSpectrum(JointSpectrum):
         scale = self._inside(first, second) / math.sqrt(_marginals(self, self.pump_width)[0])
         return pump * self.phase_matching(first, second) * scale
 
+    def marginal(self, photon: int, omega: Reals) -> Reals:
+        """(n,): ∫|f|² over the partner's frequency, which the pump confines."""
+        reach = GAUSSIAN_REACH * self.pump_width
+        offsets, weights = nodes_for((-reach, reach), self.time_spread(self.window(0.01))[1 - photon])
+        pair = omega[:, None], self.pump + offsets - omega[:, None]
+        return self.amplitude(pair[photon], pair[1 - photon]) ** 2 @ weights
+
     def cw_amplitude(self, detuning: Any) -> Any:
         """φ(Ω) for photons at `centres` + (Ω, −Ω), with ∫|φ|² dΩ = 1."""
         first, second = self.centres[0] + detuning, self.centres[1] - detuning

@@ -33,7 +33,8 @@ def panel_edges(band: Band, time: float, breaks: ArrayLike) -> Reals:
 def nodes_between(edges: Reals, time: float) -> tuple[Reals, Reals]:
     """Nodes and weights on panels of any lengths. A short panel gets fewer, and fewest if there are many."""
     half = np.diff(edges) / 2
-    counts = np.minimum(np.ceil(half * time).astype(int) + (12 if len(half) < 200 else 2), len(_NODES))
+    least = 12 if np.sum(half * time < 10) < 400 else 3
+    counts = np.minimum(np.ceil(half * time).astype(int) + least, len(_NODES))
     rules = {count: np.polynomial.legendre.leggauss(count) for count in set(counts.tolist())}
     nodes, weights = (np.concatenate([rules[count][side] for count in counts]) for side in (0, 1))
     return np.repeat(edges[:-1] + half, counts) + np.repeat(half, counts) * nodes, np.repeat(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.optics.frequencies import wavelength_of
 from photonsim.optics.sources import PairSource
-from photonsim.optics.spectra.joint import JointSpectrum
+from photonsim.optics.spectra.joint import JointSpectrum, TooManyModes
 from photonsim.optics.spectra.phase_matching import CrystalSpectrum
 from photonsim.optics.spectra.pumped import PumpedSpectrum
 from photonsim.optics.spectra.quadrature import nodes_between, panel_edges
@@ -46,7 +47,7 @@ class PairLight:
     """The pairs as they are emitted, or those of which both photons pass the filters."""
 
     lines: list[Line]
-    purity: float | None  # Σ λ² of the Schmidt weights; None for a CW pump
+    purity: float | None  # Σ λ² of the Schmidt weights; None if there are too many, as under a CW pump
     share: float  # of all pairs
     singles: tuple[float, float]  # the probability that each photon passes, whatever its partner does
 
@@ -142,7 +143,16 @@ def _continuous(spectrum: PumpedSpectrum, filters: list[Filtering] | None) -> Pa
 def _pulsed(spectrum: JointSpectrum, filters: list[Filtering] | None) -> PairLight:
     """With G_j[k, l] = (λ_k·λ_l)^¼ ∫ T_j·u_k*·u_l dω for photon j, P(both pass) = tr(G₁·G₂ᵀ)."""
     bands = filters and (filters[0].passband(spectrum.support[0]), filters[1].passband(spectrum.support[1]))
-    schmidt = spectrum.schmidt(_ERROR, bands or None)
+    try:
+        schmidt = spectrum.schmidt(_ERROR, bands or None)
+    except TooManyModes:
+        if filters or not isinstance(spectrum, PumpedSpectrum):
+            raise
+        coarse = (np.linspace(*band, _POINTS) for band in spectrum.window(0.01))
+        lines = [
+            _sampled_line(partial(spectrum.marginal, photon), omega) for photon, omega in enumerate(coarse)
+        ]
+        return PairLight(lines, None, 1.0, (1.0, 1.0))
     roots, times = schmidt.weights**0.25, spectrum.time_spread(schmidt.bands)
     nodes, grams, tails = [], [], []
     for photon, (band, time) in enumerate(zip(schmidt.bands, times, strict=True)):
@@ -158,7 +168,7 @@ def _pulsed(spectrum: JointSpectrum, filters: list[Filtering] | None) -> PairLig
         modes = schmidt.modes(photon, at) * roots
         return _passed(filters, photon, at) * np.sum(modes.conj() @ grams[1 - photon] * modes, axis=-1).real
 
-    lines = [_sampled_line(lambda at, photon=photon: density(photon, at), nodes[photon]) for photon in (0, 1)]  # type: ignore[misc]
+    lines = [_sampled_line(partial(density, photon), nodes[photon]) for photon in (0, 1)]
     product = grams[0] @ grams[1].T
     share = float(np.trace(product).real + schmidt.remainder * np.mean(tails[0] * tails[1][::-1]))
     first, second = (
