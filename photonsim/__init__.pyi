@@ -49,6 +49,7 @@ from .results.result import Result as Result
 from .results.result import open_result as open_result
 from .studies.budget.budget import budget as budget
 from .studies.fitting.fit import fit as fit
+from .studies.optimization.optimize import optimize as optimize
 from .studies.reconstruction.chsh import chsh as chsh
 from .studies.reconstruction.reconstruct import reconstruct as reconstruct
 from .studies.simulation.run import run as run

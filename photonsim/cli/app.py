@@ -21,6 +21,7 @@ from photonsim.cli.export import export
 from photonsim.cli.figures import figures
 from photonsim.cli.fit import fit
 from photonsim.cli.inspect import inspect
+from photonsim.cli.optimize import optimize
 from photonsim.cli.outputs import CLAIMS
 from photonsim.cli.progress import showing_progress
 from photonsim.cli.reconstruct import reconstruct
@@ -82,6 +83,7 @@ _add(inspect)
 _add(reconstruct)
 _add(chsh)
 _add(fit)
+_add(optimize)
 _add(budget)
 _add(theory)
 _add(export)

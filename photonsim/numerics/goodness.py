@@ -22,6 +22,3 @@ def p_value_of(deviance: float, means: Reals, fitted: int) -> float | None:
     if len(means) <= fitted or min(mean, variance) < 0.5:
         return None
     return float(gammaincc(mean**2 / variance, deviance * mean / variance))
-
-
-chance_of_worse = p_value_of
