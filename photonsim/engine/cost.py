@@ -104,7 +104,7 @@ def _pulse_cost(light: Light) -> Cost:
         lanes += count * len(light.routes.of_modes(own))
         photons += isinstance(light.states[index], Photons)
         modes += 0 if isinstance(light.states[index], Photons) else count * len(own)
-    order = bench.counting.patterns or 0
+    order = max(bench.counting.pattern_orders(bench.detectors), default=0)
     outcomes = sum(2 ** len(channel.detectors) for channel in bench.channels if not channel.pattern)
     sets = min(outcomes, 2**detectors) + sum(math.comb(detectors, size) for size in range(order + 1))
     routes = len(light.routes.of_modes(light.modes_of(*light.pulsed)))
