@@ -188,7 +188,7 @@ def test_samples_follow_the_patterns(emitters, efficiency, order):
     grams = losses * grams_of(unitary(5)[:, :4] * [1, 0.8, 1, 0.4]) * OVERLAPS
     exact = pattern_probabilities(light, grams, order, background)
     clicks, probability, error = sample_clicks(
-        light, grams, order, background, 5000, np.random.default_rng(1)
+        light, grams, [order], background, 5000, np.random.default_rng(1)
     )
     counts = [clicks[:, chosen].all(axis=1).sum() for chosen in itertools.combinations(range(5), order)]
     assert stats.chisquare(counts, 5000 * exact / exact.sum()).pvalue > 0.01
@@ -199,7 +199,7 @@ def test_samples_of_identical_photons_obey_the_suppression_law():
     """Behind a Fourier matrix with a photon in every third input, the outputs add up to a multiple of 4."""
     fourier = np.exp(2j * np.pi * np.outer(range(12), range(0, 12, 3)) / 12) / np.sqrt(12)
     photons, rng = pulse(*map(Photon, range(4))), np.random.default_rng(0)
-    samples = sample_clicks(photons, grams_of(fourier), 4, np.zeros(12), 300, rng)
+    samples = sample_clicks(photons, grams_of(fourier), [4], np.zeros(12), 300, rng)
     assert (samples.clicks @ np.arange(12) % 4 == 0).all()
     with pytest.raises(ps.PhotonsimError, match="too rare to sample"):
-        sample_clicks(photons, grams_of(fourier), 5, np.zeros(12), 1, rng)
+        sample_clicks(photons, grams_of(fourier), [5], np.zeros(12), 1, rng)

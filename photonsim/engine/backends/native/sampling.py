@@ -1,11 +1,11 @@
-"""Exact, independent samples of the click patterns of one order, without listing the patterns.
+"""Exact, independent samples of the click patterns of some orders, without listing the patterns.
 
 Pulses are drawn, and those with the right number of clicks are kept. Single photons alone are drawn by the
 algorithm of Clifford and Clifford. Any other light is drawn detector by detector, by the chain rule.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,35 +30,40 @@ Draw = Callable[[int], Flags]  # the clicks (trials, detectors) of so many pulse
 
 class Samples(NamedTuple):
     clicks: Flags  # (samples, detectors)
-    probability: float  # that a pulse has this order, as the share of the trials that were kept
+    probability: float  # that a pulse has one of the orders, as the share of the trials that were kept
     error: float  # its standard error
 
 
 def sample_clicks(
-    pulse: Pulse, grams: Complexes, order: int, background: Reals, count: int, rng: np.random.Generator
+    pulse: Pulse,
+    grams: Complexes,
+    orders: Sequence[int],
+    background: Reals,
+    count: int,
+    rng: np.random.Generator,
 ) -> Samples:
-    """`count` patterns of exactly `order` clicks, for one setting.
+    """`count` patterns whose number of clicks is among `orders`, for one setting.
 
     `grams` is (detectors, modes, modes), and `background` each detector's probability of a false click.
     """
     if all(isinstance(emitter, Photon) for emitter in pulse.emitters):
         modes = [mode for emitter in pulse.emitters for mode in modes_of(emitter)]
-        share, draw = _photon_source(grams[:, modes][..., modes], order, background, rng)
+        share, draw = _photon_source(grams[:, modes][..., modes], min(orders), background, rng)
     else:
-        share, draw = 1.0, lambda trials: _chain_rule(pulse, grams, order, background, trials, rng)
+        share, draw = 1.0, lambda trials: _chain_rule(pulse, grams, orders, background, trials, rng)
     kept: list[Flags] = []
     found = trials = 0
     with task("Sampling") as report:
         while found < count:
             if share == 0 or trials > MAX_TRIALS_PER_SAMPLE * (found + 1):
                 raise PhotonsimError(
-                    f"fewer than 1 in {MAX_TRIALS_PER_SAMPLE:,} pulses give exactly {order} clicks, "
+                    f"fewer than 1 in {MAX_TRIALS_PER_SAMPLE:,} pulses have the chosen number of clicks, "
                     "which is too rare to sample.",
                     "Choose an order nearer to the mean number of clicks.",
                 )
             needed = math.ceil(1.1 * (count - found) * (trials + 1) / (found + 1))
             clicks = draw(min(needed, 3 * trials + 16, _MOST_TRIALS_AT_ONCE))
-            kept.append(clicks[clicks.sum(axis=-1) == order])
+            kept.append(clicks[np.isin(clicks.sum(axis=-1), orders)])
             found, trials = found + len(kept[-1]), trials + len(clicks)
             report(min(found, count), count)
     probability = share * found / trials
@@ -143,16 +148,21 @@ def _clifford_clifford(amplitudes: Complexes, rng: np.random.Generator) -> np.nd
 
 
 def _chain_rule(
-    pulse: Pulse, grams: Complexes, order: int, background: Reals, trials: int, rng: np.random.Generator
+    pulse: Pulse,
+    grams: Complexes,
+    orders: Sequence[int],
+    background: Reals,
+    trials: int,
+    rng: np.random.Generator,
 ) -> Flags:
-    """Each detector is drawn given the earlier ones. A pulse is dropped once it cannot have the order."""
+    """Each detector is drawn given the earlier ones. A pulse is dropped once it cannot have such an order."""
     detectors = len(grams)
     false_clicks = rng.random((trials, detectors)) < background
     clicks, so_far = np.zeros_like(false_clicks), np.ones(trials)
     alive = np.ones(trials, bool)
     for detector in range(detectors):
         sure = (clicks | false_clicks).sum(axis=-1)
-        alive &= (sure <= order) & (sure + detectors - detector >= order)
+        alive &= (sure <= max(orders)) & (sure + detectors - detector >= min(orders))
         silent, counts = np.zeros(trials), clicks.sum(axis=-1)
         for count in np.unique(counts[alive]):
             pulses = np.flatnonzero(alive & (counts == count))

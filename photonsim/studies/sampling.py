@@ -1,0 +1,131 @@
+"""Samples of a setup's click patterns, for when they are too many to list."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from photonsim.bench.arguments import Setup, as_bench
+from photonsim.bench.sweep.evaluated import EvaluatedBench
+from photonsim.bench.sweep.one_setting import choose_setting
+from photonsim.bench.sweep.remarks import light_remarks
+from photonsim.common.aliases import Flags
+from photonsim.common.digits import plus_minus
+from photonsim.common.displayed import Description, Displayed, TextTable
+from photonsim.common.errors import PhotonsimError, warn
+from photonsim.engine.light import Light
+from photonsim.numerics.random_streams import choose_seed, root_key
+from photonsim.optics.channels import SEPARATOR
+
+MAX_SAMPLES = 1_000_000
+
+_SHOWN = 10
+_NEGLIGIBLE = 1e-3  # of the clicks
+
+
+@dataclass(frozen=True, repr=False)
+class PatternSamples(Displayed):
+    """Independent draws from the patterns that a setup counts, as the counter would record them."""
+
+    name: str  # of the setup
+    detectors: tuple[str, ...]
+    clicks: Flags  # (samples, detectors)
+    rate: float  # of all those patterns together, in hertz, as estimated from the draws
+    rate_error: float  # one standard deviation
+    seed: int
+    setting: dict[str, str]  # what was chosen, where the setup steps through several values
+    remarks: tuple[str, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        """Of each sample: the detectors that click, such as ``D1-D4-D5``."""
+        return [SEPARATOR.join(compress(self.detectors, row)) for row in self.clicks.tolist()]
+
+    def _describe(self) -> Description:
+        counts = Counter(self.labels)
+        rows = [(label, str(count)) for label, count in counts.most_common(_SHOWN)]
+        note = f"The most frequent {len(rows)} of {len(counts):,} different patterns." * (
+            len(counts) > _SHOWN
+        )
+        fewest, most = (extreme(self.clicks.sum(axis=1)) for extreme in (np.min, np.max))
+        span = f"{fewest} to {most}" if fewest < most else fewest
+        return Description(
+            f"Samples of {self.name}",
+            f"{len(self.clicks):,} patterns of {span} clicks, "
+            f"which come at {plus_minus(self.rate, self.rate_error)} Hz in all",
+            [TextTable("Patterns", ("pattern", "samples"), rows, note)],
+            self.remarks,
+        )
+
+
+def sample_patterns(
+    setup: Setup,
+    samples: int = 1000,
+    *,
+    seed: int | None = None,
+    prepare: str | None = None,
+    project: str | None = None,
+    after: str | None = None,
+) -> PatternSamples:
+    """Draw patterns with as many clicks as the setup's `counting: patterns` says, for one setting.
+
+    Loss, distinguishability, further photons and dark counts are included exactly. A swept parameter has its
+    value from `parameters`, and `prepare`, `project` and `after` are as in `simulate_tags`.
+
+    >>> found = sample_patterns("boson-sampling", 20, seed=1)
+    >>> found.clicks.shape, set(found.clicks.sum(axis=1).tolist())
+    ((20, 8), {4})
+    """
+    from photonsim.engine.backends.native.backend import pulse_and_grams
+    from photonsim.engine.backends.native.sampling import sample_clicks
+
+    bench, seed = as_bench(setup), choose_seed(seed)
+    if not isinstance(samples, int | np.integer) or not 1 <= samples <= MAX_SAMPLES:
+        raise PhotonsimError(
+            f"the number of samples is {samples!r}.", f"Give a whole number from 1 to {MAX_SAMPLES:,}."
+        )
+    if not (orders := bench.counting.pattern_orders(bench.detectors)):
+        raise PhotonsimError(
+            f"'{bench.name}' counts no patterns.",
+            "Give the number of clicks, as in 'counting: {patterns: 4}'.",
+            bench.counting.place,
+        )
+    for source in bench.sources:
+        if not source.pulsed:
+            raise PhotonsimError(
+                "patterns can be sampled only with pulsed sources, and this one is CW.",
+                "Add a 'repetition_rate', or record time tags with `photonsim tags`.",
+                source.place,
+            )
+    evaluated, setting = choose_setting(bench, seed, prepare=prepare, project=project, after=after)
+    pulse, grams = pulse_and_grams(evaluated)
+    background = -np.expm1(-evaluated.detector_values("dark_rate") * evaluated.counting["window"])
+    rng = np.random.default_rng(int(root_key(seed, "patterns")))
+    clicks, probability, error = sample_clicks(pulse, grams, orders, background, int(samples), rng)
+    remarks = (*light_remarks(evaluated), *_timing_remarks(evaluated))
+    for remark in remarks:
+        warn(remark)
+    rate = float(np.asarray(evaluated.repetition_rate))
+    names = tuple(map(str, bench.detectors))
+    return PatternSamples(bench.name, names, clicks, rate * probability, rate * error, seed, setting, remarks)
+
+
+def _timing_remarks(evaluated: EvaluatedBench) -> list[str]:
+    """The samples are of single pulses, all of whose clicks fall in one window."""
+    window, clock = float(evaluated.counting["window"]), float(np.asarray(evaluated.repetition_rate))
+    value, arrivals = evaluated.detector_values, Light(evaluated).arrivals()
+    spread = max((np.ptp(times) for times in arrivals.times if times.size), default=0) if arrivals else 0
+    spread += np.ptp(value("time_offset")) + (8 * arrivals.width.max() if arrivals else 0)
+    left_out = {
+        "dead time": (
+            value("dead_time") * (clock * (value("dead_time") * clock > 1) + value("dark_rate"))
+        ).max()
+        > _NEGLIGIBLE,
+        "afterpulses": value("afterpulsing").any(),
+        "clicks that jitter takes out of the window": 0 < window < 10 * value("jitter").max(),
+        "arrival times that differ by half a window or more": 0 < window <= 2 * spread,
+        "the other pulses that the window reaches": window * clock > 1,
+    }
+    names = [name for name, applies in left_out.items() if applies]
+    return [f"the samples leave out {', and '.join(names)}. `photonsim tags` has all timing."] * bool(names)
