@@ -12,8 +12,10 @@ from photonsim.bench.sweep.evaluated import evaluate_bench
 from photonsim.bench.sweep.grid import Grid
 from photonsim.engine.backends.strawberry_import import import_strawberryfields
 from photonsim.engine.emission import find_backend
+from photonsim.optics.sources import Laser, Squeezed, Thermal
 
 CLOCK = 1e6
+ONE_PATH = {"laser": Laser, "thermal": Thermal, "squeezed": Squeezed}
 
 
 @pytest.fixture(autouse=True)
@@ -43,8 +45,11 @@ def pulsed(mean, modes=1):
     return {"pair_rate": mean * CLOCK, "repetition_rate": CLOCK, "schmidt_modes": modes}
 
 
-def mixed_bench(seed, recipe, delays=True):
-    """Each source of `recipe` on paths of its own, then random optics, three detectors and a veto."""
+def mixed_bench(seed, recipe, numbers=False):
+    """Each source of `recipe` on paths of its own, then random optics, three detectors and a veto.
+
+    With `numbers` there are conditions on photon numbers too. A CW photon is delayed only at its source.
+    """
     rng = np.random.default_rng(seed)
     letters, sources = iter("abcdefghijklmnop"), []
     for kind, keys in recipe:
@@ -52,6 +57,10 @@ def mixed_bench(seed, recipe, delays=True):
         labels = [str(label) for label in rng.choice(list("HVDARL"), 2)]
         if kind == "photon":
             source = ps.SinglePhoton(next(letters), CLOCK, labels[0], rng.uniform(0.5, 1), **keys)
+        elif kind in ONE_PATH:
+            source = ONE_PATH[kind](next(letters), polarization=labels[0], **keys)
+        elif kind == "degenerate":
+            source = ps.SPDC([next(letters)] * 2, polarization=labels[:1] * 2, **keys)
         elif kind == "spdc":
             source = ps.SPDC([next(letters), next(letters)], polarization=labels, **keys)
         else:
@@ -66,14 +75,22 @@ def mixed_bench(seed, recipe, delays=True):
         sources.append(source)
     paths = list(dict.fromkeys([*(path for source in sources for path in source.ports), *"abc"]))
     names = ["A", "B", "C"]
+    all_pulsed = all(source.pulsed for source in sources)
+    optics = [
+        ps.Delay("a", rng.uniform(-2e-13, 2e-13)),
+        *random_optics(rng, paths, 4 * len(paths), all_pulsed),
+        ps.Unitary(paths, "random", seed=seed),
+    ]
+    channels = [*itertools.combinations(names, 2), names, ["C", "A", "not B"]]
     return ps.Bench(
         name="mixed",
         sources=sources,
-        optics=random_optics(rng, paths, 4 * len(paths), delays),
+        optics=optics,
         detectors={
-            name: ps.SPAD(path, rng.uniform(0.5, 1)) for name, path in zip(names, paths[-3:], strict=True)
+            name: ps.SPAD(path, rng.uniform(0.5, 1), resolves=3)
+            for name, path in zip(names, paths[-3:], strict=True)
         },
-        counting=ps.Counting(coincidences=[*itertools.combinations(names, 2), names, ["C", "A", "not B"]]),
+        counting=ps.Counting(coincidences=channels + [["B=2"], ["C=1", "A=1", "B"]] * numbers),
     )
 
 
@@ -88,4 +105,24 @@ RECIPES = {
     "three photons": [("photon", {})] * 3,
     "four photons": [("photon", {})] * 4,
     "photons and pairs": [("photon", {}), ("spdc", pulsed(0.3, 2)), ("photon", {})],
+}
+
+LASER = {"photon_rate": 0.4 * CLOCK, "repetition_rate": CLOCK}
+SQUEEZED = {"squeezing": 0.5, "repetition_rate": CLOCK}
+NUMBER_RECIPES = {
+    "locked light": [
+        ("laser", {**LASER, "pump": "p", "pump_phase": 0.4}),
+        ("squeezed", {**SQUEEZED, "pump": "p", "pump_phase": -1.1}),
+        ("thermal", LASER),
+    ],
+    "independent lasers": [("laser", LASER)] * 2,
+    "an emitter and a laser": [("photon", {"g2": 0.1}), ("laser", LASER)],
+    "an emitter and a photon": [("photon", {"g2": 0.1}), ("photon", {})],
+    "pairs in one mode": [("degenerate", pulsed(0.3, 3)), ("squeezed", SQUEEZED)],
+    "CW light": [
+        ("degenerate", CW),
+        ("spdc", CW),
+        ("laser", {"photon_rate": 1}),
+        ("thermal", {"photon_rate": 1}),
+    ],
 }

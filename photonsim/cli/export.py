@@ -22,6 +22,12 @@ Source = Annotated[
         metavar="NAME", help="Beside a CW source, the source to export: its name, or number from 1."
     ),
 ]
+Phases = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--phase", metavar="ANGLE", help="The random phase of an independent laser or pump. Repeatable."
+    ),
+]
 
 
 def export(
@@ -33,6 +39,7 @@ def export(
     after: After = None,
     source: Source = None,
     overwrite: Overwrite = False,
+    phases: Phases = None,
 ) -> None:
     """Write one setting as a Blackbird script for Strawberry Fields.
 
@@ -44,7 +51,12 @@ def export(
         raise PhotonsimError("is not the name of a Blackbird script.", "End it in .xbb.", Place(str(out)))
     refuse_overwrite([out], overwrite)
     exported = to_strawberryfields(
-        bench_from(setup, fixed), prepare=prepare, project=project, after=after, source=source
+        bench_from(setup, fixed),
+        prepare=prepare,
+        project=project,
+        after=after,
+        source=source,
+        phases=phases or None,
     )
     write_text(out, exported.to_blackbird())
 

@@ -3,10 +3,20 @@ import itertools
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from library_tables import CLOCK, RECIPES, emission_of, mixed_bench, pulsed, uncompiled_libraries  # noqa: F401
+from library_tables import (  # noqa: F401
+    CLOCK,
+    LASER,
+    NUMBER_RECIPES,
+    RECIPES,
+    emission_of,
+    mixed_bench,
+    pulsed,
+    uncompiled_libraries,
+)
 from random_tables import random_bench
 
 import photonsim as ps
@@ -16,16 +26,19 @@ LIBRARIES = ("thewalrus", "strawberryfields")
 each_library = pytest.mark.parametrize("backend", LIBRARIES)
 
 
-def chances(bench, backend):
-    """Everything in the emission. A CW source of 1 Hz makes its rates the chances for one pair."""
+def probabilities(bench, backend):
+    """Everything in the emission. A CW source of 1 Hz makes its rates the probabilities for one pair."""
     emission = emission_of(bench, backend)
-    return [*([] if emission.stream is None else [emission.stream]), *(emission.pulses or [])]
+    return [
+        *([] if emission.stream is None else [emission.stream, emission.doubles]),
+        *(emission.pulses or []),
+    ]
 
 
 def assert_agree(bench):
-    native = chances(bench, "native")
+    native = probabilities(bench, "native")
     for backend in LIBRARIES:
-        for found, expected in zip(chances(bench, backend), native, strict=True):
+        for found, expected in zip(probabilities(bench, backend), native, strict=True):
             assert (found >= 0).all()
             np.testing.assert_allclose(*np.broadcast_arrays(found, expected), rtol=0, atol=1e-12)
 
@@ -42,16 +55,65 @@ def two_detectors(source, optics=(), efficiency=1, **keys):
 
 @pytest.mark.filterwarnings("ignore:.*double precision")
 @pytest.mark.parametrize("mean", [None, 1e-3, 0.03, 0.9])
-def test_random_lossy_tables(mean):
+def test_random_lossy_benches(mean):
     for seed in range(12):
         keys = {} if mean is None else pulsed(mean)
-        assert_agree(random_bench(np.random.default_rng(seed), delays=seed % 2 == 1, **keys))
+        assert_agree(random_bench(np.random.default_rng(seed), delays=bool(keys and seed % 2), **keys))
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
 def test_every_kind_of_source_with_delays_and_a_veto(recipe):
     for seed in range(3):
         assert_agree(mixed_bench(seed, RECIPES[recipe]))
+
+
+@pytest.mark.parametrize("recipe", NUMBER_RECIPES)
+def test_mixed_light_with_photon_numbers(recipe):
+    assert_agree(mixed_bench(0, NUMBER_RECIPES[recipe], numbers=True))
+
+
+@each_library
+def test_patterns_of_many_detectors_with_dark_counts(backend):
+    paths = list("abcdefg")
+    bench = ps.Bench(
+        sources=[ps.SPDC(["a", "b"], **pulsed(0.5), visibility=0.9), ps.Thermal("c", **LASER)],
+        optics=[ps.Unitary(paths, "random", seed=1)],
+        parameters={"dark": "0 Hz"},
+        detectors={path.upper(): ps.SPAD(path, 0.8, "dark") for path in paths},
+        counting=ps.Counting(window="10 ns", patterns=[1, 3]),
+        sweep={"dark": ["0 Hz", "1 MHz"]},
+    )
+    native, found = (ps.run(bench, exact=True, backend=name)["rates"] for name in ("native", backend))
+    np.testing.assert_allclose(found, native, rtol=1e-10)
+
+
+@each_library
+@pytest.mark.parametrize(
+    ("source", "optics", "words"),
+    [
+        (
+            ps.SPDC(["a", "b"], 1, coherence_time=1e-12),
+            [ps.BS(["a", "b"]), ps.Delay("a", 1e-12)],
+            "routes of",
+        ),
+        (
+            ps.SPDC(["a", "b"], 1, wavelength="810 nm", bandwidth="5 nm"),
+            [ps.Filter("a", wavelength="810 nm", bandwidth="2 nm")],
+            "a filter that depends on the frequency",
+        ),
+        (ps.Thermal("a", 1e5, coherence_time="1 us"), [ps.BS(["a", "b"])], "bunching"),
+        ([ps.Laser("a", 1e5), ps.Laser("b", 1e5)], [ps.BS(["a", "b"])], "independent CW"),
+        (
+            ps.SinglePhoton("a", CLOCK, coherence_time=1e-12),
+            [ps.BS(["a", "b"]), ps.Delay("a", "5 ns"), ps.BS(["a", "b"])],
+            "arrival times",
+        ),
+    ],
+)
+def test_what_the_libraries_cannot_model_is_named(backend, source, optics, words):
+    bench = two_detectors(source, optics)
+    with pytest.raises(ps.PhotonsimError, match=f"(?s){words}.*native"):
+        ps.run(replace(bench, counting=replace(bench.counting, window="1 ns")), backend=backend)
 
 
 def test_photons_beyond_permanents_are_heralded(monkeypatch):
@@ -98,13 +160,13 @@ def test_a_delay_washes_out_the_fringe_of_an_interferometer(backend):
     photon = ps.SinglePhoton("a", CLOCK, coherence_time=1e-12)
     bench = two_detectors(photon, [ps.BS(["a", "b"]), ps.Delay("a", 1e-12), ps.BS(["a", "b"])])
     bright = (1 + np.exp(-0.5)) / 2
-    assert chances(bench, backend)[0] == pytest.approx([0, 1 - bright, bright, 0], abs=1e-14)
+    assert probabilities(bench, backend)[0] == pytest.approx([0, 1 - bright, bright, 0], abs=1e-14)
 
 
 @each_library
 def test_a_heralded_photon_that_is_almost_always_seen(backend):
     sources = [ps.SinglePhoton("a", CLOCK), ps.SPDC(["b", "c"], **pulsed(0.1))]
-    missed = chances(two_detectors(sources, efficiency=1 - 5e-9), backend)[1][0]
+    missed = probabilities(two_detectors(sources, efficiency=1 - 5e-9), backend)[1][0]
     assert missed == pytest.approx(5e-9, rel=1e-5)
 
 
@@ -112,14 +174,14 @@ def test_a_heralded_photon_that_is_almost_always_seen(backend):
 @pytest.mark.parametrize("mean", [1e-4, 1e-9])
 def test_faint_four_folds_warn(backend, mean):
     bench = ps.load("hom-fourfold").vary({"mean_pairs": mean, "delay": "1 ps"})
-    with pytest.warns(ps.PhotonsimWarning, match="cannot resolve the chance of .*native"):
+    with pytest.warns(ps.PhotonsimWarning, match="cannot resolve the probability of .*native"):
         result = ps.run(bench, exact=True, backend=backend)
     assert "H1-A-B-H2" in result.remarks[0] and (result["rates"] >= 0).all()
 
 
 @each_library
 def test_a_pair_behind_heavy_loss_warns(backend):
-    with pytest.warns(ps.PhotonsimWarning, match="chance of A-B to"):
+    with pytest.warns(ps.PhotonsimWarning, match="probability of A-B to"):
         ps.run(two_detectors(ps.SPDC(["a", "b"], 1), efficiency=1e-6), backend=backend)
 
 
@@ -128,19 +190,19 @@ def test_a_pair_behind_heavy_loss_warns(backend):
 def test_a_true_zero_does_not_warn(backend, optics):
     with warnings.catch_warnings():
         warnings.simplefilter("error", ps.PhotonsimWarning)
-        assert 0 <= chances(two_detectors(ps.SPDC(["a", "b"], 1), optics), backend)[0][0, 1] < 1e-14
+        assert 0 <= probabilities(two_detectors(ps.SPDC(["a", "b"], 1), optics), backend)[0][0, 1] < 1e-14
 
 
 @each_library
 @pytest.mark.filterwarnings("error::photonsim.PhotonsimWarning")
 def test_a_pump_that_is_off_gives_no_clicks_and_no_warning(backend):
-    assert chances(two_detectors(ps.SPDC(["a", "b"], **pulsed(0))), backend)[0].tolist() == [1, 0, 0, 0]
+    assert probabilities(two_detectors(ps.SPDC(["a", "b"], **pulsed(0))), backend)[0].tolist() == [1, 0, 0, 0]
 
 
 @each_library
 def test_limits_are_named(backend):
     with pytest.raises(ps.PhotonsimError, match=f"(?s)limit of the {backend} back end is 1000.*native"):
-        chances(two_detectors(ps.SPDC(["a", "b"], **pulsed(2000))), backend)
+        probabilities(two_detectors(ps.SPDC(["a", "b"], **pulsed(2000))), backend)
     names = [f"D{index}" for index in range(20)]
     crowded = ps.Bench(
         sources=[ps.SPDC(names[:2], **pulsed(0.1))],
@@ -157,6 +219,14 @@ def test_the_import_repair_leaves_nothing_behind():
 import os, sys, warnings
 import scipy.integrate
 import photonsim.engine.rates
+
+class Python315:
+    def find_spec(self, name, path=None, target=None):
+        if name in ("sre_parse", "sre_constants", "sre_compile"):
+            raise ModuleNotFoundError(name)
+sys.meta_path.insert(0, Python315())
+for name in ("sre_parse", "sre_constants", "sre_compile"):
+    sys.modules.pop(name, None)
 from photonsim.engine.backends.strawberry_import import import_strawberryfields
 
 assert not {"strawberryfields", "thewalrus"} & set(sys.modules)
@@ -164,7 +234,7 @@ def patched():
     return hasattr(scipy.integrate, "simps"), sys.modules.get("pkg_resources"), warnings.formatwarning
 before = patched()
 sf = import_strawberryfields()
-assert patched() == before
+assert patched() == before and "sre_parse" not in sys.modules
 assert os.path.isdir(sf.apps.data.sample.DATA_PATH)
 assert abs(sf.backends.states.simps([0, 1, 4], [0, 1, 2]) - 8 / 3) < 1e-12
 """

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from library_tables import RECIPES, emission_of, mixed_bench, pulsed, uncompiled_libraries  # noqa: F401
+from library_tables import NUMBER_RECIPES, RECIPES, emission_of, mixed_bench, pulsed, uncompiled_libraries  # noqa: F401
 from thewalrus.quantum import density_matrix_element
 
 import photonsim as ps
@@ -29,11 +29,13 @@ class Script:
         }
         self.heralds = ast.literal_eval((re.findall(r"heralds: (.+)", text) or ["[]"])[0])
 
-    def dark(self, *names):
+    def no_click(self, *names):
         modes = [mode for name in names for mode in self.modes[name]]
         if self.fock:
-            chances = self.state.all_fock_probs()
-            return chances[tuple(0 if mode in modes else slice(None) for mode in range(chances.ndim))].sum()
+            probabilities = self.state.all_fock_probs()
+            return probabilities[
+                tuple(0 if mode in modes else slice(None) for mode in range(probabilities.ndim))
+            ].sum()
         return self._heralded(modes) / self._heralded([])
 
     def _heralded(self, empty):
@@ -44,7 +46,7 @@ class Script:
         return density_matrix_element(*self.state.reduced_gaussian(modes), photons, photons).real
 
     def both(self, first, second):
-        return 1 - self.dark(first) - self.dark(second) + self.dark(first, second)
+        return 1 - self.no_click(first) - self.no_click(second) + self.no_click(first, second)
 
 
 def assert_same_clicks(bench, exported):
@@ -54,7 +56,7 @@ def assert_same_clicks(bench, exported):
     for index, channel in enumerate(bench.channels):
         if len(channel.detectors) <= 2:
             first, last = channel.detectors[0], channel.detectors[-1]
-            found = script.both(first, last) if first != last else 1 - script.dark(first)
+            found = script.both(first, last) if first != last else 1 - script.no_click(first)
             if native.pulses is None:
                 expected = native.stream[names.index(first), names.index(last)] / exported.rate
             else:
@@ -77,6 +79,39 @@ def test_a_script_loads_back_with_the_same_clicks(recipe, engine):
     assert isinstance(exported.program, import_strawberryfields().Program)
     assert exported.backend == engine
     assert_same_clicks(bench, exported)
+
+
+@pytest.mark.parametrize("recipe", ["locked light", "an emitter and a laser", "pairs in one mode"])
+def test_lasers_thermal_and_squeezed_light(recipe):
+    bench = mixed_bench(1, NUMBER_RECIPES[recipe])
+    exported = to_strawberryfields(bench)
+    assert "A tells the number of photons in its modes together, up to 3" in exported.to_blackbird()
+    assert_same_clicks(bench, exported)
+
+
+@pytest.mark.parametrize("recipe", NUMBER_RECIPES["CW light"][::2])
+def test_one_event_of_cw_light(recipe):
+    bench = mixed_bench(1, [recipe])
+    assert_same_clicks(bench, to_strawberryfields(bench))
+
+
+def test_a_random_phase_is_chosen_and_averaged_by_the_user(cli):
+    outcome = cli("export", "hom-lasers", "--out", "a.xbb")
+    assert "--phase" in outcome.err and "random phase of source 2 = 0" in outcome.out
+    assert cli("export", "hom-lasers", "--out", "b.xbb", "--phase", "0", "--phase", "1").status == 2
+    bench = ps.load("hom-lasers").vary({"delay": 0})
+    scripts = [
+        to_strawberryfields(bench, phases=[f"{angle} deg"]).to_blackbird() for angle in range(0, 360, 45)
+    ]
+    mean = np.mean([Script(script).both("A", "B") for script in scripts])
+    assert mean == pytest.approx(emission_of(bench, "native").pulses[0][-1], rel=1e-9)
+
+
+def test_spectra_are_not_exported():
+    source = ps.SPDC(["a", "b"], 1, wavelength="810 nm", bandwidth="5 nm")
+    optics = [ps.Filter("a", wavelength="810 nm", bandwidth="2 nm")]
+    with pytest.raises(ps.PhotonsimError, match="an export cannot model a filter"):
+        to_strawberryfields(ps.Bench(sources=[source], optics=optics, detectors={"A": ps.SPAD("a")}))
 
 
 @pytest.mark.parametrize("state", ["phi+", "psi-"])
@@ -177,4 +212,4 @@ def test_names_stay_text(name):
     bench = ps.Bench(name=name, sources=[ps.SPDC(["a", "b"], **pulsed(1))], detectors={"Dé": ps.SPAD("a")})
     text = to_strawberryfields(bench).to_blackbird()
     assert text.isascii()
-    assert Script(text).dark(r"D\xe9") == pytest.approx(0.5)
+    assert Script(text).no_click(r"D\xe9") == pytest.approx(0.5)

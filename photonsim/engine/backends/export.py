@@ -2,17 +2,21 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from photonsim.bench.arguments import Setup, as_bench
 from photonsim.bench.bench import Bench
 from photonsim.bench.sweep.one_setting import choose_setting
-from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.text import printable
-from photonsim.engine.backends.events import Event, pair_event, pulse_events
+from photonsim.engine.backends.events import Event, pulse_events, random_phases, stream_event
+from photonsim.engine.backends.limits import refuse_beyond_packets, refuse_bright_pulses
 from photonsim.engine.light import Light
+from photonsim.units.dimensions import ANGLE
+from photonsim.units.expressions import quantity
+from photonsim.units.symbols import show
 
 MAX_FOCK_ENTRIES = 2**20  # of the density matrix
 MAX_GAUSSIAN_MODES = 512
@@ -22,10 +26,10 @@ Events = list[tuple[Event, int]]
 
 @dataclass(frozen=True)
 class ExportedProgram:
-    """One pulse, or one pair of a CW source, on its way to the detectors. No detector is measured.
+    """One pulse, or one pair or photon of a CW source, on its way to the detectors. No detector is measured.
 
-    A detector clicks if any of its modes holds a photon; its efficiency is part of the program. Modes that
-    are not listed hold vacuum.
+    A detector registers all the photons in its modes; its efficiency is part of the program. Modes that are
+    not listed hold vacuum.
     """
 
     program: Any  # a strawberryfields.Program
@@ -33,8 +37,9 @@ class ExportedProgram:
     backend_options: dict[str, int]
     detectors: dict[str, tuple[int, ...]]  # the modes of each
     heralds: tuple[int, ...]  # probabilities are conditional on exactly one photon in each of these modes
-    rate: float  # of the pulses or pairs, in hertz
+    rate: float  # of the pulses, pairs or photons, in hertz
     setting: dict[str, str]  # what was chosen, where the setup steps through several values
+    resolves: dict[str, int] = field(default_factory=dict)  # the largest photon number that each tells
 
     def run(self) -> Any:
         """The Strawberry Fields state in front of the detectors."""
@@ -59,8 +64,11 @@ class ExportedProgram:
         yield from (f"{name} = {value}" for name, value in self.setting.items())
         yield "A detector clicks if any of its modes holds a photon. Its efficiency is included."
         yield from (f"detector {name}: {list(modes)}" for name, modes in self.detectors.items())
+        for name, most in self.resolves.items():
+            if most > 1:
+                yield f"{name} tells the number of photons in its modes together, up to {most}."
         if self.heralds:
-            yield f"Condition on exactly one photon (chance 1/4) in each of the heralds: {list(self.heralds)}"
+            yield f"Condition on one photon (probability 1/4) in each of the heralds: {list(self.heralds)}"
 
 
 def to_strawberryfields(
@@ -70,14 +78,16 @@ def to_strawberryfields(
     project: str | None = None,
     after: str | None = None,
     source: str | int | None = None,
+    phases: Sequence[str | float] | None = None,
 ) -> ExportedProgram:
     """One setting of a bench, a setup file or a bundled setup, as a Strawberry Fields program.
 
     `prepare` and `project` name the states of a tomography, and `after` the channel whose feed-forward
     applies; the default is the first of each. A parameter that is swept or averaged over has its value from
     `parameters` (choose another with `Bench.vary`), and a tolerance its mean. Light of a CW source meets no
-    other, so on a table that has more, `source` picks one, by name or by number from 1. Any pulsed source
-    stands for all of them.
+    other, so on a bench that has more, `source` picks one, by name or by number from 1. Any pulsed source
+    stands for all of them. A program is one state, so `phases` fixes the random phase of each independent
+    laser or pump after the first; probabilities must then be averaged over these.
 
     >>> exported = to_strawberryfields("hom-fourfold")
     >>> exported.backend, exported.detectors
@@ -90,14 +100,35 @@ def to_strawberryfields(
         setting["each tolerance"] = "its mean"
     if source is not None:
         setting["source"] = str(source)
-    if bench.sources[index].pulsed:
-        from photonsim.engine.backends.clicks import refuse_bright_pulses
+    refuse_beyond_packets(Light(evaluated), "an export")
+    chosen, values = bench.sources[index], evaluated.sources[index]
+    sharing = random_phases(evaluated) if chosen.pulsed else []
+    turns = {}
+    for sources, phase in zip(sharing, _read_phases(bench, phases, len(sharing)), strict=True):
+        setting[f"random phase of source {sources[0] + 1}"] = show(phase, ANGLE, 10)
+        turns |= dict.fromkeys(sources, phase)
+    if chosen.pulsed:
+        refuse_bright_pulses(evaluated, "an export")
+        events = [(event.turned(turns), copies) for event, copies in pulse_events(evaluated)]
+        return _export(bench, events, float(values["repetition_rate"]), setting)
+    return _export(bench, [(stream_event(evaluated, index), 1)], float(chosen.emitted_rate(values)), setting)
 
-        refuse_bright_pulses(Light(evaluated), "an export")
-        events, rate = pulse_events(evaluated), evaluated.sources[index]["repetition_rate"]
-    else:
-        events, rate = [(pair_event(evaluated, index), 1)], evaluated.sources[index]["pair_rate"]
-    return _export(bench, events, float(rate), setting)
+
+def _read_phases(bench: Bench, phases: Sequence[str | float] | None, count: int) -> list[float]:
+    if phases is None:
+        if count:
+            warn(
+                f"'{bench.name}' has {count} random phase(s) between its sources, and the program has "
+                "them at 0. Export several with --phase (phases= in Python), and average their probabilities."
+            )
+        return [0.0] * count
+    given = [phases] if isinstance(phases, str | int | float) else list(phases)
+    if len(given) != count:
+        raise PhotonsimError(
+            f"{len(given)} phase(s) are given, but '{bench.name}' has {count} random phase(s).",
+            "Give one for each independent pulsed laser or pump after the first.",
+        )
+    return [quantity(str(phase), ANGLE) for phase in given]
 
 
 def _choose_source(bench: Bench, source: str | int | None) -> int:
@@ -123,11 +154,11 @@ def _export(bench: Bench, events: Events, rate: float, setting: dict[str, str]) 
     event = events[0][0]
     modes, cutoff = len(event.detected), event.photons + 1
     heralds: tuple[int, ...] = ()
-    if not event.squeezers and cutoff ** (2 * modes) <= MAX_FOCK_ENTRIES:
+    if not event.has_gaussian_light and cutoff ** (2 * modes) <= MAX_FOCK_ENTRIES:
         backend, options, placed = "fock", {"cutoff_dim": cutoff}, [(event, 0)]
         steps = programs.fock_steps_from_gates(event)
     else:
-        if len(event.terms) > 1:
+        if len(event.terms) > 1 or len(set(event.terms[0][1])) < event.photons:
             raise _too_large(
                 bench, f"{modes} modes in Fock space", int(math.log(MAX_FOCK_ENTRIES, cutoff**2))
             )
@@ -147,13 +178,14 @@ def _export(bench: Bench, events: Events, rate: float, setting: dict[str, str]) 
         )
         for index, name in enumerate(bench.detectors)
     }
+    resolves = {name: spad.resolves for name, spad in bench.detectors.items()}
     # The prefix keeps a name such as `version` from being read as a word of Blackbird.
     program = programs.assemble(modes, steps, "photonsim_" + re.sub(r"\W", "_", bench.name, flags=re.ASCII))
-    return ExportedProgram(program, backend, options, detectors, heralds, rate, setting)
+    return ExportedProgram(program, backend, options, detectors, heralds, rate, setting, resolves)
 
 
 def _too_large(bench: Bench, size: str, limit: int) -> PhotonsimError:
     return PhotonsimError(
         f"the program for '{bench.name}' needs {size}; the limit of an export is {limit:,}.",
-        "Simplify the table, or simulate it with the native back end.",
+        "Simplify the setup, or simulate it with the native back end.",
     )

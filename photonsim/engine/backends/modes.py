@@ -12,18 +12,25 @@ from numpy.typing import NDArray
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
 from photonsim.optics.jones import POLARIZATIONS
-from photonsim.optics.sources import InputMode
+from photonsim.optics.states import InputMode, Pairs
 
 Amplitudes = NDArray[np.complex128]
 Inputs = list[tuple[int, InputMode]]  # each with the index of its source
 
 
-def detected_amplitudes(setting: EvaluatedBench, sources: Sequence[int]) -> list[Amplitudes]:
-    """For each detector, (its modes, inputs): where a photon in each input of `sources` is registered."""
-    bench = setting.bench
-    inputs = [
-        (index, mode) for index in sources for mode in bench.sources[index].modes(setting.sources[index])
+def input_modes(setting: EvaluatedBench, sources: Sequence[int]) -> Inputs:
+    """A mode that holds both photons of a pair is listed once."""
+    states = [(index, setting.bench.sources[index].emitted(setting.sources[index])) for index in sources]
+    return [
+        (index, mode)
+        for index, state in states
+        for mode in state.modes[: 1 if isinstance(state, Pairs) and state.same_mode else None]
     ]
+
+
+def detected_amplitudes(setting: EvaluatedBench, inputs: Inputs) -> list[Amplitudes]:
+    """For each detector, (its modes, inputs): where a photon in each input is registered."""
+    bench = setting.bench
     by_delay = _propagate(setting, inputs)
     fields = np.array(list(by_delay.values())).reshape(len(by_delay), -1, 2, len(inputs))
     packets, species = _wave_packets(setting, inputs, list(by_delay)), _species(setting, inputs)
@@ -45,14 +52,15 @@ def _propagate(setting: EvaluatedBench, inputs: Inputs) -> dict[float, Amplitude
     by_delay = {0.0: start}
     for part, values in zip(setting.bench.optics, setting.optics, strict=True):
         rows, matrix = [row for path in part.ports for row in rows_of[path]], part.matrix(values)
-        delay = float(part.delay(values) or 0)
-        leaving = {time + delay: np.zeros((len(rows), len(inputs)), complex) for time in by_delay}
-        for time, field in by_delay.items():
-            leaving[time + delay] += matrix @ field[rows]
-            field[rows] = 0
-        for time, amplitudes in leaving.items():
-            if amplitudes.any():
-                by_delay.setdefault(time, np.zeros_like(start))[rows] = amplitudes
+        for field in by_delay.values():
+            field[rows] = matrix @ field[rows]
+        if delay := float(part.delay(values) or 0):
+            held = {"H": rows[0::2], "V": rows[1::2]}.get(part.delayed_polarization or "", rows)
+            leaving = [(time + delay, field[held]) for time, field in by_delay.items()]
+            for field in by_delay.values():
+                field[held] = 0
+            for time, amplitudes in leaving:
+                by_delay.setdefault(time, np.zeros_like(start))[held] += amplitudes
         by_delay = {time: field for time, field in by_delay.items() if field.any()} or {0.0: 0 * start}
     return by_delay
 
@@ -72,8 +80,8 @@ def _species(setting: EvaluatedBench, inputs: Inputs) -> Reals:
 
 def _wave_packets(setting: EvaluatedBench, inputs: Inputs, delays: list[float]) -> Reals:
     """(temporal modes, delays, inputs): each delayed Gaussian packet in an orthonormal basis of them all."""
-    given = [float(values["coherence_time"]) for values in setting.sources if "coherence_time" in values]
-    widths = [float(setting.sources[source].get("coherence_time", [*given, 1.0][0])) for source, _ in inputs]
+    known = [_coherence_time(setting, source, mode) for source, mode in inputs]
+    widths = [width or next(filter(None, known), 1.0) for width in known]
     packets, which = np.unique([(t, w) for t in delays for w in widths], axis=0, return_inverse=True)
     time, width = packets.T
     spread = np.add.outer(width**2, width**2)
@@ -83,3 +91,16 @@ def _wave_packets(setting: EvaluatedBench, inputs: Inputs, delays: list[float]) 
     weights, basis = np.linalg.eigh(overlaps)
     coordinates = (basis * np.sqrt(np.maximum(weights, 0))).T
     return coordinates[:, which.reshape(len(delays), len(inputs))]
+
+
+def _coherence_time(setting: EvaluatedBench, source: int, mode: InputMode) -> float | None:
+    """The w of a packet whose overlap with itself, delayed by τ, is exp(−τ²/2w²).
+
+    The photons of a CW pair have opposite detunings. With one route each, they give the same counts as
+    independent packets that are √2 times as wide in frequency.
+    """
+    part, values = setting.bench.sources[source], setting.sources[source]
+    lines = part.lines(values)
+    width = lines[mode.photon % len(lines)].width
+    anticorrelated = isinstance(part.emitted(values), Pairs) and not part.pulsed
+    return None if width is None else float(1 / width / np.sqrt(1 + anticorrelated))

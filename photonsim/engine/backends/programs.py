@@ -4,6 +4,7 @@ Operations are appended to a program directly, since its `with` block is global 
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -28,8 +29,14 @@ def assemble(modes: int, steps: Sequence[Step], name: str | None = None) -> Any:
 
 def gaussian_steps(circuit: GaussianCircuit, first: int = 0) -> list[Step]:
     """The circuit on the modes from `first` on."""
-    squeezers = [(sf.ops.S2gate(r), (first + a, first + b)) for r, (a, b) in circuit.squeezers]
-    return [*squeezers, (sf.ops.PassiveChannel(circuit.network), range(first, first + len(circuit.network)))]
+    # The library's single-mode squeezer is exp(−t·a†²/2) at the phase 0.
+    steps: list[Step] = [
+        (sf.ops.Sgate(r, math.pi), (first + a,)) if a == b else (sf.ops.S2gate(r), (first + a, first + b))
+        for r, (a, b) in circuit.squeezers
+    ]
+    steps += [(sf.ops.Dgate(math.sqrt(mean)), (first + mode,)) for mean, mode in circuit.coherent]
+    steps += [(sf.ops.Thermal(mean), (first + mode,)) for mean, mode in circuit.thermal]
+    return [*steps, (sf.ops.PassiveChannel(circuit.network), range(first, first + len(circuit.network)))]
 
 
 def fock_steps_from_ket(event: Event, transfer: Amplitudes) -> list[Step]:
@@ -49,7 +56,7 @@ def fock_steps_from_gates(event: Event) -> list[Step]:
     after, amplitudes, before = np.linalg.svd(event.detected[:, : event.inputs], full_matrices=False)
     between, last_splitters = _mesh(after)
     phases, first_splitters = _mesh(between[:, None] * before)
-    steps: list[Step] = [(sf.ops.Fock(1), (mode,)) for mode in event.terms[0][1]]
+    steps: list[Step] = [(sf.ops.Fock(count), (mode,)) for mode, count in Counter(event.terms[0][1]).items()]
     if len(event.terms) > 1:
         steps += _entangle(event.terms, phases)
     losses = [

@@ -1,35 +1,46 @@
-"""The `strawberryfields` back end: the Fock engine for a pair or photons, the Gaussian one for pulses."""
+"""The `strawberryfields` back end: the Fock engine for a pair or photons, the Gaussian one for the rest."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
+from photonsim.common.aliases import Reals
 from photonsim.engine.backends import gaussian
-from photonsim.engine.backends.clicks import library_emission
-from photonsim.engine.backends.events import Detectors, Event
+from photonsim.engine.backends.events import Condition, Detectors, Event
+from photonsim.engine.backends.library import library_emission
 from photonsim.engine.backends.programs import assemble, fock_steps_from_ket, gaussian_steps, sf
 from photonsim.engine.emission import Emission
-from photonsim.optics.detectors import Channel
+from photonsim.optics.channels import Channel
 
 _MOST_PHOTONS_IN_FOCK_SPACE = 3  # n take (n + 1)^2n amplitudes; more are heralded on the Gaussian engine
 
 
 def emission(evaluated: EvaluatedBench, channels: Sequence[Channel]) -> Emission:
-    return library_emission("strawberryfields", _dark_chances, evaluated, channels)
+    return library_emission("strawberryfields", _probabilities, evaluated, channels)
 
 
-def _dark_chances(event: Event, sets: Sequence[Detectors]) -> list[float]:
-    if not event.squeezers and event.photons <= _MOST_PHOTONS_IN_FOCK_SPACE:
-        return [_vacuum_in_fock_space(event, detectors) for detectors in sets]
+def _probabilities(event: Event, conditions: Sequence[Condition]) -> list[float]:
+    numbers = [dict(condition) for condition in conditions]
+    # The Fock engine counts the photons of a set of detectors together.
+    by_totals = all(len(each) == 1 or not any(each.values()) for each in numbers)
+    if by_totals and not event.has_gaussian_light and event.photons <= _MOST_PHOTONS_IN_FOCK_SPACE:
+        totals = cache(lambda detectors: _photon_numbers(event, detectors))
+        return [float(totals(frozenset(each))[sum(each.values()) :][:1].sum()) for each in numbers]
     circuit = gaussian.GaussianCircuit.of(event)
     state = sf.Engine("gaussian").run(assemble(circuit.modes, gaussian_steps(circuit))).state
-    return gaussian.dark_chances(state.cov() * 2 / state.hbar, event, circuit.heralds, sets)
+    means, covariance = state.means() * np.sqrt(2 / state.hbar), state.cov() * 2 / state.hbar
+    return gaussian.probabilities(means, covariance, event, circuit.heralds, conditions)
 
 
-def _vacuum_in_fock_space(event: Event, detectors: Detectors) -> float:
-    """One program for each set keeps the state small and of one shape; the engine compiles for each."""
+def _photon_numbers(event: Event, detectors: Detectors) -> Reals:
+    """The probability of each number of photons at the detectors together.
+
+    One program for each set keeps the state small and of one shape; the engine compiles for each shape.
+    """
     transfer = np.concatenate(event.split(detectors))
     engine = sf.Engine("fock", backend_options={"cutoff_dim": event.photons + 1})
     state = engine.run(assemble(len(transfer), fock_steps_from_ket(event, transfer))).state
-    return float(state.all_fock_probs()[(0,) * event.inputs].sum())
+    seen = state.all_fock_probs().sum(axis=tuple(range(event.inputs, len(transfer))))
+    return np.bincount(np.indices(seen.shape).sum(axis=0).ravel(), seen.ravel())

@@ -15,8 +15,9 @@ _LOCK = threading.Lock()
 def import_strawberryfields() -> Any:
     """The module `strawberryfields`. After this call, a plain import of it works too.
 
-    It asks for `scipy.integrate.simps` and `pkg_resources`, which no longer exist. Both are lent to it
-    while it loads and are then taken back, as is its change to how all warnings are printed.
+    It asks for `scipy.integrate.simps` and `pkg_resources`, and its parser for `sre_parse` and
+    `sre_constants`, which no longer exist. They are lent to it while it loads and are then taken back, as is
+    its change to how all warnings are printed.
 
     >>> import_strawberryfields().Program(2).num_subsystems
     2
@@ -34,6 +35,11 @@ def import_strawberryfields() -> Any:
                 stand_in = sys.modules["pkg_resources"] = ModuleType("pkg_resources")
                 vars(stand_in)["resource_filename"] = _resource_filename
                 undo.callback(sys.modules.pop, "pkg_resources")
+            # Python 3.11 moved these two and left aliases that warn; Python 3.15 has no aliases.
+            for old, new in (("sre_parse", "re._parser"), ("sre_constants", "re._constants")):
+                if old not in sys.modules:
+                    sys.modules[old] = import_module(new)
+                    undo.callback(sys.modules.pop, old)
         return import_module("strawberryfields")
 
 
