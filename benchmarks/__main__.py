@@ -7,7 +7,17 @@ from benchmarks.common import Budget, Comparison, Throughput
 from photonsim.numerics.threads import thread_count
 from photonsim.units.symbols import TIME, show
 
-NAMES = ("probabilities", "pulses", "reconstruction", "fidelity_coverage", "tags", "commands")
+NAMES = (
+    "probabilities",
+    "pulses",
+    "spectra",
+    "networks",
+    "optimizing",
+    "reconstruction",
+    "fidelity_coverage",
+    "tags",
+    "commands",
+)
 
 
 def _figure(value: float) -> str:

@@ -27,6 +27,7 @@ from photonsim.cli.progress import showing_progress
 from photonsim.cli.reconstruct import reconstruct
 from photonsim.cli.report import report
 from photonsim.cli.run import run, sweep
+from photonsim.cli.sample import sample
 from photonsim.cli.schema import schema
 from photonsim.cli.setups import check, copy, list_setups
 from photonsim.cli.source import source
@@ -71,6 +72,7 @@ def _add(command: Callable[..., None], name: str | None = None, **settings: Any)
 # In the order that --help lists them.
 _add(run, allow_extra_args=True)  # to refuse them with a cure
 _add(sweep)
+_add(sample)
 _add(check)
 _add(draw)
 _add(source)
