@@ -73,7 +73,7 @@ def setting_values(bench: BenchSpec) -> dict[str, tuple[str, Reals]]:
     """For each name that the setup uses: its stage, and its value for each of that stage's `all_labels`."""
     if bench.tomography is None:
         return {}
-    used, values = _used_names(bench), {}
+    used, values = _used_names(bench), dict[str, tuple[str, Reals]]()
     turning = [
         reached_from(
             bench, texts(getattr(part, entry.attribute) for entry in part.declared() if entry.name == "angle")
@@ -94,9 +94,6 @@ def setting_values(bench: BenchSpec) -> dict[str, tuple[str, Reals]]:
         letters = np.arange(len(LABELS) ** count) // len(LABELS) ** (count - 1 - qubit) % len(LABELS)
         values |= {names[control]: (stage, six[letters]) for control, six in by_label.items()}
     return values
-
-
-plate_angles = setting_values
 
 
 def projection_efficiencies(bench: BenchSpec) -> Reals:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
+from photonsim.numerics.blas import one_blas_thread
 from photonsim.tomography.paulis import SparseRows, expectations, pauli_basis, sparse_rows
 from photonsim.tomography.representations import pauli_strings, pauli_sum, pauli_traces
 
@@ -44,6 +45,7 @@ class DenseEffects:
         """⟨t|Pₐ|t⟩: (G, D) → (G, P)."""
         return expectations(self.basis, kets)[:, : self.basis.free]
 
+    @one_blas_thread()
     def solve(self, weights: Reals, right: Reals) -> Reals:
         """(Aᵀ W A)⁻¹ b, for weights (G, K) and R right-hand sides (G, R, P)."""
         solution, step = np.empty(right.shape), 1 + _NUMBERS_AT_ONCE // self.response.size
@@ -119,6 +121,7 @@ class ProductEffects:
         traces = pauli_traces(kets[:, :, None] * kets[:, None, :].conj(), *self.sides)
         return traces.reshape(len(kets), -1) * self.free
 
+    @one_blas_thread()
     def solve(self, weights: Reals, right: Reals) -> Reals:
         """(Aᵀ W A)⁻¹ b, for weights (G, K) and R right-hand sides (G, R, P)."""
         return np.array(
@@ -133,6 +136,7 @@ class ProductEffects:
         left, right = self.left[np.unique(self._left_of[used])], self.right[np.unique(self._right_of[used])]
         return not null_space(left).size, not null_space(right).size
 
+    @one_blas_thread()
     def is_complete(self, used: Flags) -> bool:
         """Whether least squares recovers a matrix with no special structure from its exact probabilities."""
         pairs = len(np.unique(self._pair_of[used]))
@@ -141,12 +145,13 @@ class ProductEffects:
         if pairs == self._pairs:
             return True
         probe = np.sin(np.arange(1.0, len(self.free) + 1) ** 2) * self.free
-        found = self._conjugate_gradients(used * 1.0, self.transposed(used * self.apply(probe)))
+        found = self._conjugate_gradients(used.astype(float), self.transposed(used * self.apply(probe)))
         return bool(abs(found - probe).max() < 1e-5)
 
     @cached_property
     def _inverse_grams(self) -> tuple[Reals, Reals]:
-        return np.linalg.inv(self.left.T @ self.left), np.linalg.inv(self.right.T @ self.right)
+        left, right = (np.linalg.inv(side.T @ side).astype(float) for side in (self.left, self.right))
+        return left, right
 
     def _conjugate_gradients(self, weights: Reals, right: Reals) -> Reals:
         """Preconditioned by the inverse that all pairs of states, with equal weights, would have."""
@@ -155,7 +160,7 @@ class ProductEffects:
         direction, previous, enough = np.zeros(len(right)), 1.0, None
         for _ in range(_MOST_ITERATIONS):
             scaled = (first @ residual.reshape(self._shape) @ second).ravel() * self.free
-            size = residual @ scaled
+            size = float(residual @ scaled)
             enough = 1e-24 * size if enough is None else enough
             if size <= enough:
                 break

@@ -5,7 +5,7 @@ I, X, Y, Z, with the last qubit changing fastest.
 """
 
 import itertools
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,8 +29,8 @@ def pauli_labels(qubits: int) -> list[str]:
 @cache
 def pauli_strings(dimension: int) -> Complexes:
     """Their matrices: shape (d², d, d)."""
-    labels = pauli_labels(qubit_count(dimension))
-    return np.array([reduce(np.kron, (PAULIS[letter] for letter in label)) for label in labels])
+    paulis = np.array(list(PAULIS.values()))
+    return paulis if dimension == 2 else np.kron(pauli_strings(dimension // 2), paulis).astype(complex)
 
 
 def pauli_traces(matrix: Complexes, left: int, right: int) -> Reals:

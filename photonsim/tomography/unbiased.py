@@ -81,13 +81,15 @@ def unbiased_fidelity(
             "Give a target of the same kind and number of qubits.",
         )
     counts, target_of = counts.reshape(-1, design.rows), _sources(targets.shape[:-1], batch)
-    alike = target_of * len(counts) + _sources(np.shape(exposure)[:-1], batch)  # type: ignore[arg-type]
+    alike = target_of * len(counts) + _sources(np.asarray(exposure).shape[:-1], batch)
     targets, excess = targets.reshape(-1, design.size), counts - backgrounds
 
     def linear(levels: Indices) -> tuple[Reals, Reals]:
         """The values (B,), and their derivatives with respect to the counts (B, K)."""
         _, one, group = np.unique(alike * (_LAST_LEVEL + 1) + levels, return_index=True, return_inverse=True)
-        weights = _weights(design, targets[target_of[one]], exposures[one], 0.25 ** levels[one])[group]
+        weights = _weights(design, targets[target_of[one]], exposures[one], np.power(0.25, levels[one]))[
+            group
+        ]
         overlap, trace = np.einsum("bsk,bk->sb", weights, excess)
         trace = np.where(trace > 0, trace, np.nan)
         value = (overlap / trace).round(12)  # so that rounding cannot put an exact 1 outside the interval

@@ -109,7 +109,8 @@ def test_four_qubits_alone_and_among_many_agree():
     assert_allclose(estimate(design, counts).matrix, among_many.matrix, atol=1e-5)
 
 
-def test_five_qubits_have_error_bars_of_the_right_size_and_empty_tomograms():
+def test_five_qubits_have_error_bars_of_the_right_size_and_empty_tomograms(monkeypatch):
+    monkeypatch.setenv("PHOTONSIM_THREADS", "2")
     design, ghz = Design.standard("state", 5), named_target("GHZ", "state", 5)
     means = 2000 * design.probabilities(0.5 * mixture([ghz], 1) + 0.5 * np.eye(32) / 32)
     counts = np.random.default_rng(4).poisson(means)

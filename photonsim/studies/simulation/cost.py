@@ -12,7 +12,7 @@ BYTES_PER_BOX = 200_000_000
 # Measured on one core of the machine of docs/speed.md.
 _START_SECONDS, _START_BYTES = 1.5, 250_000_000
 _SECONDS_PER_COUNT = 3e-7  # to draw it and to write it
-_SECONDS_PER_FIT = {2: 2e-6, 4: 1e-5, 8: 3e-4, 16: 6e-3, 32: 0.1, 64: 0.5}  # by the size of the matrix
+_SECONDS_PER_FIT = {2: 2e-6, 4: 1e-5, 8: 3e-4, 16: 6e-3, 32: 0.05, 64: 0.25}  # by the side of the matrix
 
 
 class RunCost(NamedTuple):
@@ -38,8 +38,9 @@ def estimate_cost(grid: Grid) -> RunCost:
     if tomography:
         size = math.prod(2 ** len(labels[0]) for labels in grid.labels.values())
         tomograms = grid.points * grid.settings_per_point / math.prod(map(len, grid.labels.values()))
-        fitting = tomograms * _SECONDS_PER_FIT[size]
+        # Larger fits run partly in Python, and gain little from further threads.
+        fitting = tomograms * _SECONDS_PER_FIT[size] / (threads if size <= 16 else min(threads, 2))
         resampling = fitting * tomography.resamples
-    exact = _START_SECONDS + _SECONDS_PER_COUNT * counts_in(grid) + (rates.seconds + fitting) / threads
+    exact = _START_SECONDS + _SECONDS_PER_COUNT * counts_in(grid) + rates.seconds / threads + fitting
     held = max(rates.bytes, min(rates.bytes * grid.points, BYTES_PER_BOX))
-    return RunCost(exact + resampling / threads, exact, _START_BYTES + held, disk_bytes(grid))
+    return RunCost(exact + resampling, exact, _START_BYTES + held, disk_bytes(grid))

@@ -11,7 +11,6 @@ from photonsim.common.aliases import Reals
 from photonsim.results.layout import Plan
 from photonsim.studies.simulation.point_counts import PointCounts, Record
 from photonsim.studies.simulation.setting_merits import record_across_settings
-from photonsim.studies.simulation.tomogram_merits import corrected_order as corrected_order
 from photonsim.studies.simulation.tomogram_merits import record_tomography
 from photonsim.tomography.measures import success_probability
 from photonsim.units.dimensions import RATE

@@ -8,7 +8,7 @@ from photonsim.tomography.design import Design
 from photonsim.tomography.effects import DenseEffects, ProductEffects
 from photonsim.tomography.solver.batch import fit_in_lanes
 from photonsim.tomography.solver.interior_point import TINY
-from photonsim.tomography.solver.quasi_newton import fit_by_factors
+from photonsim.tomography.solver.quasi_newton import SIDE_BY_SIDE, fit_by_factors
 from photonsim.tomography.solver.tomograms import Fits, Tomograms
 
 # By the side of the matrix: how many fits one thread does in about 0.3 s.
@@ -19,7 +19,7 @@ _COUNTS_AT_ONCE = 2**20
 def fits_at_once(design: Design) -> int:
     """How many tomograms to hand to `fit`, for bounded memory and a progress bar that moves."""
     if design.size not in _FITS_AT_ONCE:
-        return 1
+        return SIDE_BY_SIDE
     return thread_count() * max(min(_FITS_AT_ONCE[design.size], _COUNTS_AT_ONCE // design.rows), 1)
 
 

@@ -15,12 +15,15 @@ import numpy as np
 
 from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.progress import tracked
+from photonsim.numerics.blas import one_blas_thread
+from photonsim.numerics.threads import in_parallel
 from photonsim.tomography.effects import ProductEffects
 from photonsim.tomography.solver.tomograms import Fits, Tomograms
 
 MAX_STEPS = 5000
 ROUNDING = 1e-10  # the relative error that exact counts may have
 PROVEN_GAP = 1e-6  # for each count. The bound is of first order in the distance, and the true gap of second.
+SIDE_BY_SIDE = 4  # fits in threads of their own. More would wait for the GIL.
 _TINY = 1e-280
 
 # These affect only how many steps a fit takes.
@@ -97,9 +100,26 @@ class _TracePreserving:
         return pulled.reshape(gradient.shape)
 
 
+@one_blas_thread()
 def fit_by_factors(effects: ProductEffects, trace: float, tomograms: Tomograms, fits: Fits) -> None:
+    indices = range(len(tomograms.counts))
+    for first in tracked(indices[::SIDE_BY_SIDE], "Fitting"):
+        group = indices[first : first + SIDE_BY_SIDE]
+        in_parallel(_fit_some, len(group), group, effects, trace, tomograms, fits, grain=1)
+
+
+def _fit_some(
+    start: int,
+    stop: int,
+    group: range,
+    effects: ProductEffects,
+    trace: float,
+    tomograms: Tomograms,
+    fits: Fits,
+) -> None:
     each = len(tomograms.counts) // len(tomograms.exposure)
-    for index, counts in enumerate(tracked(tomograms.counts, "Fitting")):
+    for index in group[start:stop]:
+        counts = tomograms.counts[index]
         exposure, background, tolerance = (values[index // each] for values in tomograms[1:])
         fits.converged[index], fits.empty[index], fits.signal[index] = True, True, 0
         if not (counts > background)[exposure > 0].any():
@@ -180,4 +200,4 @@ def _line_search(likelihood: _Likelihood, point: _Point, direction: Complexes) -
 
 
 def _dot(first: Complexes, second: Complexes) -> float:
-    return np.vdot(first, second).real
+    return float(np.vdot(first, second).real)
