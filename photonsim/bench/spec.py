@@ -1,7 +1,8 @@
 """The keys of a bench, and what follows from them directly."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 from photonsim.bench.blocks.definitions import OPTICS, Block
@@ -85,6 +86,10 @@ class BenchSpec(Section):
     @property
     def channels(self) -> list[Channel]:
         """The coincidence channels, and then each detector's singles."""
+        return list(self._channels)
+
+    @cached_property
+    def _channels(self) -> list[Channel]:
         return self.counting.all_channels(self.detectors)
 
     @property
@@ -116,5 +121,12 @@ class BenchSpec(Section):
 
     def numbers(self) -> Iterator[tuple[str, str, Number, Any]]:
         """The address, name, kind and value of each numeric key that is set."""
-        for address, section in self.parts():
-            yield from ((address, name, kind, value) for name, kind, value in numbers_of(section))
+        return iter(self._numbers)
+
+    @cached_property
+    def _numbers(self) -> list[tuple[str, str, Number, Any]]:
+        return [(address, *number) for address, section in self.parts() for number in numbers_of(section)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Copies and pickles leave out what is cached."""
+        return {item.name: getattr(self, item.name) for item in fields(self)}

@@ -85,7 +85,7 @@ class Material:
         shortest, longest = self._formula(axis).get_wl_range(unit="m", quantity="n")
         return angular_frequency(longest), angular_frequency(shortest)
 
-    def require_valid(self, axis: str, omega: Any) -> None:
+    def require_valid(self, axis: str, omega: Any, heated: bool = False) -> None:
         """Refuse light outside the range to which the formula was fitted."""
         low, high = self.valid_band(axis)
         lowest, highest = np.min(omega), np.max(omega)
@@ -98,6 +98,8 @@ class Material:
             raise PhotonsimError(f"{holds}, and not at {outside}.", "Check the wavelength and the material.")
         if highest > high:
             warn(f"{holds}. It is extrapolated to shorter light, where it is less accurate.")
+        if heated and self.thermal and wavelength_of(lowest) * 1e6 > self.thermal.longest:
+            warn(f"the temperature terms for {self.name} are extrapolated beyond {self.thermal.longest} µm.")
 
     def _highest(self, axis: str) -> float:
         return angular_frequency(self.extended_to) if self.extended_to else self.valid_band(axis)[1]

@@ -115,6 +115,17 @@ optics: {first: {phi: 45 deg}, last: {block: analyser, path: a, hwp: 22.5 deg}}
     assert rates(ps.load(tmp_path / "next.yaml")) == pytest.approx(9000 / 4)
 
 
+def test_light_comes_back_through_a_block_inside_a_block():
+    blocks = """\
+blocks:
+  arm:
+    paths: [x]
+    optics: [{block: preparation, name: plates, path: x, qwp: 30 deg}, {type: back, through: plates}]
+optics: [{block: arm, path: a}, {type: polarizer, path: a, angle: 0}]
+"""
+    assert rates(loads(PAIR + blocks)) == pytest.approx(9000 / 4)
+
+
 def test_python_numbers_are_in_base_units():
     optics = [Block.load("analyser").use("a", hwp=np.pi / 6)]
     bench = ps.Bench(sources=[ps.SPDC(["a", "b"], 100)], optics=optics, detectors={"A": ps.SPAD("a")})

@@ -1,5 +1,7 @@
 """Each part's response against its definition. The engine's tests send light through them."""
 
+import pickle
+
 import numpy as np
 import openpyxl
 import pytest
@@ -107,7 +109,7 @@ def test_a_curve_in_a_workbook_travels_with_the_bench(tmp_path):
     book.save(tmp_path / "curve.xlsx")
     part = Dichroic(["a", "b"], curve=tmp_path / "curve.xlsx")
     bench = ps.Bench(sources=[ps.SPDC(["a", "b"], 1, **SOURCE)], optics=[part], detectors=watching("a"))
-    assert loads(bench.to_yaml()) == bench
+    assert loads(bench.to_yaml()) == bench == pickle.loads(pickle.dumps(bench))
     with pytest.warns(ps.PhotonsimWarning, match="ends at 820 nm"):
         assert passed(part, 810, 830) == pytest.approx([0.91, 0.95])
 

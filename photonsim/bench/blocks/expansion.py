@@ -128,6 +128,9 @@ def _placed(
         changes["path"] = path_of(entry.path)
     if getattr(entry, "paths", None):
         changes["paths"] = tuple(map(path_of, entry.paths))
+    own_group = entry.group or (entry.name if isinstance(entry, BlockUse) else None)
+    if any(isinstance(other, Back) and other.through == own_group for other in block.optics):
+        changes["group"] = f"{use.name}.{own_group}"  # the way back finds its parts by their group
     if isinstance(entry, Back) and entry.through in inner:
         changes["through"] = located(f"{use.name}.{entry.through}", place_of(entry.through))
     if isinstance(entry, BlockUse):

@@ -147,7 +147,7 @@ class Birefringent(OnePath):
     def response(self, values: Values, omega: Reals) -> Matrices:
         with self.placing_errors():
             for axis in self._axes:
-                MATERIALS[self.material].require_valid(axis, _bulk(omega))
+                MATERIALS[self.material].require_valid(axis, _bulk(omega), "temperature" in values)
         lag = self._lag(values, omega)
         return along_axes(values["angle"], np.exp(-1j * np.maximum(lag, 0)), np.exp(1j * np.minimum(lag, 0)))
 

@@ -49,12 +49,15 @@ class Number(Expression):
         if isinstance(value, Mapping):
             value = Tolerance.from_mapping(value, f"the tolerance of '{key}'")
         if not isinstance(value, Tolerance):
-            return super().clean(value, key)
+            return self._text(value, key)
         mean, sigma, half_width = (
-            None if item is None else Expression.clean(self, item, key)
+            None if item is None else self._text(item, key)
             for item in (value.mean, value.sigma, value.half_width)
         )
         return Tolerance(mean, sigma, half_width, value.drift, place=value.place)  # type: ignore[arg-type]
+
+    def _text(self, value: Any, key: str) -> str:
+        return super().clean(value, key)
 
     def measure(self, quantity: Quantity, key: str, earlier: Mapping[str, Reals]) -> Reals:
         """The numbers that the part gets. `earlier` holds those of the keys declared before this one."""
@@ -74,10 +77,10 @@ class Width(Number):
     above_low: bool = True
     centre: Callable[[Mapping[str, Reals]], Reals | None] = field(kw_only=True, compare=False)
 
-    def clean(self, value: Any, key: str) -> Any:
+    def _text(self, value: Any, key: str) -> str:
         if is_number(value) and value < 1:  # no light is so narrow: these are metres
             return f"{float(value)!r} m"
-        return super().clean(value, key)
+        return super()._text(value, key)
 
     def measure(self, quantity: Quantity, key: str, earlier: Mapping[str, Reals]) -> Reals:
         if quantity.fits(RATE):

@@ -70,7 +70,7 @@ class Crystal(Section):
         material, second = MATERIALS[self.material], pump - first
         axes = material.read_axes(self.axes, 3)
         for axis, omega in zip(axes, (pump, first, second), strict=True):
-            material.require_valid(axis, omega)
+            material.require_valid(axis, omega, "temperature" in own)
         cut = Cut(self.material, axes, own["length"], own.get("temperature"), own.get("angle"), 0.0)
         if "poling_period" in own:
             grating = 2 * np.pi / (own["poling_period"] * cut.stretch)
