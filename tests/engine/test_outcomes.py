@@ -9,6 +9,7 @@ import pytest
 from scipy import special, stats
 
 import photonsim as ps
+from photonsim.engine.backends.native import generating_function
 from photonsim.engine.backends.native.outcomes import outcome_probabilities
 from photonsim.engine.backends.native.patterns import pattern_probabilities
 from photonsim.engine.backends.native.sampling import sample_clicks
@@ -164,6 +165,42 @@ def test_patterns_are_outcomes_with_false_clicks(order):
 def test_photons_that_never_meet_cost_nothing():
     (found,) = outcome_probabilities(pulse(*map(Photon, range(40))), 0.1 * np.eye(40)[None], [[0]], [[3]])
     assert found[:3] == relative(stats.binom(40, 0.1).pmf(range(3)))
+
+
+def in_doubles(monkeypatch):
+    monkeypatch.setattr(generating_function, "_MOST_MODES", 0)
+    monkeypatch.setattr(generating_function, "_MOST_PRECISE_MODES", 0)
+
+
+@pytest.mark.parametrize("mean", [0.01, 30])
+@pytest.mark.parametrize("kind", ["signal and idler apart", "mixed", "with lasers"])
+def test_large_clusters_agree_with_elimination(monkeypatch, kind, mean):
+    emitters = [Squeezer((0, 3), mean), Squeezer((1, 4), mean / 2), Squeezer((2, 5), np.array([0, 0.1]))]
+    network = np.kron(np.eye(2), unitary(3))
+    if kind != "signal and idler apart":
+        network = unitary(6)
+        emitters[1:2] = [Squeezer((1, 1), mean), Thermal(4, mean)]
+    if kind == "with lasers":
+        emitters[3:] = [Coherent(2, mean), Coherent(5, np.array([0, 0.1]))]
+    light = Pulse((Layer(tuple(emitters), copies=2), Layer((Photon(0),))))
+    arguments = light, grams_of(0.9 * network), [[0, 3, 1, 4], [5, 0, 2]], [[1] * 4, [2, 3, 1]]
+    expected = outcome_probabilities(*arguments)
+    in_doubles(monkeypatch)
+    for found, precise in zip(outcome_probabilities(*arguments), expected, strict=True):
+        np.testing.assert_allclose(found, precise, rtol=1e-9, atol=1e-14 * min(mean, 1))
+
+
+@pytest.mark.parametrize("too_many_for_double_double", [False, True])
+def test_many_schmidt_modes_keep_their_digits(monkeypatch, too_many_for_double_double):
+    """Both arms are split. To leading order the four-fold is that of two pairs, with their bunching."""
+    if too_many_for_double_double:
+        in_doubles(monkeypatch)
+    weights, mean = 0.7 ** np.arange(14), np.array([1e-7, 1e-14])
+    pairs = pulse(*(Squeezer((k, 14 + k), mean * weight) for k, weight in enumerate(weights)))
+    seen = np.eye(14) / 4 + 1e-9  # the small overlap links the modes
+    grams = np.array([np.kron(np.diag(arm), seen) for arm in ([1, 0], [1, 0], [0, 1], [0, 1])])
+    (found,) = outcome_probabilities(pairs, grams, [range(4)])
+    assert found[:, -1] == relative(2 * mean**2 * (weights.sum() ** 2 + (weights**2).sum()) / 4**4, 1e-5)
 
 
 def test_too_much_work_is_refused():

@@ -3,72 +3,33 @@
 With x_d = 1 on a set of detectors and 0 elsewhere, F is the set's no-click probability. With x_d = 1 − z_d,
 its Taylor coefficients in z are the probabilities of the photon numbers.
 
-F is the mean of exp(−α†Gα) over the state's P-function. For squeezed and thermal light that is a Gaussian in
-each quadrature q, of the form exp(−d·q²/t): a squeezed one has t = tanh r and d = ±1 − t, and a thermal one
-t = n̄ and d = 1. Let K be G on the quadratures, scaled by √t, with a last row for the coherent amplitudes.
-Eliminating the quadratures from diag(d) + K (LDLᵀ) leaves the Schur complement c in that row, and
-
-    F = √( Π d / det(diag(d) + K) ) · exp(−c) · lhaf(A).
-
-The matrix is quasi-definite, so it needs no pivoting. A single photon has the P-function (1 + ∂∂*)δ(α),
-which gives the loop hafnian of the photons' Schur complement A; for photons alone it is perm(1 − G).
-Clusters of emitters that the Gram matrices do not link are independent factors.
+Clusters of emitters that the Gram matrices do not link are independent factors of F. Each is found by
+`elimination` with 32 digits, or with 16 if it is one of the `large_clusters`.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from photonsim.common.aliases import Flags, Indices, Reals
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
-from photonsim.engine.backends.native.loop_hafnian import photon_factor
+from photonsim.engine.backends.native.elimination import Plan, Planner
+from photonsim.engine.backends.native.large_clusters import LargeCluster, times_exponential
 from photonsim.engine.backends.native.pulse_batch import Member, PulseBatch, connected_labels
-from photonsim.engine.pulse import Coherent, Photon, Squeezer, Thermal
+from photonsim.engine.pulse import Coherent, Photon
 from photonsim.numerics.interpreter import run_program
-from photonsim.numerics.programs import (
-    EXPONENTIAL,
-    LOGARITHM,
-    ONE,
-    RECIPROCAL,
-    ZERO,
-    Program,
-    Registers,
-    TooLong,
-    Writer,
-    products_in,
-)
+from photonsim.numerics.programs import TooLong, products_in
 
-MAX_INSTRUCTIONS = 12_000_000
 MAX_OPERATIONS = 3 * 10**10  # for one setting, at 2 to 4 ns each
 
+_MOST_MODES = 24  # of Gaussian light in a cluster that is not large
+_MOST_PRECISE_MODES = 200  # the same where double precision has proved too coarse
+_TRUSTED = 1e-22  # a smaller probability has fewer than eight digits left after sums in double-double
+_TRUSTED_IN_DOUBLES = 1e-8  # times the mean number of photons; then about seven digits are left
 _VALUES_AT_ONCE = 2**19
 _MAX_MEMORY = 2**23  # coefficients in all registers, at 128 bytes each
-
-
-class _Variables(NamedTuple):
-    """Real variables. Variable v adds scale(member[v])·Σ_k factors[v, k] to the amplitudes of modes[v, k]."""
-
-    member: Indices
-    modes: Indices
-    factors: np.ndarray
-    signs: Reals  # the ±1 in d
-
-
-@dataclass(frozen=True)
-class _Plan:
-    """A program, and how to find the values that it loads.
-
-    The value of a load is scales[i]·scales[j]·Σ_k coefficients[k]·numbers[indices[k]]. `numbers` are the
-    real and imaginary parts of the Gram matrices, then 1, each member's t, and each layer's copies.
-    """
-
-    program: Program
-    indices: Indices
-    coefficients: Reals
-    scales: Indices  # (2, loads): members, or −1 for no factor
 
 
 def generating_function(batch: PulseBatch, weights: Reals, lengths: tuple[int, ...] = ()) -> Reals:
@@ -77,192 +38,103 @@ def generating_function(batch: PulseBatch, weights: Reals, lengths: tuple[int, .
     `weights`, (queries, detectors, 1 + variables), gives each x_d as a linear polynomial, and F is the power
     series with `lengths` coefficients in these variables.
     """
-    plan = _plan(batch.members, batch.nonzero.shape, batch.nonzero.tobytes())
-    size = int(np.prod(lengths))
-    operations = plan.program.length * products_in(lengths) * len(weights)
-    if operations > MAX_OPERATIONS or plan.program.registers * size > _MAX_MEMORY:
-        raise too_much_work(operations)
+    plan, large = _plan(*_structure(batch))
+    work = operations(batch, lengths) * len(weights)
+    if work > MAX_OPERATIONS or plan.program.registers * math.prod(lengths) > _MAX_MEMORY:
+        raise too_much_work(work)
     constant = np.broadcast_to(np.eye(1, weights.shape[-1]), (len(weights), 1, weights.shape[-1]))
-    weights = np.concatenate([weights, constant], axis=1)
-    parts = batch.slices(_VALUES_AT_ONCE // (plan.indices.size + batch.entries))
-    return np.concatenate(
-        [run_program(plan.program, _values(plan, part), weights, lengths) for _, part in parts], axis=1
-    )
+    rows = np.concatenate([weights, constant], axis=1)
+    found = []
+    for _, part in batch.slices(_VALUES_AT_ONCE // (plan.indices.size + batch.entries)):
+        if plan.is_one:
+            values = np.zeros((2, len(part), len(weights), math.prod(lengths)))
+            values[0, ..., 0] = 1
+        else:
+            values = run_program(plan.program, plan.values(part), rows, lengths)
+        if large:
+            logarithm = np.sum([cluster.logarithm(part, weights, lengths) for cluster in large], axis=0)
+            values = times_exponential(values, logarithm, lengths)
+        found.append(values)
+    return np.concatenate(found, axis=1)
 
 
-def operations_per_query(batch: PulseBatch) -> int:
-    return _plan(batch.members, batch.nonzero.shape, batch.nonzero.tobytes()).program.length
+def operations(batch: PulseBatch, lengths: tuple[int, ...]) -> float:
+    """For one query of one setting."""
+    plan, large = _plan(*_structure(batch))
+    return plan.program.length * products_in(lengths) + sum(cluster.operations(lengths) for cluster in large)
 
 
-def too_much_work(operations: float) -> PhotonsimError:
+def too_much_work(count: float) -> PhotonsimError:
     return PhotonsimError(
-        f"the click probabilities of one setting need about {operations:.0e} operations, which is too many.",
+        f"the click probabilities of one setting need about {count:.0e} operations, which is too many.",
         "Use fewer photons or modes, fewer detectors in a channel, or lower photon numbers in it. "
         "For patterns, draw samples with `photonsim sample`.",
     )
 
 
-def strengths(batch: PulseBatch) -> tuple[Reals, Reals]:
-    """(settings, members): each member's t, and the scale of its variables."""
-    means = batch.means
-    t = np.where([member.kind is Squeezer for member in batch.members], np.sqrt(means / (1 + means)), means)
-    return t, np.sqrt(t / [len(member.modes) for member in batch.members])
+def least_trusted(batch: PulseBatch) -> Reals:
+    """(settings, 1): the smallest probability that keeps its digits in an alternating sum over F."""
+    least = _TRUSTED * np.maximum(batch.copies.max(axis=-1, keepdims=True), 1)
+    if len(batch.members) <= _MOST_MODES // 2 or not any(large for _, large in _clusters(*_structure(batch))):
+        return least
+    photons = batch.detected_means().sum(axis=-1, keepdims=True)
+    return np.maximum(least, _TRUSTED_IN_DOUBLES * np.minimum(photons, 1))
 
 
-def _values(plan: _Plan, batch: PulseBatch) -> Reals:
-    (t, scales), ones = strengths(batch), np.ones((len(batch), 1))
-    numbers = np.hstack([batch.grams.view(float).reshape(len(batch), -1), ones, t, batch.copies])
-    scales = np.hstack([scales, ones])
-    values = np.zeros((len(batch), plan.indices.shape[1]))
-    for indices, coefficients in zip(plan.indices, plan.coefficients, strict=True):
-        values += numbers.take(indices, axis=1) * coefficients
-    return values * (scales.take(plan.scales[0], axis=1) * scales.take(plan.scales[1], axis=1))
+def with_enough_digits(batch: PulseBatch, probabilities: Callable[[PulseBatch], Reals]) -> Reals:
+    """``probabilities(batch)``, done again in double-double where doubles left too few digits."""
+    found = probabilities(batch)
+    if _clusters(*_structure(batch)) != _clusters(*_structure(batch.precisely)):
+        doubtful = np.flatnonzero((found < least_trusted(batch)).any(axis=-1))
+        if len(doubtful):
+            found[doubtful] = probabilities(batch.take(doubtful).precisely)
+    return found
 
 
-@lru_cache(maxsize=8)
-def _plan(members: tuple[Member, ...], shape: tuple[int, ...], nonzero: bytes) -> _Plan:
-    planner = _Planner(members, np.frombuffer(nonzero, bool).reshape(shape))
-    for cluster in clusters(members, planner.nonzero):
+def _structure(batch: PulseBatch) -> tuple[tuple[Member, ...], tuple[int, ...], bytes, int]:
+    """All that a plan depends on."""
+    most_modes = _MOST_PRECISE_MODES if batch.precise else _MOST_MODES
+    return batch.members, batch.nonzero.shape, batch.nonzero.tobytes(), most_modes
+
+
+@lru_cache(maxsize=16)
+def _plan(
+    members: tuple[Member, ...], shape: tuple[int, ...], flags: bytes, most_modes: int
+) -> tuple[Plan, list[LargeCluster]]:
+    nonzero, clusters = (
+        np.frombuffer(flags, bool).reshape(shape),
+        _clusters(members, shape, flags, most_modes),
+    )
+    planner = Planner(members, nonzero)
+    for cluster in (cluster for cluster, large in clusters if not large):
         try:
             planner.add_cluster(cluster)
         except TooLong:
             photons = sum(members[index].kind is Photon for index in cluster)
-            others = sum(len(members[index].modes) for index in cluster) - photons
+            modes = sum(len(members[index].modes) for index in cluster) - photons
             raise PhotonsimError(
-                f"{photons} single photons and {others} other modes of a pulse interfere, which is too many.",
-                "The limit is 18 photons alone, 13 beside squeezed light, or 200 modes. Use fewer sources.",
+                f"{photons} single photon(s) and {modes} other modes interfere, which is too many.",
+                "The limit is 18 photons alone, and 13 beside other light, in up to 200 modes. Filters leave "
+                "fewer Schmidt modes.",
             ) from None
-    return planner.finish()
+    return planner.finish(), [
+        LargeCluster.of(members, nonzero, cluster) for cluster, large in clusters if large
+    ]
 
 
-def clusters(members: tuple[Member, ...], nonzero: Flags) -> list[list[int]]:
-    """The members that Gram matrices link, directly or through others. Light that is not seen is left out."""
+@lru_cache(maxsize=16)
+def _clusters(
+    members: tuple[Member, ...], shape: tuple[int, ...], flags: bytes, most_modes: int
+) -> list[tuple[list[int], bool]]:
+    """The members that Gram matrices link, and whether they are large. Light that is not seen is left out."""
     ends = np.array([(member.modes[0], member.modes[-1]) for member in members], int).reshape(-1, 2)
-    layers = np.array([member.layer for member in members])
-    linked = nonzero.any(axis=(0, 3))[ends][:, :, ends].any(axis=(1, 3)) & np.equal.outer(layers, layers)
-    labels = connected_labels(linked | linked.T)
-    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels[linked.any(axis=1)])]
-
-
-def _variables(members: tuple[Member, ...], chosen: list[int]) -> _Variables:
-    """A pair has x and p of the sum of its modes and of their difference; coherent light has one variable."""
-    rows = []
-    for index in chosen:
-        kind, modes = members[index][:2]
-        if len(modes) == 2:
-            factors, signs = [(1, 1), (1j, 1j), (1, -1), (1j, -1j)], [1, -1, -1, 1]
-        else:
-            factors, signs = (
-                [(1, 0), (1j, 0)],
-                [1] if kind is Coherent else [1, -1 if kind is Squeezer else 1],
-            )
-        rows += [(index, (modes[0], modes[-1]), *row) for row in zip(factors, signs, strict=False)]
-    return _Variables(*map(np.array, zip(*rows, strict=True)))
-
-
-class _Planner:
-    """Writes the program for F, one cluster after another."""
-
-    def __init__(self, members: tuple[Member, ...], nonzero: Flags) -> None:
-        self.members, self.nonzero, self.writer = members, nonzero, Writer(MAX_INSTRUCTIONS)
-        self._loads: list[tuple[np.ndarray, ...]] = []
-        self._one = nonzero.size  # its place among the numbers of `_Plan`
-        self._half = self.writer.allocate(1)
-        self._load_numbers(self._half, self._one, 0.5)
-        self._logarithm, self._factor = np.array(ZERO), np.array(ONE)
-
-    def add_cluster(self, cluster: list[int]) -> None:
-        writer, members = self.writer, self.members
-        gaussian, photons, coherent = (
-            [index for index in cluster if members[index].kind in kinds]
-            for kinds in ((Squeezer, Thermal), (Photon,), (Coherent,))
+    layers, modes = np.array([member.layer for member in members]), np.frombuffer(flags, bool).reshape(shape)
+    linked = modes.any(axis=(0, 3))[ends][:, :, ends].any(axis=(1, 3)) & np.equal.outer(layers, layers)
+    labels, found = connected_labels(linked | linked.T), []
+    for label in np.unique(labels[linked.any(axis=1)]):
+        cluster = np.flatnonzero(labels == label).tolist()
+        size = sum(len(members[index].modes) for index in cluster if members[index].kind is not Coherent)
+        found.append(
+            (cluster, size > most_modes and all(members[index].kind is not Photon for index in cluster))
         )
-        variables = _variables(members, gaussian + photons + coherent)
-        last = len(variables.member) - len(coherent)  # all coherent amplitudes share this row
-        quadratures = last - 2 * len(photons)
-        if quadratures**3 / 6 > 4 * MAX_INSTRUCTIONS:
-            raise TooLong
-        matrix, photon_gram = self._load_grams(variables, quadratures, last)
-        diagonal = writer.allocate(quadratures)
-        for registers in (diagonal, matrix.diagonal()[:quadratures]):
-            self._load_numbers(registers, self._one, variables.signs[:quadratures])
-            squeezed = np.flatnonzero([members[index].kind is Squeezer for index in variables.member])
-            self._load_numbers(registers[squeezed], self._one + 1 + variables.member[squeezed], -1.0)
-
-        ratio = np.array(ONE)
-        for k in range(quadratures):
-            inverse = writer.apply(RECIPROCAL, matrix[k, k])
-            ratio = writer.product(ratio, writer.product(diagonal[k], inverse))
-            rows = k + 1 + np.flatnonzero(matrix[k + 1 :, k] != ZERO)
-            multipliers = writer.product(matrix[rows, k], inverse)
-            i, j = np.tril_indices(len(rows))
-            matrix[rows[i], rows[j]] = writer.add_product(
-                matrix[rows[i], rows[j]], multipliers[i], matrix[rows[j], k], -1
-            )
-
-        logarithm = writer.product(matrix[last, last], ONE, -1)
-        if quadratures:
-            logarithm = writer.add_product(logarithm, writer.apply(LOGARITHM, ratio), self._half[0])
-        copies = writer.allocate(1)
-        self._load_numbers(copies, self._one + 1 + len(members) + members[cluster[0]].layer, 1.0)
-        self._logarithm = writer.add_product(self._logarithm, logarithm, copies[0])
-        if photons:
-            factor = photon_factor(writer, photon_gram, matrix[quadratures:, quadratures:], self._half[0])
-            self._factor = writer.product(self._factor, factor)
-
-    def finish(self) -> _Plan:
-        result = self._factor
-        if self._logarithm != ZERO:
-            result = self.writer.product(result, self.writer.apply(EXPONENTIAL, self._logarithm))
-        columns = [np.concatenate(column, axis=-1) for column in zip(*self._loads, strict=True)]
-        order = np.argsort(columns[0], kind="stable")
-        rows, targets, indices, coefficients, scales = (column[..., order] for column in columns)
-        program = Program(
-            self.writer.registers,
-            targets.astype(np.uint32),
-            np.searchsorted(rows, np.arange(len(self.nonzero) + 2)),
-            self.writer.instructions(),
-            int(result),
-        )
-        used = coefficients.any(axis=1)
-        return _Plan(program, indices[used], coefficients[used], scales)
-
-    def _load_grams(self, variables: _Variables, quadratures: int, last: int) -> tuple[Registers, Registers]:
-        """The lower triangle of K without the block of the photons, and (2, photons, photons): their G."""
-        count = len(variables.member)
-        i, j = np.tril_indices(count)
-        # The two halves of the coherent block fall on the same entry.
-        twice = (j >= last) & (i != j)
-        i, j = np.concatenate([i, j[twice]]), np.concatenate([j, i[twice]])
-        # Between photons, ⟨x_i|x_j⟩ is the real part of G, and ⟨p_i|x_j⟩ its imaginary part.
-        among_photons = (j >= quadratures) & (i < last)
-        kept = ~among_photons | ((j - quadratures) % 2 == 0)
-        i, j = i[kept], j[kept]
-        phases = (variables.factors[i].conj()[:, :, None] * variables.factors[j][:, None, :]).reshape(-1, 4)
-        entries = variables.modes[i][:, :, None] * self.nonzero.shape[1] + variables.modes[j][:, None, :]
-        places = 2 * entries.reshape(-1, 4) + (phases.imag != 0)  # Re(phase·G) is ± one part of G
-        present = self.nonzero.reshape(len(self.nonzero), -1)[:, places] & (phases != 0)
-        detector, entry = np.nonzero(present.any(axis=-1))
-        i, j = i[entry], j[entry]
-
-        cells = np.minimum(i, last), np.minimum(j, last)
-        matrix = np.full((last + 1, last + 1), ZERO)
-        needed = np.diag(np.arange(last + 1) < quadratures)
-        needed[cells] = True
-        matrix[needed] = self.writer.allocate(int(needed.sum()))
-        indices = places[entry].T + detector * self.nonzero[0].size
-        scales = variables.member[np.stack([i, j])]
-        self._loads.append((detector, matrix[cells], indices, (phases.real - phases.imag)[entry].T, scales))
-
-        block = matrix[quadratures:last, quadratures:last]
-        photon_gram = np.stack([block[0::2, 0::2], block[1::2, 0::2]])
-        block[:] = ZERO
-        return matrix, photon_gram
-
-    def _load_numbers(self, targets: Registers, indices: ArrayLike, coefficients: ArrayLike) -> None:
-        """Loads that no detector weighs."""
-        count, first = len(targets), np.eye(4, 1, dtype=int)
-        rows, ones = np.full(count, len(self.nonzero)), np.ones(count, int)
-        self._loads.append(
-            (rows, targets, first * (indices * ones), first * (coefficients * ones), np.full((2, count), -1))
-        )
+    return found

@@ -9,12 +9,17 @@ double-double.
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from photonsim.common.aliases import Complexes, Indices, Reals
-from photonsim.engine.backends.native.generating_function import generating_function, too_much_work
-from photonsim.engine.backends.native.patterns import TRUSTED, click_set_probabilities, subsets, too_faint
+from photonsim.engine.backends.native.generating_function import (
+    generating_function,
+    too_much_work,
+    with_enough_digits,
+)
+from photonsim.engine.backends.native.patterns import click_set_probabilities, subsets, too_faint
 from photonsim.engine.backends.native.pulse_batch import PulseBatch
 from photonsim.engine.backends.native.random_phases import phase_average, random_phase_modes
 from photonsim.engine.backends.native.squeezed import MOST_PAIRS, squeezed_outcomes
@@ -46,7 +51,8 @@ def outcome_probabilities(
         found = squeezed_outcomes(pulse, grams, groups)
     else:
         table = _Table(groups, levels, starts, batch.detectors)
-        found = phase_average(batch, table.probabilities, int(starts[-1]), max(map(sum, levels)))
+        precise = partial(with_enough_digits, probabilities=table.probabilities)
+        found = phase_average(batch, precise, int(starts[-1]), max(map(sum, levels)))
     for group, row, start, stop in zip(groups, levels, starts, starts[1:], strict=False):
         if len(group) > 1 and set(row) == {1}:
             _mend_faint(batch, group, found[:, start:stop])
@@ -67,13 +73,10 @@ def _few_locked_pairs(batch: PulseBatch) -> bool:
 
 def _mend_faint(batch: PulseBatch, group: Sequence[int], found: Reals) -> None:
     """Redo the settings in which a many-fold click is too rare for the differences."""
-    doubtful = np.flatnonzero(found[:, -1] < TRUSTED)
-    if len(doubtful):
-        seen = batch.take(doubtful).seen_by(group)
-        faint = np.flatnonzero(too_faint(seen, len(group)))
-        if len(faint):
-            sets = subsets(len(group), len(group))
-            found[doubtful[faint, None], sets.bits] = click_set_probabilities(seen.take(faint), sets)
+    faint = too_faint(batch, found[:, -1], len(group), group)
+    if len(faint):
+        sets = subsets(len(group), len(group))
+        found[faint[:, None], sets.bits] = click_set_probabilities(batch.take(faint).seen_by(group), sets)
 
 
 class _Table:

@@ -6,28 +6,31 @@ so each is computed once, and one Möbius transform over the subsets gives all t
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
+from photonsim.common.errors import warn
 from photonsim.engine.backends.native.generating_function import (
     generating_function,
-    operations_per_query,
+    least_trusted,
+    operations,
     too_much_work,
+    with_enough_digits,
 )
 from photonsim.engine.backends.native.pulse_batch import PulseBatch
 from photonsim.engine.backends.native.random_phases import phase_average
 from photonsim.engine.pulse import Photon, Pulse
-from photonsim.numerics.programs import products_in, subtract_in_place
+from photonsim.numerics.programs import subtract_in_place
 
 MAX_SUBSETS = 2_000_000
 
-TRUSTED = 1e-22  # a smaller probability has fewer than eight digits left after the sum in double-double
 _FAINT = 0.05  # photons a pulse at one detector
 _UNLIT = 1e-20  # of all the light detected: what is left of an amplitude that should vanish
-_FURTHER_PHOTONS = 12
+_MOST_FURTHER_PHOTONS = 14
 _MOST_SERIES_OPERATIONS = 10**10
 
 
@@ -108,15 +111,19 @@ def click_set_probabilities(batch: PulseBatch, sets: Subsets) -> Reals:
     """(settings, sets): the probability that exactly the detectors of a set click."""
     weights = (~sets.members)[:, :, None].astype(float)
 
+    def alternating_sums(part: PulseBatch) -> Reals:
+        return _mobius(generating_function(part, weights), sets)[..., 0]
+
     def with_fixed_phases(part: PulseBatch) -> Reals:
-        found = _mobius(generating_function(part, weights), sets)[..., 0]
-        doubtful = np.flatnonzero((found[:, sets.largest] < TRUSTED).any(axis=-1))
-        doubtful = doubtful[too_faint(part.take(doubtful), sets.order)] if len(doubtful) else doubtful
-        faint = part.detected_means()[doubtful] < _FAINT
-        for which in np.unique(faint, axis=0):
-            settings = doubtful[(faint == which).all(axis=-1)]
-            better, converged = _by_photon_number(part.take(settings), sets, which)
-            found[settings] = np.where(converged, better, found[settings])
+        found = with_enough_digits(part, alternating_sums)
+        doubtful = too_faint(part, found[:, sets.largest].min(axis=-1), sets.order)
+        if len(doubtful):
+            faint = part.detected_means()[doubtful] < _FAINT
+            for which in np.unique(faint, axis=0):
+                settings = doubtful[(faint == which).all(axis=-1)]
+                found[settings] = _by_photon_number(
+                    part.take(settings).precisely, sets, which, found[settings]
+                )
         return np.maximum(found, 0)
 
     size = len(sets.members)
@@ -124,23 +131,36 @@ def click_set_probabilities(batch: PulseBatch, sets: Subsets) -> Reals:
     return np.concatenate([phase_average(part, with_fixed_phases, size, sets.order) for _, part in parts])
 
 
-def too_faint(batch: PulseBatch, clicks: int) -> Flags:
-    """(settings): whether so many clicks can be too rare to trust for lack of light."""
-    means = batch.detected_means()
+def too_faint(
+    batch: PulseBatch, probability: Reals, clicks: int, detectors: Sequence[int] | None = None
+) -> Indices:
+    """The settings where the probability of so many clicks is too small to trust, for lack of light."""
+    least = least_trusted(batch.precisely)[:, 0]
+    doubtful = np.flatnonzero(probability < least)
+    if not len(doubtful):
+        return doubtful
+    means = batch.take(doubtful).detected_means()[:, slice(None) if detectors is None else list(detectors)]
     lit = means > _UNLIT * means.sum(axis=-1, keepdims=True)
     faintest = np.sort(np.where(lit, np.minimum(means, 1), 1), axis=-1)[:, :clicks]
-    return faintest.prod(axis=-1) < 1e4 * TRUSTED
+    return doubtful[faintest.prod(axis=-1) < 1e4 * least[doubtful]]
 
 
-def _by_photon_number(batch: PulseBatch, sets: Subsets, faint: Flags) -> tuple[Reals, Flags]:
-    """The same probabilities with no cancellation between orders, and where they are the better ones.
+def _by_photon_number(batch: PulseBatch, sets: Subsets, faint: Flags, found: Reals) -> Reals:
+    """`found`, with the small probabilities replaced by sums that have no cancellation between orders.
 
     F is expanded in λ, which counts the photons at the `faint` detectors. A pattern with k clicks among them
     has no term below λᵏ, so those terms, which are large and hold only rounding, are left out.
     """
-    length = min(sets.order, int(faint.sum())) + 1 + _FURTHER_PHOTONS
-    if operations_per_query(batch) * products_in((length,)) * len(sets.members) > _MOST_SERIES_OPERATIONS:
-        return np.zeros(1), np.zeros(1, bool)
+    photons = (batch.detected_means() * faint).sum(axis=-1).max()
+    # Pairs make two further photons about as likely as one.
+    further = min(2 * math.ceil(-9 / math.log10(np.clip(4 * photons, 1e-9, 0.5))) + 2, _MOST_FURTHER_PHOTONS)
+    length, least = min(sets.order, int(faint.sum())) + 1 + further, least_trusted(batch)
+    if operations(batch, (length,)) * len(sets.members) > _MOST_SERIES_OPERATIONS:
+        warn(
+            f"probabilities below about {least.max():.0e} a pulse have fewer than seven digits with so many "
+            "photons or modes. Use brighter light, or filters that leave fewer Schmidt modes."
+        )
+        return found
     weights = np.stack([~sets.members | faint, -1.0 * (sets.members & faint)], axis=-1)
     possible = np.arange(length) >= (sets.members & faint).sum(axis=-1, keepdims=True)
     terms = np.concatenate(
@@ -149,8 +169,8 @@ def _by_photon_number(batch: PulseBatch, sets: Subsets, faint: Flags) -> tuple[R
             for _, part in batch.slices(2**21 // possible.size)
         ]
     )
-    total = terms.sum(axis=-1)
-    return total, (np.abs(terms[..., -2:]).sum(axis=-1) < 1e-32) & (total < 1e4 * TRUSTED)
+    total, remainder = terms.sum(axis=-1), np.abs(terms[..., -2:]).sum(axis=-1)
+    return np.where((remainder < 1e-8 * least) & (total < 1e4 * least), total, found)
 
 
 def _identical_photons(batch: PulseBatch, count: int) -> Complexes | None:

@@ -30,6 +30,7 @@ class PulseBatch:
     _grams: Batched
     _means: Batched
     _copies: Batched
+    precise: bool = False  # whether to keep to double-double for as many modes as is possible
 
     @classmethod
     def of(cls, pulse: Pulse, grams: Complexes) -> tuple[tuple[int, ...], Self]:
@@ -106,6 +107,13 @@ class PulseBatch:
         for start in range(0, len(self), length):
             part = slice(start, start + length)
             yield part, self.take(part) if length < len(self) else self
+
+    @cached_property
+    def precisely(self) -> Self:
+        twin = replace(self, precise=True)
+        if "nonzero" in vars(self):  # it is not cheap
+            vars(twin)["nonzero"] = self.nonzero
+        return twin
 
     def seen_by(self, detectors: Sequence[int] | Indices) -> Self:
         rows = np.ascontiguousarray(self._grams.rows[:, np.asarray(detectors, int)])

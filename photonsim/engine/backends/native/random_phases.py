@@ -45,7 +45,7 @@ def phase_average(
         due = np.flatnonzero(open_settings & (points >= fewest))
         if len(due):
             finer = _on_grid(batch.take(due), probabilities, size, turning, points)
-            noise = _ROUNDING * any_click[due, None] * (coarser > photons) + 1e-30
+            noise = _ROUNDING * 2 ** (photons / 2) * any_click[due, None] * (coarser > photons) + 1e-30
             agreed = (np.abs(finer - mean[due]) <= _TOLERANCE * finer + noise).all(axis=-1)
             open_settings[due], mean[due] = ~agreed | (coarser < fewest[due]) | (coarser == 0), finer
         if not open_settings.any():
