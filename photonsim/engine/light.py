@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from types import SimpleNamespace
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from photonsim.engine.emission import Arrivals
 from photonsim.engine.input_checks import check_inputs
 from photonsim.engine.inputs import Inputs
 from photonsim.engine.routes import Routes
-from photonsim.engine.stacking import stacked
+from photonsim.engine.stacking import different_rows, stacked
 from photonsim.optics.sources.base import FWHM_OVER_SIGMA
 from photonsim.optics.states import Pairs
 
@@ -85,6 +84,8 @@ class Light(Inputs):
             if self.given_line(mode).width is not None
             and (self.sources[source].pulsed or isinstance(self.states[source], Pairs))
         ]
+        if not timed:
+            return np.zeros(len(self.evaluated.detectors))
         widths = []
         for detector in range(len(self.evaluated.detectors)):
             before = self.routes.parts_before(detector) if self.routes.chromatic else []
@@ -100,11 +101,8 @@ class Light(Inputs):
         routes = self.routes
         if not routes.delays:
             return Arrivals([np.zeros(1)] * len(self.evaluated.detectors), self.packet_widths)
-        times = []
-        for reach in routes.reach:
-            _, different = np.unique(routes.passes[reach], axis=0, return_index=True)
-            times.append(routes.times[..., np.flatnonzero(reach)[different]])
-        return Arrivals(times, self.packet_widths)
+        different = (np.flatnonzero(reach)[different_rows(routes.passes[reach])[0]] for reach in routes.reach)
+        return Arrivals([routes.times[..., own] for own in different], self.packet_widths)
 
     def beyond_packets(self) -> str | None:
         """What Gaussian wave packets of one colour, sent through flat parts, cannot model on this bench."""
@@ -167,23 +165,3 @@ class Light(Inputs):
                     "a CW pump's line is not much narrower than the spectral features of the parts. Its "
                     "width counts for delays, but the other parts are taken at its centre."
                 )
-
-    # Kept until their last callers have switched.
-    @property
-    def singles(self) -> list[int]:
-        return self.modes_of(*(i for i in self.pulsed if not isinstance(self.states[i], Pairs)))
-
-    @property
-    def squeezed(self) -> list[SimpleNamespace]:
-        return [SimpleNamespace(source=i) for i in self.pulsed if isinstance(self.states[i], Pairs)]
-
-    @property
-    def stream(self) -> list[SimpleNamespace]:
-        return [SimpleNamespace(source=i) for group in self.continuous for i in group]
-
-    def mean_pairs(self, pair: SimpleNamespace) -> Reals:
-        values = self.evaluated.sources[pair.source]
-        return self.sources[pair.source].mean_pairs(values) / values.get("schmidt_modes", 1)
-
-    def arrival_times(self) -> Reals:
-        return self.routes.times

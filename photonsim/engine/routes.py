@@ -15,6 +15,7 @@ from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.bench.sweep.reach import couplings
 from photonsim.common.aliases import Flags, Indices, Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.engine.stacking import stacked
 from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.states import InputMode
 
@@ -77,7 +78,7 @@ class Routes:
         """(..., routes), in seconds."""
         if not self.delays:
             return np.zeros(len(self))
-        return np.stack(np.broadcast_arrays(*self.delays.values()), axis=-1) @ self.passes.T.astype(float)
+        return stacked(self.delays.values()) @ self.passes.T.astype(float)
 
     @property
     def reach(self) -> Flags:

@@ -12,7 +12,13 @@ def stacked(items: Iterable[ArrayLike]) -> NDArray[Any]:
     arrays = [np.asarray(item) for item in items]
     if not any(array.ndim for array in arrays):
         return np.array(arrays)
-    return np.stack(np.broadcast_arrays(*arrays), axis=-1)
+    out = np.empty(
+        (*np.broadcast_shapes(*{array.shape for array in arrays}), len(arrays)),
+        np.result_type(*{array.dtype for array in arrays}),
+    )
+    for index, array in enumerate(arrays):
+        out[..., index] = array
+    return out
 
 
 def joined(items: Iterable[NDArray[Any]]) -> NDArray[Any]:
@@ -20,6 +26,15 @@ def joined(items: Iterable[NDArray[Any]]) -> NDArray[Any]:
     arrays = list(items)
     shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
     return np.concatenate([np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays], axis=-1)
+
+
+def different_rows(rows: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Where each different row first appears, and which of them each row is. It is quick for few rows."""
+    numbers: dict[bytes, int] = {}
+    which = [numbers.setdefault(row.tobytes(), len(numbers)) for row in rows]
+    firsts = np.zeros(len(numbers), np.intp)
+    firsts[which[::-1]] = np.arange(len(which))[::-1]
+    return firsts, np.array(which, np.intp)
 
 
 def by_setting(index: NDArray[np.intp], x: NDArray[Any], functions: list[Any]) -> NDArray[Any]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.errors import PhotonsimError
@@ -14,7 +13,7 @@ from photonsim.optics.declaring.kinds import Choice, Name, Number, Value
 from photonsim.optics.declaring.sections import key
 from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.parts import Part, Values, fraction
-from photonsim.optics.states import InputMode, Line, Pairs, State
+from photonsim.optics.states import Line, State
 from photonsim.units.dimensions import ANGLE, RATE, TIME
 
 SOURCES: dict[str, type["Source"]] = {}
@@ -93,13 +92,6 @@ class Source(Part):
     def emitted_rate(self, values: Values) -> Reals:
         """Its pairs or photons a second."""
         return values[self.strength_key]
-
-    def modes(self, values: Values) -> list[InputMode]:
-        return list(self.emitted(values).modes)
-
-    def shares(self, values: Values) -> list[ArrayLike]:
-        state = self.emitted(values)
-        return list(state.shares) if isinstance(state, Pairs) else []
 
     @property
     def pulsed(self) -> bool:

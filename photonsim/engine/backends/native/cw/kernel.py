@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy import uintp  # an unsigned index needs no test for counting from the end
 
 from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.numerics.batches import Batched, line_up
@@ -24,8 +25,8 @@ def sum_terms(
     """
     shape, batched = line_up((first, 4), (second, 4), (np.asarray(weights, complex), 2), (efficiency, 1))
     settings, detectors = math.prod(shape), efficiency.shape[-1]
-    rates = np.empty((settings, detectors, detectors, terms[:, -1].max(initial=0) + 1))
-    singles = np.empty((settings, detectors))
+    rates = np.zeros((settings, detectors, detectors, terms[:, -1].max(initial=0) + 1))
+    singles = np.zeros((settings, detectors))
     work = weights.shape[-1] * weights.shape[-2] * detectors**2
     in_parallel(_sum_terms, settings, *batched, terms, lone, rates, singles, grain=500_000 // (work + 1))
     return rates.reshape(*shape, *rates.shape[1:]), singles.reshape(*shape, detectors)
@@ -45,23 +46,24 @@ def _sum_terms(
     singles: Reals,
 ) -> None:
     f, s, w, eta = first.rows, second.rows, weights.rows, efficiency.rows
-    detectors, peaks = rates.shape[2], rates.shape[3]
+    detectors, count = rates.shape[2], len(terms)
     for n in range(start, stop):
         a, b, c, r = first.row_of[n], second.row_of[n], weights.row_of[n], efficiency.row_of[n]
-        for e in range(detectors):
-            total = 0.0
+        for node in range(w.shape[2]):
             for term in range(len(lone)):
-                i, j = lone[term, 0], lone[term, 1]
-                for node in range(w.shape[2]):
-                    total += (w[c, len(terms) + term, node] * s[b, node, e, i, j]).real
-            singles[n, e] = eta[r, e] * total
-            for d in range(e + 1):
-                for peak in range(peaks):
-                    rates[n, d, e, peak] = 0.0
-                for term in range(len(terms)):
-                    i, j, k, m, total = terms[term, 0], terms[term, 1], terms[term, 2], terms[term, 3], 0.0
-                    for node in range(w.shape[2]):
-                        total += (w[c, term, node] * (f[a, node, d, i, j] * s[b, node, e, k, m])).real
-                    rates[n, d, e, terms[term, 4]] += total
-                for peak in range(peaks):
-                    rates[n, e, d, peak] = rates[n, d, e, peak] = eta[r, d] * eta[r, e] * rates[n, d, e, peak]
+                weight, i, j = w[c, count + term, node], uintp(lone[term, 0]), uintp(lone[term, 1])
+                for e in range(detectors):
+                    singles[n, e] += eta[r, e] * (weight * s[b, node, e, i, j]).real
+            for term in range(count):
+                i, j, k, m = (
+                    uintp(terms[term, 0]),
+                    uintp(terms[term, 1]),
+                    uintp(terms[term, 2]),
+                    uintp(terms[term, 3]),
+                )
+                weight, peak = w[c, term, node], uintp(terms[term, 4])
+                for e in range(detectors):
+                    later = weight * s[b, node, e, k, m] * eta[r, e]
+                    for d in range(e + 1):
+                        total = rates[n, d, e, peak] + eta[r, d] * (later * f[a, node, d, i, j]).real
+                        rates[n, e, d, peak] = rates[n, d, e, peak] = total

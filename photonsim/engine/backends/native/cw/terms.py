@@ -16,7 +16,7 @@ import numpy as np
 from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.engine.backends.native.cw.amplitudes import Process
 from photonsim.engine.gaussians import Gaussian
-from photonsim.engine.stacking import joined, stacked
+from photonsim.engine.stacking import different_rows, joined, stacked
 
 
 class Terms:
@@ -79,8 +79,9 @@ class Terms:
         """The different values of Δ − Δ′, (..., lags), and which of them each term has."""
         if not self.light.routes.delays:
             return np.zeros(1), np.zeros(self.branch.shape[-1], np.intp)
-        counts, which = np.unique(self.separations[0] - self.separations[1], axis=0, return_inverse=True)
-        return self.time_of(counts), which.ravel()
+        counts = self.separations[0] - self.separations[1]
+        example, which = different_rows(counts)
+        return self.time_of(counts[example]), which
 
     @cached_property
     def lines(self) -> tuple[Gaussian, Gaussian]:
@@ -120,8 +121,8 @@ class Terms:
         sources, separations = source[self.branch[:, : self.count]], self.separations[:, : self.count]
         unlike = (sources[0] != sources[1])[:, None]
         keys = joined([sources.T, separations.sum(axis=0), separations[0] * unlike])
-        _, example, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        return which.ravel(), example
+        example, which = different_rows(keys)
+        return which, example
 
     def table(self, by_peak: bool) -> tuple[Indices, Indices]:
         """The arguments `terms` and `lone` of `sum_terms`."""

@@ -70,6 +70,6 @@ class PulseGrams:
             factor = factor * rows.overlap(columns, lags)
         phases = light.route_phases()[..., self.routes[self.route_of_lane]]
         factor = factor * (phases.conj()[..., :, None] * phases[..., None, :])
-        return grams * (
-            factor[..., None, :, :] * light.evaluated.detector_values("efficiency")[..., None, None]
-        )
+        factor = factor[..., None, :, :] * light.evaluated.detector_values("efficiency")[..., None, None]
+        fits = np.broadcast_shapes(grams.shape, factor.shape) == grams.shape
+        return np.multiply(grams, factor, out=grams if fits else None)
