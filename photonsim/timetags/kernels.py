@@ -1,6 +1,7 @@
 """The compiled loops over tags."""
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Flags
@@ -9,14 +10,36 @@ from photonsim.timetags.recording import Times
 
 
 @kernel
-def demultiplex(
-    channels: NDArray[np.uint8], times: Times, rows: NDArray[np.int64], out: Times, filled: NDArray[np.int64]
+def picoquant_tags(
+    ticks: NDArray[np.uint64],
+    bins: NDArray[np.int16],
+    channels: NDArray[np.int8],
+    start: int,
+    tick: tuple[int, float],
+    step: tuple[int, float],
+    codes: NDArray[np.uint8],
+    times: Times,
 ) -> None:
-    """Append each time to the row ``rows[channel]`` of `out`. One row takes all that is not wanted."""
+    """times = (start + ticks) · tick + bins · step, rounded; and the channels as codes.
+
+    Both lengths come as whole picoseconds and a rest, since after some hours a double would round the whole
+    product to many picoseconds.
+    """
+    is_whole = tick[1] == step[1] == 0
     for index in range(len(times)):
-        row = rows[channels[index]]
-        out[row, filled[row]] = times[index]
-        filled[row] += 1
+        coarse, fine = start + np.int64(ticks[index]), max(np.int64(bins[index]), 0)
+        rest = 0 if is_whole else np.int64(coarse * tick[1] + fine * step[1] + 0.5)
+        codes[index], times[index] = channels[index], coarse * tick[0] + fine * step[0] + rest
+
+
+@kernel
+def select(codes: NDArray[np.uint8], times: Times, wanted: int, out: Times) -> int:
+    """Copy the times with this code to `out`, and give their number."""
+    size = np.uint64(0)
+    for index in range(len(times)):  # always written and kept only on a match, to spare a branch
+        out[size] = times[index]
+        size += np.uint64(codes[index] == wanted)
+    return int(size)
 
 
 @kernel
@@ -46,15 +69,30 @@ def any_between(triggers: Times, others: Times, low: int, high: int) -> Flags:
 def bin_delays(starts: Times, stops: Times, lowest: int, width: int, counts: NDArray[np.int64]) -> None:
     """Add each pair's delay, stop − start, to bins of this `width` from `lowest` on."""
     reach = width * len(counts)
-    i = first = 0
-    while i < len(starts) and first < len(stops):
-        # Most tags have no partner in reach, so only that rare case is a branch.
+    for i, j in enumerate(_first_not_before(starts, lowest, stops)):
         begin = starts[i] + lowest
-        late = stops[first] - begin
-        if np.uint64(late) < np.uint64(reach):
-            j = first
-            while j < len(stops) and stops[j] - begin < reach:
-                counts[(stops[j] - begin) // width] += 1
-                j += 1
-        i += late >= 0
-        first += late < 0
+        while j < len(stops) and stops[j] - begin < reach:
+            counts[(stops[j] - begin) // width] += 1
+            j += 1
+
+
+@register_jitable
+def _first_not_before(times: Times, shift: int, others: Times) -> NDArray[np.int64]:
+    """`np.searchsorted(others, times + shift)` for sorted times, by a merge without branches.
+
+    Each step of a merge waits for the one before, so one runs from each end at once.
+    """
+    found = np.empty(len(times), np.int64)
+    one = np.uint64(1)  # unsigned indices need no check for being negative
+    low, high, first, last = np.uint64(0), np.uint64(len(times)), np.uint64(0), np.uint64(len(others))
+    while low + one < high and first < last:
+        is_before = np.uint64(others[first] < times[low] + shift)
+        is_after = np.uint64(others[last - one] >= times[high - one] + shift)
+        found[low], found[high - one] = first, last
+        first, low = first + is_before, low + one - is_before
+        last, high = last - is_after, high - one + is_after
+    for index in range(low, high):
+        while first < len(others) and others[first] < times[index] + shift:
+            first += one
+        found[index] = first
+    return found

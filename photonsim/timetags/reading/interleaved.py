@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Progress
-from photonsim.timetags.kernels import demultiplex, disorder
+from photonsim.timetags.kernels import disorder, select
 from photonsim.timetags.reading.source import Census, TagSource
 from photonsim.timetags.recording import MAX_SECONDS, NEVER, PICOSECONDS, Chunk, Times
 from photonsim.timetags.streams import hold_back
@@ -23,7 +23,7 @@ _MOST_HELD = 2**25  # tags, 256 MB
 
 
 class Records(NamedTuple):
-    """Consecutive records of a file. A code that is not in `InterleavedFile.codes` marks no photon."""
+    """Valid until the next ones are read. A code not in `InterleavedFile.codes` is no photon."""
 
     codes: NDArray[np.uint8]
     times: Times
@@ -60,21 +60,19 @@ class InterleavedFile(TagSource):
         return hold_back(self._by_channel(names, progress), self._refuse_late)
 
     def _by_channel(self, names: Sequence[str], progress: Progress | None) -> Iterator[Chunk]:
-        rows = np.full(_CODES, len(names))
-        for row, name in enumerate(names):
-            if name in self.codes:
-                rows[self.codes[name]] = row
-        out = np.empty((len(names) + 1, RECORDS_AT_ONCE), np.int64)
+        wanted = [self.codes.get(name, -1) for name in names]
+        out = np.empty((len(names), RECORDS_AT_ONCE), np.int64)
         settled = unsettled = 0
         for codes, times in self._checked(progress):
-            filled = np.zeros(len(out), np.int64)
-            demultiplex(codes, times, rows, out, filled)
             if times[-1] - MAX_DISORDER > settled:
                 settled, unsettled = int(times[-1]) - MAX_DISORDER, 0
             elif (unsettled := unsettled + len(times)) > _MOST_HELD:
                 raise self.error(f"has over {_MOST_HELD:,} records whose time does not advance.", DAMAGED)
-            yield Chunk(settled, tuple(row[:size] for row, size in zip(out[:-1], filled, strict=False)))
-        yield Chunk(NEVER, tuple(row[:0] for row in out[:-1]))
+            yield Chunk(
+                settled,
+                tuple(row[: select(codes, times, code, row)] for code, row in zip(wanted, out, strict=True)),
+            )
+        yield Chunk(NEVER, tuple(row[:0] for row in out))
 
     def _checked(self, progress: Progress | None) -> Iterator[Records]:
         done = latest = 0

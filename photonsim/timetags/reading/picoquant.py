@@ -1,16 +1,19 @@
 """PicoQuant's PTU files in T2 and T3 mode, decoded by `ptufile` one block of records at a time."""
 
 import logging
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import ptufile
 
+from photonsim.timetags.kernels import picoquant_tags
 from photonsim.timetags.reading.interleaved import DAMAGED, RECORDS_AT_ONCE, InterleavedFile, Records
 from photonsim.timetags.reading.source import channel_name
-from photonsim.timetags.recording import MAX_SECONDS, PICOSECONDS, Times
+from photonsim.timetags.recording import MAX_SECONDS, PICOSECONDS
 
 MAGIC = b"PQTTTR\0\0"
 SYNC = "sync"
@@ -87,32 +90,39 @@ class PicoQuantFile(InterleavedFile):
     def records(self) -> Iterator[Records]:
         """`ptufile` counts the overflows from zero in each call, so each block carries their sum on."""
         layout = ptufile.T3_RECORD_DTYPE if self._is_t3 else ptufile.T2_RECORD_DTYPE
-        buffer, carried = np.empty(RECORDS_AT_ONCE + 1, layout), 0
-        padded = np.zeros(RECORDS_AT_ONCE + 1, np.uint32)
+        room, carried = RECORDS_AT_ONCE + 1, 0
+        padded, buffer = np.empty(room, np.uint32), np.empty(room, layout).view(_QuicklyCleared)
+        codes, times, no_bins = (
+            np.empty(room, np.uint8),
+            np.empty(room, np.int64),
+            np.zeros(2 * room, np.int16),
+        )
         for raw in self.raw_blocks(self._file.record_offset, _RECORD):
             # A record of zeros is a photon at the last overflow, so its time is the sum to carry.
             size = len(raw)
             padded[:size], padded[size] = raw, 0
-            decoded = self._file.decode_records(padded[: size + 1], out=buffer[: size + 1])
-            ticks = decoded["time"].view(np.int64) + carried
-            carried = int(ticks[size])
+            decoded = np.asarray(self._file.decode_records(padded[: size + 1], out=buffer[: size + 1]))
+            start, carried = carried, carried + int(decoded["time"][size])
             if carried * self._tick >= MAX_SECONDS * PICOSECONDS:
                 raise self.error(f"has a tag over {MAX_SECONDS:,} s after the start.", DAMAGED)
-            codes = decoded["channel"][:size].astype(np.uint8)
+            fields = decoded["time"], decoded["dtime"] if self._is_t3 else no_bins[::2], decoded["channel"]
+            found = Records(codes[:size], times[:size])
+            picoquant_tags(*fields, start, _split(self._tick), _split(self._step), *found)
             if self._has_sync:  # `ptufile` gives the sync and the first input the same number
-                np.putmask(codes, raw >> 25 == _SYNC_CODE, _SYNC_CODE)
-            times = _scaled(ticks[:size], self._tick)
-            if self._is_t3:
-                times += _scaled(np.maximum(decoded["dtime"][:size], 0, dtype=np.int64), self._step)
-            yield Records(codes, times)
+                raw >>= 25
+                found.codes[raw == _SYNC_CODE] = _SYNC_CODE
+            yield found
 
 
-def _scaled(ticks: Times, step: float) -> Times:
-    """ticks · step, to the picosecond also after hours: a double would round the whole product."""
-    whole = round(step)
-    if abs(step - whole) <= 1e-7 * step and step < 1000:  # headers hold resolutions in single precision
-        return ticks if whole == 1 else ticks * whole
-    whole = int(step)
-    fraction = ticks * (step - whole)
-    fraction += 0.5
-    return ticks * whole + fraction.astype(np.int64)
+class _QuicklyCleared(np.ndarray):
+    """`ptufile` clears its output. For an array of records that takes NumPy longer than the decoding."""
+
+    def fill(self, value: Any) -> None:
+        np.asarray(self).view(np.uint8).fill(value)
+
+
+def _split(step: float) -> tuple[int, float]:
+    """The whole picoseconds of a step, and the rest."""
+    if step < 1000 and math.isclose(step, round(step), rel_tol=1e-7):  # it was stored in single precision
+        return round(step), 0.0
+    return int(step), step % 1
