@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from photonsim.bench.bench import Bench
 from photonsim.bench.dependencies import reached_from
 from photonsim.bench.scope import Scope
-from photonsim.optics.declaring.kinds import Number, Tolerance
-from photonsim.optics.declaring.sections import Key, Section
+from photonsim.optics.declaring.kinds import Element, Number, Tolerance, numbers_of
+from photonsim.optics.declaring.sections import Section
 from photonsim.optics.parts import Part
 from photonsim.plots.drawing.lettering import Line, wrapped
 from photonsim.plots.drawing.model import Look
@@ -26,10 +26,26 @@ _TAGS = {
     "polarizer": "pol.",
     "entangled": "SPDC",
     "single_photon": "1 photon",
+    "unitary": "network",
+    "birefringent": "",
+    "jones": "Jones",
 }
 # The sign before each key's value, in matplotlib's mathematics. A key that is not here is spelled out.
 _SIGNS = {
-    **dict.fromkeys(("angle", "time", "pair_rate"), ""),
+    **dict.fromkeys(("angle", "time", "pair_rate", "photon_rate", "length", "thickness", "temperature"), ""),
+    **dict.fromkeys(("attenuation", "loss", "dispersion"), ""),
+    "wavelength": r"\lambda",
+    "pump_wavelength": r"\lambda_\mathrm{p}",
+    "bandwidth": r"\Delta",
+    "pump_bandwidth": r"\Delta_\mathrm{p}",
+    "pump_coherence_time": r"\tau_\mathrm{p}",
+    "pump_phase": r"\varphi_\mathrm{p}",
+    "poling_period": r"\Lambda",
+    "squeezing": "r",
+    "g2": "g^{(2)}",
+    "reflectance": "R",
+    "reflectance_s": r"R_\mathrm{s}",
+    "reflectance_p": r"R_\mathrm{p}",
     "phase": r"\varphi",
     "retardance": r"\delta",
     "transmission": "T",
@@ -42,6 +58,13 @@ _SIGNS = {
     "coherence_time": r"\tau_\mathrm{c}",
     "repetition_rate": r"f_\mathrm{rep}",
     "schmidt_modes": "K",
+}
+# How the keys that are words read. The others are left out, or are drawn in another way.
+_WORDS = {
+    **dict.fromkeys(("material", "shape", "axes"), "{}"),
+    "transmits": "passes {}",
+    "pump": "pump {}",
+    **dict.fromkeys(("curve", "joint_spectrum"), "measured"),
 }
 _BELL_STATES = {"phi+": "|Φ⁺⟩", "phi-": "|Φ⁻⟩", "psi+": "|Ψ⁺⟩", "psi-": "|Ψ⁻⟩"}
 
@@ -61,35 +84,58 @@ class Captions:
         self.stepped = {*bench.sweep, *bench.average_over, *bench.analysis.feed_forward}
 
     def of_part(self, part: Part) -> Caption:
+        if (original := getattr(part, "original", part)) is not part:
+            return Caption(wrapped(f"{_own_name(original.name or original.type)}, back"), [])
         tag = "" if part.symbol in ("dump", "arrow") else _TAGS.get(part.type, part.type)
         if part.name and part.name in self.look.values:
             details = [Line(line) for line in self.look.values[part.name].splitlines()]
         else:
-            details = [line for entry in part.declared() for line in self._key(part, entry)]
+            details = self._words(part)
+            details += [line for number in numbers_of(part) for line in self._key(part, *number)]
             if part.type == "bs" and not details:
                 details = [Line("50:50")]
         if part.type == "entangled":
             tag += " " + _BELL_STATES[part.state]  # type: ignore[attr-defined]
         said = {tag.lower(), " ".join(line.text for line in details).removesuffix(_SWEPT)}
         said.add("".join(line.text for line in details))
-        if part.name and self.look.names and said.isdisjoint((part.name.lower(), _typeset(part.name))):
-            details += wrapped(part.name, "name")
+        name = _own_name(part.name or "") if part.group else part.name
+        if name and self.look.names and said.isdisjoint((name.lower(), _typeset(name))):
+            details += wrapped(name, "name")
         return Caption(wrapped(tag), details)
 
     def of_detector(self, name: str) -> Caption:
         detector = self.bench.detectors[name]
-        efficiency = next(entry for entry in detector.declared() if entry.name == "efficiency")
-        return Caption(wrapped(name, "title"), self._key(detector, efficiency))
+        efficiency = next(number for number in numbers_of(detector) if number[0] == "efficiency")
+        resolves = [Line(f"counts to {detector.resolves}")] * (detector.resolves > 1)
+        return Caption(wrapped(name, "title"), self._key(detector, *efficiency) + resolves)
 
     def of_path(self, path: str, polarization: str = "") -> list[Line]:
         ket = [Line(f"|{polarization}⟩")] if polarization and not self.look.polarization else []
-        return wrapped(path, "path") * self.look.names + ket
+        return wrapped(_own_name(path), "path") * self.look.names + ket
 
-    def _key(self, section: Section, entry: Key) -> list[Line]:
-        """Nothing for a key that is left out, or that leaves the part perfect."""
-        value, kind = getattr(section, entry.attribute), entry.kind
-        if not isinstance(kind, Number) or value is None:
+    def _words(self, part: Section) -> list[Line]:
+        """Of keys such as a material."""
+        words = []
+        for entry in part.declared():
+            value = getattr(part, entry.attribute)
+            if isinstance(value, Section) and not isinstance(value, Tolerance):
+                words += [line.text for line in self._words(value)]
+            elif isinstance(value, str) and value != entry.default:
+                if entry.name in _WORDS:
+                    words.append(_WORDS[entry.name].format(value))
+                elif entry.name == "polarization" and getattr(part, "symbol", "") != "source":
+                    words.append(f"only {value}")
+                elif entry.name == "matrix" and value.isalpha():
+                    words.append(value)
+        return wrapped(" ".join(words))
+
+    def _key(self, section: Section, address: str, kind: Number, value: Any) -> list[Line]:
+        """Nothing for a number that leaves the part perfect. An `address` is such as crystal.length."""
+        if isinstance(kind, Element):
             return []
+        *outer, key = (word for word in address.split(".") if not word.isdecimal())
+        holder = getattr(section, outer[0]) if outer else section
+        entry = next(entry for entry in holder.declared() if entry.name == key)
         dimension = kind.dimension or NUMBER
         text = self._value(value, dimension)
         usual = kind.ideal or entry.default
@@ -118,9 +164,15 @@ class Captions:
             spread = value.half_width if value.sigma is None else value.sigma
             return f"{self._value(value.mean, dimension)} ±{self._value(spread, dimension)}"
         if all(name in parameters and name not in self.stepped for name in reached_from(self.bench, value)):
-            return _number(self.scope.value(value, "").value.item(), dimension)
+            quantity = self.scope.value(value, "")  # a width may be a length or a frequency
+            return _number(quantity.value.item(), dimension if quantity.fits(dimension) else quantity.dimension)
         text = _typeset(value) if len(value) <= _LONGEST_EXPRESSION else "varies"
         return text + _SWEPT if value in self.bench.sweep else text
+
+
+def _own_name(name: str) -> str:
+    """The parts and paths within a block have its name in front, which its box already shows."""
+    return name.rpartition(".")[2] or name
 
 
 def _bare(sign: str) -> str:

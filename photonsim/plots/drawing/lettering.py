@@ -21,6 +21,7 @@ STYLES = {
     "value": (_font(size=6.5), "#000000"),
     "name": (_font(size=6), "#555555"),
     "path": (_font(size=6, style="italic"), "#9A4300"),
+    "light": (_font(size=6), "#005C91"),
     "title": (_font(size=6.8, weight="bold"), "#222222"),
 }
 

@@ -1,6 +1,6 @@
 """What a drawing is made of, before it has coordinates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -19,13 +19,15 @@ class Look:
     values: Mapping[str, str] = field(default_factory=dict)  # by a part's name: text in place of its values
     gap: float = 4  # between columns
     highlight: str | None = None  # a group to shade
+    # Lines about the light that leaves a part, by its index among the sources and optics, and the path.
+    notes: Mapping[tuple[int, str], Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(eq=False)
 class Track:
     """A straight, horizontal stretch of one path."""
 
-    level: float  # roughly how far down it lies, to keep a long table from drifting
+    level: float  # roughly how far down it lies, to keep a long bench from drifting
     side: int = DOWN  # of the track that it branches from
 
 

@@ -1,4 +1,4 @@
-"""Putting a laid-out table on a figure."""
+"""Putting a laid-out bench on a figure."""
 
 from collections.abc import Callable
 from functools import partial
@@ -115,7 +115,7 @@ class _Painter:
             pen.write(item.labels)
 
     def key(self, top: float, width: float) -> float:
-        """Explain the symbols that carry no tag, below the table. Return the height of the whole."""
+        """Explain the symbols that carry no tag, below the drawing. Return the height of the whole."""
         entries: list[tuple[str, Light, Callable[[Pen], None]]] = []
         if self.look.polarization:
             entries += [(text, light, _polarization) for light, text in _POLARIZATIONS.items()]

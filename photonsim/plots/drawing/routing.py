@@ -10,14 +10,15 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.sweep.grid import Grid
 from photonsim.bench.sweep.reach import couplings, lit_modes
 from photonsim.common.aliases import Flags
+from photonsim.common.text import printable
 from photonsim.engine.size import first_point
 from photonsim.optics.parts import Part
 from photonsim.plots.drawing import items
 from photonsim.plots.drawing.captions import Caption, Captions
-from photonsim.plots.drawing.lettering import stacked
+from photonsim.plots.drawing.lettering import Line, stacked
 from photonsim.plots.drawing.model import DOWN, UP, Item, Light, Look, Run, Spot, Step, Track
 from photonsim.plots.drawing.sequence import in_runs
-from photonsim.plots.drawing.symbols import BODIES, CONE, CUBES, SYMBOLS
+from photonsim.plots.drawing.symbols import BODIES, CONE, CUBES, SYMBOLS, symbol_of
 from photonsim.plots.drawing.tracks import Tracks
 
 
@@ -45,6 +46,7 @@ class _Router:
             for path in dict.fromkeys(part.ports):
                 self.ahead[path].append(index)
         self.runs: list[Run] = []
+        self.notes = look.notes
 
     def add_run(self, indices: list[int]) -> None:
         self.runs.append(Run(self.parts[indices[0]].group, []))
@@ -66,12 +68,24 @@ class _Router:
         if position < 0:
             self._source(index, paths, caption)
         elif len(paths) == 1:
-            symbol = part.symbol if part.symbol in SYMBOLS else "box"
+            symbol = symbol_of(part) if symbol_of(part) in SYMBOLS else "box"
             self._inline(paths[0], symbol, caption, ends=symbol == "dump")
-        elif len(paths) == 2 and part.symbol in CUBES:
+        elif len(paths) == 2 and symbol_of(part) in CUBES:
             self._cube(part, caption, before)
         else:
             self._body(position, caption, before)
+        if position >= 0:
+            self._note_light(index, paths)
+
+    def _note_light(self, index: int, paths: list[str]) -> None:
+        step = self.runs[-1].steps[-1]
+        for path in paths:
+            if (index, path) in self.notes and (track := self.tracks.of.get(path)) in step.leaving:
+                assert track is not None
+                step.items.append(items.beside(track, step, self._note(index, path)))
+
+    def _note(self, index: int, path: str) -> list[Line]:
+        return [Line(printable(text, 40), "light") for text in self.notes.get((index, path), ())]
 
     def _step(self) -> Step:
         self.runs[-1].steps.append(Step())
@@ -105,7 +119,7 @@ class _Router:
 
     def _source(self, index: int, paths: list[str], caption: Caption) -> None:
         source, step = self.bench.sources[index], self._step()
-        modes = source.modes(self.evaluated.sources[index])
+        modes = source.emitted(self.evaluated.sources[index]).modes
         tracks = [self.tracks.add(side=UP)]
         tracks += [self.tracks.add() for _ in paths[1:]]
         for offset, track in enumerate(tracks):
@@ -118,7 +132,7 @@ class _Router:
                 for path, track in zip(paths, tracks, strict=True)
             ]
         elif len(paths) == 1:
-            symbol = source.symbol if source.symbol in SYMBOLS else "box"
+            symbol = symbol_of(source) if symbol_of(source) in SYMBOLS else "box"
             dx = 0
             step.items.append(items.inline(tracks[0], symbol, caption, self.light[paths[0]]))
         else:
@@ -128,6 +142,8 @@ class _Router:
             states = {mode.polarization for mode in modes if mode.path == path}
             lines = self.captions.of_path(path, states.pop() if len(states) == 1 else "")
             step.items.append(items.beside(track, step, lines))
+            if note := self._note(index, path):
+                step.items.append(items.beside(track, step, note))
             step.leaving[track] = dx, self.light[path]
             if self.tracks.of.setdefault(path, track) is not track:  # an earlier source lights it too
                 self._move(path, track, self.tracks.of[path], self.light[path], "combiner")
@@ -143,7 +159,7 @@ class _Router:
         stays, crosses = min(part.ports, part.ports[::-1], key=lambda pair: self._awkwardness(part, *pair))
         host, entry = tracks.of.get(stays) or tracks.add(), tracks.of.pop(crosses, None)
         side = tracks.side(host, entry) if entry else tracks.outward(host)
-        step.items.append(items.cube(host, part.symbol, side, caption, two_inputs=entry is not None))
+        step.items.append(items.cube(host, symbol_of(part), side, caption, two_inputs=entry is not None))
         step.arriving[host] = 0
         self._leave(step, stays, host)
         if entry:
@@ -169,7 +185,7 @@ class _Router:
     def _ends_at(self, cube: Part, path: str) -> bool:
         """Whether the path can end right beside the cube. No detector stands in a group's box."""
         if not self.ahead[path]:
-            return cube.group is None or path not in self.detectors
+            return (cube.group is None or path not in self.detectors) and not self.notes
         following = self.parts[self.ahead[path][0]]
         return following.symbol == "dump" and following.group in (None, cube.group)
 
@@ -188,7 +204,7 @@ class _Router:
         for path, track in placed.items():
             if self.tracks.of.get(path, track) is not track:
                 self._move(path, self.tracks.of[path], track, before[path])
-        step, body = self._step(), "displacer" if part.symbol == "displacer" else "box"
+        step, body = self._step(), symbol_of(part) if symbol_of(part) in ("displacer", "network") else "box"
         half = BODIES[body].half_width
         lost = self._displace(step, position, placed, side) if body == "displacer" else []
         items.add_body(step, tracks, body, side, caption, spill=bool(lost))

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from photonsim.optics.parts import Part
 from photonsim.plots.drawing.pen import GLASS, INK, Pen, arc
 
-_CLEAR, _CALCITE, _PUMP = "#DCEEF8", "#FBF3D0", "#5B4BC4"
+_CLEAR, _CALCITE, _PUMP, _JACKET = "#DCEEF8", "#FBF3D0", "#5B4BC4", "#C9A100"
 
 CONE = 18  # from a pair source's crystal to its mirrors
 PUMP_LENGTH = 33  # from the back of its laser to the crystal
@@ -55,6 +56,34 @@ def _delay(pen: Pen) -> None:
     pen.at(11, -9, 90).double_arrow(4)
 
 
+def _fold(pen: Pen) -> None:
+    """A mirror that the setup lists, as against those that only steer the drawn beams."""
+    pen.beam([(-7, 0), (0, -7), (7, 0)])
+    pen.shape([(-6, -7.4), (6, -7.4), (6, -9.6), (-6, -9.6)], "#B8B8B8")
+
+
+def _fibre(pen: Pen) -> None:
+    for x in (-2.5, 0, 2.5):
+        pen.stroke(arc(5, 0, 360, x, -5), _JACKET, 0.9)
+    pen.stroke([(-9, 0), (9, 0)], _JACKET, 1.4)
+
+
+def _band_pass(pen: Pen) -> None:
+    for y, colour in ((-6, "#8C7BD6"), (0, "#5FBF8F"), (6, "#E8896B")):
+        pen.at(0, y).block(2.2, 3, colour, linewidth=0)
+    pen.block(2.2, 9, "none")
+
+
+def _crystal(pen: Pen) -> None:
+    pen.block(8, 7, _CALCITE, GLASS)
+    pen.at(0, 0, -55).double_arrow(6)
+
+
+def _dichroic(pen: Pen) -> None:
+    """It reflects downwards."""
+    pen.at(0, 0, pen.angle - 45).block(1.3, 10, "#8C7BD6", GLASS)
+
+
 def _mirror(pen: Pen) -> None:
     pen.shape([(0.4, -5), (2.2, -5), (2.2, 5), (0.4, 5)], "#555555", linewidth=0.4)
 
@@ -76,6 +105,29 @@ def _arrow(pen: Pen) -> None:
 def _emitter(pen: Pen) -> None:
     pen.block(11, 7, "#E8E8E8")
     pen.shape(arc(2.8, 0, 360), pen.beam_colour, linewidth=0)
+
+
+def _laser(pen: Pen) -> None:
+    pen.block(11, 6, "#D9D5F2")
+    for angle in range(0, 180, 45):
+        pen.at(0, 0, angle).stroke([(-3.6, 0), (3.6, 0)], pen.beam_colour, 0.7)
+
+
+def _lamp(pen: Pen) -> None:
+    pen.shape(arc(7, 0, 360), "#FDF0B0")
+    for angle in (45, 135):
+        pen.at(0, 0, angle).stroke([(-7, 0), (7, 0)])
+
+
+def _squeezer(pen: Pen) -> None:
+    pen.block(11, 7, "#BFE3D5")
+    pen.at(0, 0, -30).shape([(x, y / 3) for x, y in arc(6.5, 0, 360)], pen.beam_colour, linewidth=0)
+
+
+def _network(pen: Pen, half_height: float) -> None:
+    pen.block(14, half_height + 8, _CLEAR, GLASS + 2)
+    for side in (-1, 1):
+        pen.stroke([(-8, 4 * side), (-3, 4 * side), (3, -4 * side), (8, -4 * side)], "#5C7F99")
 
 
 def _pair_source(pen: Pen, half_height: float) -> None:
@@ -104,6 +156,14 @@ SYMBOLS = {
     "cube": Symbol(partial(_cube, _CLEAR, _CLEAR), (8, 8)),
     "polarizing cube": Symbol(partial(_cube, "#86C5EC", "#86C5EC"), (8, 8)),
     "partially polarizing cube": Symbol(partial(_cube, _CLEAR, "#86C5EC"), (8, 8)),
+    "dichroic mirror": Symbol(_dichroic, (8, 8)),
+    "band-pass filter": Symbol(_band_pass, (2.2, 9)),
+    "crystal": Symbol(_crystal, (8, 7)),
+    "fibre": Symbol(_fibre, (9, 10.5), gap=9),
+    "folding mirror": Symbol(_fold, (7, 10), gap=7),
+    "laser": Symbol(_laser, (11, 6)),
+    "thermal": Symbol(_lamp, (7, 7)),
+    "squeezed": Symbol(_squeezer, (11, 7)),
     "dump": Symbol(_dump, (2.5, 4)),
     "source": Symbol(_emitter, (11, 7)),
     "box": Symbol(lambda pen: pen.block(8, 8, "#E8E8E8"), (8, 8)),
@@ -112,9 +172,18 @@ SYMBOLS = {
     "combiner": Symbol(lambda pen: pen.block(0.9, 6, _CLEAR), (5, 5)),
     "arrow": Symbol(_arrow, (3, 3)),
 }
-CUBES = tuple(name for name in SYMBOLS if name.endswith("cube"))
+CUBES = (*(name for name in SYMBOLS if name.endswith("cube")), "dichroic mirror")
 BODIES = {
     "source": Body(_pair_source, CONE, 5),
     "displacer": _span(14, 8, _CALCITE, GLASS),
+    "network": Body(_network, 14, 8),
     "box": _span(9, 8, "#E8E8E8", GLASS + 2),
 }
+
+
+def symbol_of(part: Part) -> str:
+    """The way back through a part looks like the part."""
+    part = getattr(part, "original", part)
+    if part.symbol == "source" and part.type in SYMBOLS:
+        return part.type
+    return "folding mirror" if part.symbol == "mirror" else part.symbol
