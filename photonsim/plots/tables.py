@@ -116,7 +116,7 @@ def sweep_tables(result: Result, most_rows: int) -> list[TextTable]:
 
 
 def _regular_points(shape: tuple[int, ...], most: int) -> Indices:
-    """Evenly spaced points on the longest axis, for the two ends (or few values) of the next longest."""
+    """Even steps from the middle of the longest axis and its ends, for the ends of the next longest."""
     if math.prod(shape) <= most:
         return np.arange(math.prod(shape))
     longest = sorted(range(len(shape)), key=lambda axis: (-shape[axis], -axis))
@@ -124,8 +124,9 @@ def _regular_points(shape: tuple[int, ...], most: int) -> Indices:
     for axis in longest[1:2]:
         lines[axis] = np.arange(0, shape[axis], 1 if shape[axis] <= 3 else shape[axis] - 1)
         most //= len(lines[axis])
-    odd = max(most - 1 + most % 2, 5)  # through the middle
-    lines[longest[0]] = np.unique(np.linspace(0, shape[longest[0]] - 1, odd).round().astype(int))
+    size = shape[longest[0]]
+    step = math.ceil((size - 1) / max(most - 2, 4))
+    lines[longest[0]] = np.union1d(np.arange((size - 1) // 2 % step, size, step), [0, size - 1])
     return np.ravel_multi_index(np.ix_(*lines), shape).ravel()
 
 

@@ -15,7 +15,7 @@ optics:
   - {type: back, through: plate}
   - {type: jones, path: d, real: [[0, 1], [1, 0]]}
   - {type: delay, path: d, time: 1 ps, polarization: V}
-  - {type: dichroic, paths: [e, f], wavelength: 1550 nm}
+  - {type: dichroic, paths: [e, f], wavelength: 1550 nm, transmits: long}
   - {type: unitary, paths: [a, b, c, d], matrix: fourier}
   - {block: interferometer, name: unbalanced, path: a, delay: 3 ps, phase: phi}
   - {block: analyser, path: b, hwp: 22.5 deg, qwp: 0 deg}

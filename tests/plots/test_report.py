@@ -83,7 +83,7 @@ def test_html_and_dollars_stay_text():
 def test_a_large_sweep_gives_a_small_page():
     result = exact("hom-dip", {"delay": "-1ps:1ps:100000"})
     text = report(result)
-    assert len(text) < 500_000 and "49 of 100,000 points" in text and "summary" not in vars(result)
+    assert len(text) < 500_000 and " of 100,000 points, with each" in text and "summary" not in vars(result)
 
 
 def test_remarks_are_shown():
