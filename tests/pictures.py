@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.patches import FancyBboxPatch
 from matplotlib.text import Text
 
 import photonsim as ps
@@ -65,3 +66,26 @@ def collisions(figure):
     return [f"{texts[index].get_text()!r} is clipped" for index in np.flatnonzero(outside)] + [
         f"{texts[first].get_text()!r} overlaps {texts[second].get_text()!r}" for first, second in pairs
     ]
+
+
+def frames(figure):
+    return [patch for patch in figure.axes[0].patches if isinstance(patch, FancyBboxPatch)]
+
+
+def faults(figure):
+    """Labels that are clipped, or that touch another label, a beam, a symbol or a frame."""
+    found, axes = collisions(figure), figure.axes[0]
+    shapes = [shape for shape in (*axes.lines, *axes.patches) if shape.get_visible()]
+    outlines = [shape.get_transform().transform_path(shape.get_path()) for shape in shapes]
+    bounds = np.array([[*path.vertices.min(axis=0), *path.vertices.max(axis=0)] for path in outlines])
+    for text, box in extents(figure):
+        if text.get_verticalalignment() == "center":  # the number inside a continuation mark
+            continue
+        near = (bounds[:, :2] < box.max).all(axis=1) & (bounds[:, 2:] > box.min).all(axis=1)
+        for index in np.flatnonzero(near):
+            solid = shapes[index] in axes.patches and not isinstance(shapes[index], FancyBboxPatch)
+            if outlines[index].intersects_bbox(box, filled=solid):
+                found.append(f"{text.get_text()!r} touches {shapes[index]}")
+    boxes = [frame.get_bbox() for frame in frames(figure)]
+    found += ["two frames overlap" for box in boxes if box.count_overlaps(boxes) > 1]
+    return found + ["wider than a page"] * bool(figure.get_figwidth() > 7.001)

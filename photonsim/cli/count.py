@@ -9,14 +9,13 @@ import typer
 
 from photonsim.cli.console import progress_bar, say
 from photonsim.cli.options import Overwrite, assignments, named_values, option
-from photonsim.cli.preview import print_tables
+from photonsim.cli.preview import print_description
 from photonsim.cli.shared_options import placed_option
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import refuse_overwrite
 from photonsim.common.located import located
 
 if TYPE_CHECKING:
-    from photonsim.common.displayed import Displayed
     from photonsim.timetags.histogram import Histogram
 
 
@@ -204,11 +203,7 @@ def _print(files: Sequence[Path], found: Sequence[Any], as_json: bool) -> None:
         objects = [one.as_json() for one in found]
         print(json.dumps(objects if len(objects) > 1 else objects[0], indent=2))
         return
-    one: Displayed
     for index, (file, one) in enumerate(zip(files, found, strict=True)):
-        description = one._describe()
         if index:
             say()
-        say(f"{file if len(files) > 1 else description.title}: {description.headline}.")
-        say()
-        print_tables(description.tables)
+        print_description(one._describe(), str(file) * (len(files) > 1))

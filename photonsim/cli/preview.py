@@ -1,16 +1,23 @@
 """The short tables that the commands print of their results."""
 
+import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from photonsim.cli.console import say, show_table, terminal_width
-from photonsim.common.displayed import TextTable
+from photonsim.common.displayed import Description, TextTable
 
 if TYPE_CHECKING:
     from photonsim.results.result import Result
 
 _MOST_ROWS = 14
 _MOST_CHANNELS = 40
+
+
+def print_description(description: Description, title: str = "") -> None:
+    print_wrapped(f"{title or description.title}: {description.headline}.")
+    say()
+    print_tables(description.tables)
 
 
 def print_tables(tables: Iterable[TextTable]) -> None:
@@ -23,8 +30,6 @@ def print_tables(tables: Iterable[TextTable]) -> None:
 
 
 def print_wrapped(text: str) -> None:
-    import textwrap
-
     for line in textwrap.wrap(text, min(terminal_width(), 2000), break_on_hyphens=False):
         say(line)
 

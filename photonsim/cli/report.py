@@ -12,11 +12,11 @@ from photonsim.common.files import refuse_overwrite, write_text
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that run or sweep wrote.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that another command wrote.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write, ending in .html.")],
     overwrite: Overwrite = False,
 ) -> None:
-    """Write one self-contained HTML page about a run."""
+    """Write one self-contained HTML page about a run, a fit or another result."""
     from photonsim.plots import report
 
     if out.suffix.lower() not in (".html", ".htm"):

@@ -3,10 +3,9 @@
 from typing import Annotated
 
 from photonsim.cli.console import progress_bar, say
-from photonsim.cli.count import count as count
 from photonsim.cli.options import Backend, Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
 from photonsim.cli.outputs import result_folder
-from photonsim.cli.preview import print_tables
+from photonsim.cli.preview import print_description
 from photonsim.cli.shared_options import After, Prepare, Project, placed_option
 
 
@@ -45,9 +44,6 @@ def tags(
             overwrite=overwrite,
             progress=progress,
         )
-    description = found._describe()
-    say(f"{description.headline}.")
-    say()
-    print_tables(description.tables)
+    print_description(found._describe())
     say()
     say(f"Seed {found.seed}. Wrote {' and '.join(FILES)} in {folder}")

@@ -20,6 +20,7 @@ _PICTURES = {
     "BellTest": ("chsh", "draw_bell_test"),
     "BellTests": ("chsh", "draw_bell_tests"),
     "Optimum": ("optimum", "draw_optimum"),
+    "Beams": ("beams", "draw_beams"),
     "TagCounts": ("delays", "draw_tag_counts"),
     "Correlation": ("delays", "draw_correlation"),
 }

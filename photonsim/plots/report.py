@@ -1,5 +1,8 @@
 """One HTML page about any result, which needs no other file and no network; and what a notebook shows."""
 
+import os
+from pathlib import Path
+
 from photonsim.bench.arguments import File
 from photonsim.bench.load import loads
 from photonsim.common.displayed import Displayed
@@ -7,6 +10,7 @@ from photonsim.common.text import file_stem
 from photonsim.plots import report_html as html
 from photonsim.plots.drawing import draw
 from photonsim.plots.excerpt import as_result
+from photonsim.plots.folder_report import folder_report
 from photonsim.plots.plotting import picture_of
 from photonsim.plots.run_report import run_notebook_html, run_report
 from photonsim.results.result import Result
@@ -18,12 +22,14 @@ _MOST_NOTEBOOK_ROWS = 30
 def report(result: Displayed | File) -> str:
     """A self-contained HTML page, as text: of a run, a fit, a reconstruction, a budget and so on.
 
-    A sweep's page has a slider for each axis. `result` may also be the folder of a run.
+    A sweep's page has a slider for each axis. `result` may also be the folder that a command wrote.
 
     >>> from photonsim import run
     >>> "--seed 7" in report(run("hom-dip", seed=7))
     True
     """
+    if isinstance(result, str | os.PathLike) and (page := folder_report(Path(result))):
+        return page
     if isinstance(result, Result) or not isinstance(result, Displayed):
         return run_report(as_result(result))
     description = result._describe()

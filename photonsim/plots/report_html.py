@@ -147,8 +147,12 @@ def text_table(shown: TextTable | None, most_rows: int | None = None) -> str:
 
 
 def picture(figure: Figure, kind: str, description: str) -> str:
-    data = base64.b64encode(figure_bytes(figure, kind)).decode()
-    size = f"width:{round(_PIXELS_AN_INCH * figure.get_figwidth())}px;max-width:100%"
+    return image(figure_bytes(figure, kind), kind, description, figure.get_figwidth())
+
+
+def image(content: bytes, kind: str, description: str, inches: float) -> str:
+    data = base64.b64encode(content).decode()
+    size = f"width:{round(_PIXELS_AN_INCH * inches)}px;max-width:100%"
     source = f"data:{_MEDIA[kind]};base64,{data}"
     return f'<p><img alt="{_text(description)}" style="{size}" src="{source}"></p>\n'
 

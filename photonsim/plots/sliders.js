@@ -143,9 +143,14 @@
         const trace = (part, ats) =>
           ats.filter((at) => Number.isFinite(values[part * points + at]))
             .map((at) => `${x(across(at)).toFixed(1)},${y(values[part * points + at]).toFixed(1)}`).join(" ");
-        add(svg, "polygon", { points: `${trace(1, known)} ${trace(2, [...known].reverse())}`, fill: colour, opacity: 0.2 });
-        add(svg, "polyline", { points: trace(0, known), fill: "none", stroke: colour, "stroke-width": 1.5 });
-        if (Number.isFinite(values[here])) add(svg, "circle", { cx: x(across(here)), cy: y(values[here]), r: 3.5, fill: colour });
+        const dot = (at, r) => add(svg, "circle", { cx: x(across(at)), cy: y(values[at]), r, fill: colour });
+        if (data.discrete) {
+          known.forEach((at) => dot(at, 2)); // nothing lies between the inputs of a truth table
+        } else {
+          add(svg, "polygon", { points: `${trace(1, known)} ${trace(2, [...known].reverse())}`, fill: colour, opacity: 0.2 });
+          add(svg, "polyline", { points: trace(0, known), fill: "none", stroke: colour, "stroke-width": 1.5 });
+        }
+        if (Number.isFinite(values[here])) dot(here, 3.5);
         readouts[number].textContent = `${name}: ${withError(values[here], values[points + here], values[2 * points + here])}`;
       });
     });
@@ -185,7 +190,7 @@
           const full = share < 0 ? [178, 24, 43] : [5, 76, 150];
           pen.fillStyle = Number.isNaN(share) ? "#ccc" : `rgb(${full.map((c) => Math.round(255 + (c - 255) * Math.abs(share)))})`;
           pen.fillRect(left + column * cell, row * cell, cell + 0.3, cell + 0.3);
-          if (cell >= 28 && Math.abs(share) >= 0.005) {
+          if (cell >= 28 && Math.abs(value(row, column)) >= 0.005) {
             const text = map.scale === "counts" ? short(value(row, column), 3) : value(row, column).toFixed(2);
             pen.fillStyle = Math.abs(share) > 0.55 ? "#fff" : "#000";
             pen.fillText(text, left + (column + 0.5) * cell, (row + 0.5) * cell, cell - 2);

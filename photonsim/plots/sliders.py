@@ -14,7 +14,7 @@ from photonsim.plots import report_html as html
 from photonsim.plots.excerpt import Excerpt
 from photonsim.plots.matrices import basis_labels
 from photonsim.plots.style import COLOURS
-from photonsim.plots.tables import extremes
+from photonsim.plots.tables import extremes, is_truth_table
 from photonsim.plots.tomograms import (
     case_count,
     case_in_words,
@@ -68,6 +68,7 @@ def sliders(result: Result) -> str:
         "cases": [", ".join(case_in_words(result, case)) for case in range(cases)] if cases > 1 else [],
         "panels": panels,
         "maps": [one | {"values": _packed(one["values"])} for one in _maps(excerpt, cases)],
+        "discrete": is_truth_table(result),
         "colours": COLOURS,
     }
     return html.script_data("sliders", data) + html.note(" ".join(notes))

@@ -1,10 +1,10 @@
 from dataclasses import dataclass, replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from matplotlib.patches import FancyBboxPatch
-from pictures import HOSTILE, collisions, extents, hostile_bench, texts_of
+from pictures import HOSTILE, faults, frames, hostile_bench, texts_of
 from random_tables import random_bench, random_optics
 from shortcuts import watching
 
@@ -22,29 +22,6 @@ from photonsim.retrieval.figures import povm, table
 
 def beams(figure):
     return [line for line in figure.axes[0].lines if line.get_label() == "_beam"]
-
-
-def frames(figure):
-    return [patch for patch in figure.axes[0].patches if isinstance(patch, FancyBboxPatch)]
-
-
-def faults(figure):
-    """Labels that are clipped, or that touch another label, a beam, a symbol or a frame."""
-    found, axes = collisions(figure), figure.axes[0]
-    shapes = [shape for shape in (*axes.lines, *axes.patches) if shape.get_visible()]
-    outlines = [shape.get_transform().transform_path(shape.get_path()) for shape in shapes]
-    bounds = np.array([[*path.vertices.min(axis=0), *path.vertices.max(axis=0)] for path in outlines])
-    for text, box in extents(figure):
-        if text.get_verticalalignment() == "center":  # the number inside a continuation mark
-            continue
-        near = (bounds[:, :2] < box.max).all(axis=1) & (bounds[:, 2:] > box.min).all(axis=1)
-        for index in np.flatnonzero(near):
-            solid = shapes[index] in axes.patches and not isinstance(shapes[index], FancyBboxPatch)
-            if outlines[index].intersects_bbox(box, filled=solid):
-                found.append(f"{text.get_text()!r} touches {shapes[index]}")
-    boxes = [frame.get_bbox() for frame in frames(figure)]
-    found += ["two frames overlap" for box in boxes if box.count_overlaps(boxes) > 1]
-    return found + ["wider than a page"] * bool(figure.get_figwidth() > 7.001)
 
 
 def pair_bench(optics, watched="ab", **keys):
@@ -89,6 +66,13 @@ def test_random_groups_dumps_and_long_names_draw_cleanly(seed):
         for index, part in enumerate(optics)
     ]
     assert faults(draw(pair_bench(optics, "abd"))) == []
+
+
+def test_spectral_parts_a_network_and_blocks_draw_cleanly():
+    figure = draw(Path(__file__).with_name("every_part.yaml"))
+    shown = set(texts_of(figure))
+    assert faults(figure) == [] and len(frames(figure)) == 2
+    assert {"KTP yyz", r"$\Delta$ = 3 nm", r"$\Delta$ = 100 GHz", "network", "plate, back", "long"} <= shown
 
 
 def test_sources_of_every_kind_and_on_one_path_draw_cleanly():

@@ -13,7 +13,7 @@ from photonsim.optics.declaring.sections import Section
 from photonsim.optics.parts import Part
 from photonsim.plots.drawing.lettering import Line, wrapped
 from photonsim.plots.drawing.model import Look
-from photonsim.units.dimensions import NUMBER, Dimension
+from photonsim.units.dimensions import LENGTH, NUMBER, Dimension
 from photonsim.units.expressions import NAME
 from photonsim.units.symbols import show
 
@@ -32,7 +32,7 @@ _TAGS = {
 }
 # The sign before each key's value, in matplotlib's mathematics. A key that is not here is spelled out.
 _SIGNS = {
-    **dict.fromkeys(("angle", "time", "pair_rate", "photon_rate", "length", "thickness", "temperature"), ""),
+    **dict.fromkeys(("angle", "time", "pair_rate", "photon_rate", "thickness", "temperature"), ""),
     **dict.fromkeys(("attenuation", "loss", "dispersion"), ""),
     "wavelength": r"\lambda",
     "pump_wavelength": r"\lambda_\mathrm{p}",
@@ -40,6 +40,7 @@ _SIGNS = {
     "pump_bandwidth": r"\Delta_\mathrm{p}",
     "pump_coherence_time": r"\tau_\mathrm{p}",
     "pump_phase": r"\varphi_\mathrm{p}",
+    "length": "L",
     "poling_period": r"\Lambda",
     "squeezing": "r",
     "g2": "g^{(2)}",
@@ -106,11 +107,15 @@ class Captions:
     def of_detector(self, name: str) -> Caption:
         detector = self.bench.detectors[name]
         efficiency = next(number for number in numbers_of(detector) if number[0] == "efficiency")
-        resolves = [Line(f"counts to {detector.resolves}")] * (detector.resolves > 1)
+        resolves = [Line(f"resolves {detector.resolves}")] * (detector.resolves > 1)
         return Caption(wrapped(name, "title"), self._key(detector, *efficiency) + resolves)
 
     def of_path(self, path: str, polarization: str = "") -> list[Line]:
-        ket = [Line(f"|{polarization}⟩")] if polarization and not self.look.polarization else []
+        ket = (
+            [Line(f"|{polarization}⟩")]
+            if polarization and not (self.look.polarization or self.look.notes)
+            else []
+        )
         return wrapped(_own_name(path), "path") * self.look.names + ket
 
     def _words(self, part: Section) -> list[Line]:
@@ -165,7 +170,9 @@ class Captions:
             return f"{self._value(value.mean, dimension)} ±{self._value(spread, dimension)}"
         if all(name in parameters and name not in self.stepped for name in reached_from(self.bench, value)):
             quantity = self.scope.value(value, "")  # a width may be a length or a frequency
-            return _number(quantity.value.item(), dimension if quantity.fits(dimension) else quantity.dimension)
+            return _number(
+                quantity.value.item(), dimension if quantity.fits(dimension) else quantity.dimension
+            )
         text = _typeset(value) if len(value) <= _LONGEST_EXPRESSION else "varies"
         return text + _SWEPT if value in self.bench.sweep else text
 
@@ -188,6 +195,8 @@ def _number(value: float, dimension: Dimension) -> str:
         ratio = Fraction(value).limit_denominator(9)
         if ratio.denominator % 3 == 0 and abs(ratio - value) < 1e-12:
             return str(ratio)
+    if dimension == LENGTH and 1e-6 <= value < 1e-5:  # as wavelengths are quoted
+        return f"{value * 1e9:.6g} nm"
     return _typeset(show(round(value, 12) if dimension.angle else value, dimension, 4)).replace("e−", "e-")
 
 

@@ -21,6 +21,7 @@ class Look:
     highlight: str | None = None  # a group to shade
     # Lines about the light that leaves a part, by its index among the sources and optics, and the path.
     notes: Mapping[tuple[int, str], Sequence[str]] = field(default_factory=dict)
+    notes_key: str = ""  # what they say
 
 
 @dataclass(eq=False)

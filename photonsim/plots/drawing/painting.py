@@ -31,7 +31,7 @@ def draw_with(bench: Bench, look: Look) -> Figure:
     painter = _Painter(Pen(axes, look.polarization), look)
     for row in layout.rows:
         painter.row(row, layout)
-    width = max(120, *(row.width for row in layout.rows))
+    width = max(160 if look.notes else 120, *(row.width for row in layout.rows))
     height = painter.key(layout.rows[-1].bottom, width)
     axes.set(xlim=(-_MARGIN, width + _MARGIN), ylim=(height + _MARGIN, -_MARGIN))
     figure.set_size_inches((width + 2 * _MARGIN) / _POINTS, (height + 2 * _MARGIN) / _POINTS)
@@ -126,6 +126,8 @@ class _Painter:
             entries.append(("no light", "", lambda pen: pen.beam([(-6, 0), (7, 0)])))
         if self.last_mark:
             entries.append(("goes on in the next row", "HV", partial(_mark, number=1)))
+        if self.look.notes_key:
+            entries.append((self.look.notes_key, "", lambda pen: None))
         x, y = 0.0, top + _KEY_LINE
         for text, light, paint in entries:
             label = Label(Line(text, "name"), 14 if text == "SPAD" else 9, -LEADING / 2)

@@ -1,0 +1,129 @@
+"""The light between the parts of a bench: each photon's power and polarization, at one setting."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from photonsim.bench.arguments import Setup, as_bench
+from photonsim.bench.bench import Bench
+from photonsim.bench.sweep.one_setting import choose_setting
+from photonsim.common.displayed import Description, Displayed, TextTable
+from photonsim.engine import beams as engine
+from photonsim.numerics.random_streams import choose_seed
+from photonsim.optics.parts import Part
+from photonsim.optics.stokes import polarization_in_words, stokes
+
+_DARK = 1e-12  # a share of a photon that is only rounding
+_LEGEND = (
+    "A photon is named by the path that it starts in. Its power is its probability to be there, whatever the "
+    "other photons do. Angles are from H towards D; the ellipticity χ is +45° for R = (H + iV)/√2."
+)
+
+
+@dataclass(frozen=True)
+class Beam:
+    """One photon in one path, behind one part."""
+
+    index: int  # of the part, among the sources and then the optics
+    part: str
+    path: str
+    photon: str
+    power: float  # the share of the photon
+    stokes: tuple[float, float, float]  # (S₁, S₂, S₃)/S₀: H − V, D − A and R − L
+
+    @property
+    def polarization(self) -> str:
+        return polarization_in_words(self.stokes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Beams(Displayed):
+    """A sequence of `Beam`, in the order of the parts. A path without light has none."""
+
+    bench: Bench  # with its stepped parameters fixed
+    setting: Mapping[str, str]
+    _beams: tuple[Beam, ...]
+
+    def __len__(self) -> int:
+        return len(self._beams)
+
+    def __iter__(self) -> Iterator[Beam]:
+        return iter(self._beams)
+
+    def __getitem__(self, index: int) -> Beam:
+        return self._beams[index]
+
+    def as_json(self) -> dict[str, Any]:
+        beams = [vars(beam) | {"polarization": beam.polarization} for beam in self]
+        return {"setting": dict(self.setting), "beams": beams}
+
+    def _describe(self) -> Description:
+        by_part: dict[int, list[tuple[str, ...]]] = {}
+        for beam in self:
+            row = beam.path, beam.photon, show_power(beam.power), beam.polarization
+            by_part.setdefault(beam.index, []).append(row)
+        rows = [
+            (label, *row)
+            for index, (part, label) in enumerate(_labelled_parts(self.bench))
+            for row in by_part.get(index, [(", ".join(part.ports), "", "0", "no light")])
+        ]
+        note = _LEGEND
+        if any(part.chromatic for part in self.bench.optics):
+            note += " Spectra count as Gaussians here, so values behind filters and crystals are approximate."
+        table = TextTable("Beams", ("after", "path", "photon", "power", "polarization"), rows, note, keys=3)
+        setting = ", ".join(f"{name} = {value}" for name, value in self.setting.items())
+        photons = len({beam.photon for beam in self})
+        return Description(f"The light in {self.bench.name}", setting or f"{photons} photon(s)", [table])
+
+
+def show_power(power: float) -> str:
+    return f"{100 * power:.4g}%" if power >= 1e-5 else f"{power:.1e}"
+
+
+def beams(
+    setup: Setup,
+    *,
+    prepare: str | None = None,
+    project: str | None = None,
+    after: str | None = None,
+    seed: int | None = None,
+) -> Beams:
+    """Each photon's power and polarization behind each part. `plot` writes them on the drawing.
+
+    The setting is chosen as for `simulate_tags`. Tolerances take their means, or with a `seed` the values of
+    the first build that `run` draws from it. An entangled photon alone is unpolarized.
+
+    >>> last = beams("hom-dip")[-1]
+    >>> last.polarization, round(last.power, 9)
+    ('H', 0.5)
+    """
+    seed = None if seed is None else choose_seed(seed)
+    evaluated, chosen = choose_setting(as_bench(setup), seed, prepare=prepare, project=project, after=after)
+    bench, stages = evaluated.bench, engine.beams(evaluated)
+    starts = {(source, photon): bench.sources[source].ports[photon] for source, photon in stages[0]}
+    names = {
+        key: path
+        if len(same := [k for k in starts if starts[k] == path]) == 1
+        else f"{path} #{same.index(key) + 1}"
+        for key, path in starts.items()
+    }
+    found = []
+    for index, (part, label) in enumerate(_labelled_parts(bench)):
+        stage = max(index + 1 - len(bench.sources), 0)
+        for path in dict.fromkeys(part.ports):
+            for key in (key for key in names if stage or key[0] == index):
+                power, *rest = stokes(stages[stage][key][path]).tolist()
+                if power > _DARK:
+                    first, second, third = (round(value / power, 12) + 0 for value in rest)
+                    found.append(Beam(index, label, path, names[key], power, (first, second, third)))
+    return Beams(bench, chosen, tuple(found))
+
+
+def _labelled_parts(bench: Bench) -> list[tuple[Part, str]]:
+    """Such as ``3 hwp (prepare)``: the optics are numbered, since most have no name."""
+    numbers = [*[""] * len(bench.sources), *(f"{number} " for number in range(1, len(bench.optics) + 1))]
+    parts: list[Part] = [*bench.sources, *bench.optics]
+    return [
+        (part, f"{number}{part.type}" + f" ({part.name})" * bool(part.name))
+        for number, part in zip(numbers, parts, strict=True)
+    ]
