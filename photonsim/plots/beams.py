@@ -16,9 +16,10 @@ def draw_beams(beams: Beams) -> Figure:
     for beam in beams:
         places.setdefault((beam.index, beam.path), []).append(beam)
     are_named = any(len(here) > 1 for here in places.values())
-    notes = {place: _lines(here, are_named) for place, here in places.items()}
+    sources = len(beams.bench.sources)  # the path's name stands there already
+    notes = {place: _lines(here, are_named and place[0] >= sources) for place, here in places.items()}
     key = "blue: " + "photon, " * are_named + "power, polarization"
-    return draw_with(beams.bench, Look(notes=notes, notes_key=key))
+    return draw_with(beams.bench, Look(notes=notes, notes_key=key, angles=beams._angles))
 
 
 def _lines(here: Sequence[Beam], are_named: bool) -> list[str]:
@@ -30,5 +31,5 @@ def _lines(here: Sequence[Beam], are_named: bool) -> list[str]:
             beam.polarization.replace("linear ", "").replace("elliptical ", "").replace("polarized", "pol.")
         )
         power = f"{beam.photon[:12]}: " * are_named + show_power(float(f"{beam.power:.3g}"))
-        lines += [f"{power} {words}"] if len(words) <= 6 else [power, *words.split(", ")]
+        lines += [f"{power} {words}"] if len(words) <= 6 else [power, words]
     return lines

@@ -15,7 +15,7 @@ from photonsim.plots import report_html, sliders
 CLIPPED = """
 document.querySelectorAll("details").forEach((one) => (one.open = true));
 const cells = [...document.querySelectorAll("td, th, output, img, svg, canvas, .readout, p")];
-const isCut = (one) => one.getBoundingClientRect().right > innerWidth || one.scrollWidth > one.clientWidth + 1;
+const isCut = (e) => e.getBoundingClientRect().right > innerWidth || e.scrollWidth > e.clientWidth + 1;
 return cells.filter(isCut).map((one) => one.outerHTML.slice(0, 80));
 """
 
@@ -46,7 +46,7 @@ def test_the_sliders_move_the_curves_the_tomograms_and_the_matrix(session, sweep
     def seen():
         return session.execute_script(
             "const all = (name) => [...document.querySelectorAll(name)];"
-            "return [all('polyline')[1].getAttribute('points'), ...all('canvas').map((one) => one.toDataURL())]"
+            "return [all('polyline')[1].getAttribute('points'), ...all('canvas').map((e) => e.toDataURL())]"
         )
 
     show(session, page, 1000)

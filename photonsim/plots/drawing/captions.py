@@ -84,7 +84,7 @@ class Captions:
         self.bench, self.look, self.scope = bench, look, Scope(bench)
         self.stepped = {*bench.sweep, *bench.average_over, *bench.analysis.feed_forward}
 
-    def of_part(self, part: Part) -> Caption:
+    def of_part(self, part: Part, index: int = -1) -> Caption:
         if (original := getattr(part, "original", part)) is not part:
             return Caption(wrapped(f"{_own_name(original.name or original.type)}, back"), [])
         tag = "" if part.symbol in ("dump", "arrow") else _TAGS.get(part.type, part.type)
@@ -92,7 +92,11 @@ class Captions:
             details = [Line(line) for line in self.look.values[part.name].splitlines()]
         else:
             details = self._words(part)
-            details += [line for number in numbers_of(part) for line in self._key(part, *number)]
+            for address, kind, value in numbers_of(part):
+                is_set = address == "angle" and index in self.look.angles
+                details += self._key(
+                    part, address, kind, f"{self.look.angles[index]} rad" if is_set else value
+                )
             if part.type == "bs" and not details:
                 details = [Line("50:50")]
         if part.type == "entangled":

@@ -22,6 +22,7 @@ class Look:
     # Lines about the light that leaves a part, by its index among the sources and optics, and the path.
     notes: Mapping[tuple[int, str], Sequence[str]] = field(default_factory=dict)
     notes_key: str = ""  # what they say
+    angles: Mapping[int, float] = field(default_factory=dict)  # by that index: in place of a part's own
 
 
 @dataclass(eq=False)

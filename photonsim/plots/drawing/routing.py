@@ -60,7 +60,7 @@ class _Router:
 
     def _add_part(self, index: int) -> None:
         part, position = self.parts[index], index - len(self.bench.sources)
-        paths, caption = list(dict.fromkeys(part.ports)), self.captions.of_part(part)
+        paths, caption = list(dict.fromkeys(part.ports)), self.captions.of_part(part, index)
         before = {path: self.light[path] for path in paths}
         for path in paths:
             self.ahead[path].popleft()

@@ -12,11 +12,12 @@ from photonsim.engine import beams as engine
 from photonsim.numerics.random_streams import choose_seed
 from photonsim.optics.parts import Part
 from photonsim.optics.stokes import polarization_in_words, stokes
+from photonsim.units.symbols import ANGLE, show
 
 _DARK = 1e-12  # a share of a photon that is only rounding
 _LEGEND = (
-    "A photon is named by the path that it starts in. Its power is its probability to be there, whatever the "
-    "other photons do. Angles are from H towards D; the ellipticity χ is +45° for R = (H + iV)/√2."
+    "A photon is named by the path that it starts in, and its power is the share of it that gets there. "
+    "Angles are from H towards D; the ellipticity χ is +45° for R = (H + iV)/√2."
 )
 
 
@@ -43,6 +44,7 @@ class Beams(Displayed):
     bench: Bench  # with its stepped parameters fixed
     setting: Mapping[str, str]
     _beams: tuple[Beam, ...]
+    _angles: Mapping[int, float]  # of the parts that have one, by their index, in radians
 
     def __len__(self) -> int:
         return len(self._beams)
@@ -64,7 +66,7 @@ class Beams(Displayed):
             by_part.setdefault(beam.index, []).append(row)
         rows = [
             (label, *row)
-            for index, (part, label) in enumerate(_labelled_parts(self.bench))
+            for index, (part, label) in enumerate(_labelled_parts(self.bench, self._angles))
             for row in by_part.get(index, [(", ".join(part.ports), "", "0", "no light")])
         ]
         note = _LEGEND
@@ -107,8 +109,10 @@ def beams(
         else f"{path} #{same.index(key) + 1}"
         for key, path in starts.items()
     }
+    optics = enumerate(evaluated.optics, len(bench.sources))
+    angles = {index: float(values["angle"]) for index, values in optics if "angle" in values}
     found = []
-    for index, (part, label) in enumerate(_labelled_parts(bench)):
+    for index, (part, label) in enumerate(_labelled_parts(bench, angles)):
         stage = max(index + 1 - len(bench.sources), 0)
         for path in dict.fromkeys(part.ports):
             for key in (key for key in names if stage or key[0] == index):
@@ -116,14 +120,12 @@ def beams(
                 if power > _DARK:
                     first, second, third = (round(value / power, 12) + 0 for value in rest)
                     found.append(Beam(index, label, path, names[key], power, (first, second, third)))
-    return Beams(bench, chosen, tuple(found))
+    return Beams(bench, chosen, tuple(found), angles)
 
 
-def _labelled_parts(bench: Bench) -> list[tuple[Part, str]]:
-    """Such as ``3 hwp (prepare)``: the optics are numbered, since most have no name."""
-    numbers = [*[""] * len(bench.sources), *(f"{number} " for number in range(1, len(bench.optics) + 1))]
-    parts: list[Part] = [*bench.sources, *bench.optics]
-    return [
-        (part, f"{number}{part.type}" + f" ({part.name})" * bool(part.name))
-        for number, part in zip(numbers, parts, strict=True)
-    ]
+def _labelled_parts(bench: Bench, angles: Mapping[int, float]) -> Iterator[tuple[Part, str]]:
+    """Such as ``3 hwp at 22.5 deg (prepare)``: the optics are numbered, since most have no name."""
+    for index, part in enumerate((*bench.sources, *bench.optics)):
+        number = index + 1 - len(bench.sources)
+        angle = f" at {show(round(angles[index], 12), ANGLE, 4)}" if index in angles else ""
+        yield part, f"{number} " * (number > 0) + part.type + angle + f" ({part.name})" * bool(part.name)
