@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -43,7 +44,8 @@ def test_two_photons_in_one_path_stay_apart_and_an_entangled_one_is_unpolarized(
 
 
 def test_the_powers_at_the_detectors_give_the_singles_of_that_setting():
-    bench = ps.load("cnot")
+    bench = ps.load("cnot")  # faint detectors click in proportion to the power
+    bench = replace(bench, detectors={name: ps.SPAD(one.path, 1e-6) for name, one in bench.detectors.items()})
     found, result = beams(bench, prepare="DR", project="HA"), exact(bench)
     at = tuple(list(result[stage]).index(label) for stage, label in found.setting.items())
     last = {path: index for index, part in enumerate(bench.optics, 1) for path in part.ports}
@@ -52,7 +54,7 @@ def test_the_powers_at_the_detectors_give_the_singles_of_that_setting():
         [sum(b.power for b in found if (b.path, b.index) == (path, last[path])) for path in paths]
     )
     singles = result["rates"][at][-len(paths) :]
-    np.testing.assert_allclose(powers / powers.sum(), singles / singles.sum(), atol=0.02)
+    np.testing.assert_allclose(powers / powers.sum(), singles / singles.sum(), atol=1e-5)
 
 
 @pytest.mark.parametrize("name", ["hom-dip", "retrieval"])

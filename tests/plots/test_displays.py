@@ -16,8 +16,8 @@ def folder(tmp_path_factory):
 
 
 RESULTS = {
-    "reconstructions": lambda folder: ps.reconstruct(folder / "<b>state.csv", target="H", resamples=5),
-    "reconstruction": lambda folder: ps.reconstruct(folder / "<b>state.csv", resamples=5)[0],
+    "reconstructions": lambda folder: ps.reconstruct(folder / "<b>state.csv", target="H", resamples=20),
+    "reconstruction": lambda folder: ps.reconstruct(folder / "<b>state.csv", resamples=20)[0],
     "fit": lambda folder: ps.fit("hom-dip", folder / "dip/counts.csv", free=["visibility"]),
     "budget": lambda folder: ps.budget("bell"),
     "tags": lambda folder: ps.simulate_tags("hom-dip", duration="10 ms", seed=1),
@@ -38,7 +38,7 @@ def test_the_command_reports_on_the_folder_of_an_analysis(cli, folder, tmp_path)
     assert (
         cli("fit", "hom-dip", folder / "dip/counts.csv", "--free", "visibility", "--out", "fit").status == 0
     )
-    assert cli("reconstruct", folder / "<b>state.csv", "--resamples", 5, "--out", "state").status == 0
+    assert cli("reconstruct", folder / "<b>state.csv", "--resamples", 20, "--out", "state").status == 0
     for name, word in (("fit", "visibility"), ("state", "purity")):
         assert cli("report", name, "--out", f"{name}.html").status == 0
         text = (tmp_path / f"{name}.html").read_text(encoding="utf-8")

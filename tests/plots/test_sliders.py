@@ -54,14 +54,7 @@ def test_the_sliders_move_the_curves_the_tomograms_and_the_matrix(session, sweep
     visibility, alpha, _ = session.find_elements("css selector", "input[type=range]")
     visibility.send_keys("\ue011")  # Home
     alpha.send_keys("\ue014")  # the right arrow
-    assert [old != new for old, new in zip(before, seen(), strict=True)] == [
-        True,
-        True,
-        False,
-        True,
-        True,
-        True,
-    ]
+    assert [old != new for old, new in zip(before, seen(), strict=True)] == [True] * 6
     text = session.find_element("id", "sliders").text
     assert [one.text for one in session.find_elements("tag name", "output")] == ["0.6", "40", "sign = 1"]
     shown = float(re.search(r"● fidelity: ([\d.]+)", text)[1])

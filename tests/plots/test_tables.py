@@ -85,9 +85,8 @@ def test_the_report_keeps_the_error_of_the_coincidence_rate():
     result = ps.run("bell", seed=1, resamples=0)
     row = ps.report(result).partition("coincidence_rate (Hz)</td><td>")[2].partition("<")[0]
     value, error = map(float, row.split("±"))
-    assert (value, error) == pytest.approx(
-        (result["coincidence_rate"], result["coincidence_rate_error"]), rel=0.05
-    )
+    assert value == pytest.approx(result["coincidence_rate"].item(), abs=1)
+    assert error == pytest.approx(result["coincidence_rate_error"].item(), abs=1)
 
 
 @pytest.mark.parametrize(
