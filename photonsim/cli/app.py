@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
+from photonsim.cli.beams import beams
 from photonsim.cli.budget import budget
 from photonsim.cli.chsh import chsh
 from photonsim.cli.console import note
@@ -75,6 +76,7 @@ _add(sweep)
 _add(sample)
 _add(check)
 _add(draw)
+_add(beams)
 _add(source)
 _add(report)
 _add(list_setups, "list")
