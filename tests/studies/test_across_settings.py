@@ -107,7 +107,15 @@ def test_truth_table_of_a_cnot_gate_survives_saving(tmp_path):
 )
 def test_errors_are_the_scatter_between_runs(setup, name):
     result = ps.run(loads(setup).vary(sweep={"repeat": "0:1:500"}), seed=1)
-    assert_allclose(result[f"{name}_error"].mean(axis=0), result[name].std(axis=0), rtol=0.12, atol=1e-12)
+    errors, scatter = result[f"{name}_error"].mean(axis=0), result[name].std(axis=0)
+    assert_allclose(errors[scatter > 0], scatter[scatter > 0], rtol=0.12)
+
+
+def test_no_wrong_count_still_leaves_the_error_of_one_count():
+    result = ps.run(loads(CNOT).vary({"q": 1}), seed=1)
+    assert result["truth_table_fidelity"] == 1
+    assert_allclose(result["truth_table_fidelity_error"], 1 / 4000, rtol=0.1)
+    assert_allclose(result["truth_table_error"], 1 / 1000, rtol=0.1)
 
 
 def test_a_quantity_uses_others_and_a_parameter_keeps_its_name():

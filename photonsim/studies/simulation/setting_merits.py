@@ -1,7 +1,7 @@
 """Figures of merit across the settings of a point: CHSH, the visibility of a fringe, and truth tables.
 
 They come from the counts as the counter shows them, accidentals included. Their errors are Poisson errors,
-propagated to first order.
+propagated to first order. That of a share is at least the effect of one count, so a zero does not look exact.
 """
 
 import numpy as np
@@ -43,7 +43,10 @@ def _weighted_share(weights: Reals, rates: Reals, variances: Reals) -> tuple[Rea
     """Σ w r / Σ r along the last axis, and its variance."""
     total = rates.sum(axis=-1)
     share = (weights * rates).sum(axis=-1) / total
-    return share, ((weights - share[..., None]) ** 2 * variances).sum(axis=-1) / total**2
+    squares, one_count = (weights - share[..., None]) ** 2, variances.sum(axis=-1) / total**2
+    return share, np.maximum(
+        (squares * variances).sum(axis=-1) / total**2, squares.max(axis=-1) * one_count**2
+    )
 
 
 def _departs(values: Reals, model: Reals, variances: Reals) -> bool:
@@ -100,9 +103,11 @@ def _truth_table(record: Record, points: PointCounts, table: TruthTable) -> None
     rates, variances = both.reshape(*both.shape[:4], inputs, outputs)
     totals, total_variances = (values.sum(axis=-1, keepdims=True) for values in (rates, variances))
     shares = rates / totals
-    share_variances = np.maximum((1 - 2 * shares) * variances + shares**2 * total_variances, 0) / totals**2
+    share_variances = ((1 - 2 * shares) * variances + shares**2 * total_variances) / totals**2
+    one_count = total_variances / totals**2
     if table.target is not None:
         right = ..., np.arange(inputs), right_outputs(points.bench, table)
-        errors = np.sqrt(share_variances[right].sum(axis=-1)) / inputs
+        variance = np.maximum(share_variances[right].sum(axis=-1), one_count.max(axis=(-1, -2)) ** 2)
+        errors = np.sqrt(variance) / inputs
         record.with_errors("truth_table_fidelity", shares[right].mean(axis=-1), errors)
-    record.with_errors("truth_table", shares, np.sqrt(share_variances))
+    record.with_errors("truth_table", shares, np.sqrt(np.maximum(share_variances, one_count**2)))

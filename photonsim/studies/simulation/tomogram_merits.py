@@ -8,7 +8,7 @@ from functools import cache, reduce
 import numpy as np
 
 from photonsim.bench.plans import Tomography
-from photonsim.bench.plates import projection_efficiencies
+from photonsim.bench.plates import projection_efficiencies, setting_values
 from photonsim.bench.result_names import is_free
 from photonsim.bench.sweep.fidelity_target import evaluate_target
 from photonsim.common.aliases import Complexes, Indices, Reals
@@ -43,6 +43,9 @@ def record_tomography(record: Record, points: PointCounts, tomography: Tomograph
         record.remarks.append(
             f"no {tomography.kind} fits the counts well. Check that the preparation plates get H light "
             "and that each analyser passes H; large plate errors, drift or dead time also do this."
+            if all("wp" in name for name in setting_values(bench))
+            else f"no {tomography.kind} fits the counts well. Check that the optics set the states that "
+            "theta, phi and peak stand for; unbalanced splitters, drift or dead time also do this."
         )
     targets = _targets(points, tomography)
     figures = _figures(design, targets, len(fitted.matrix))
