@@ -9,17 +9,16 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ruamel.yaml.scalarstring import LiteralScalarString
 
-from photonsim.bench.spec import FORMAT, BenchSpec
 from photonsim.optics.declaring.data_files import StandardText
 from photonsim.optics.declaring.sections import Section
 from photonsim.optics.parts import Part
 
 
-def write_yaml(bench: BenchSpec) -> str:
+def write_yaml(bench: Section, version: int) -> str:
     yaml, stream = YAML(pure=True), io.StringIO()
     yaml.width = 10_000
     yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.dump({"format": FORMAT, **_plain(bench, 0)}, stream)
+    yaml.dump({"format": version, **_plain(bench, 0)}, stream)
     return stream.getvalue()
 
 
