@@ -9,7 +9,7 @@ from photonsim.bench.checks.structure import check_structure
 from photonsim.bench.files.yaml_writer import write_yaml
 from photonsim.bench.overrides import vary
 from photonsim.bench.returns import join_returns
-from photonsim.bench.spec import FORMAT, BenchSpec
+from photonsim.bench.spec import BenchSpec
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +36,7 @@ class Bench(BenchSpec):
 
     def to_yaml(self) -> str:
         """A setup file that stands alone and loads as this bench."""
-        return write_yaml(self, FORMAT)
+        return write_yaml(self)
 
     def _repr_svg_(self) -> str:
         """Jupyter shows a bench as its drawing."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from photonsim.bench.bench import Bench
 from photonsim.bench.files.extends import extend
 from photonsim.bench.files.yaml_reader import MAX_BYTES, parse_document
-from photonsim.bench.spec import FORMAT
+from photonsim.bench.files.yaml_writer import FORMAT
 from photonsim.common.errors import PhotonsimError, Place, suggest, warn
 from photonsim.common.files import read_text
 from photonsim.common.located import Entries, place_of

@@ -26,7 +26,6 @@ from photonsim.optics.declaring.sections import Section, key
 from photonsim.optics.detectors import SPAD, Channel, Counting
 from photonsim.optics.sources import SOURCES, Source
 
-FORMAT = 1
 DEFAULT_BUILDS = 20
 
 

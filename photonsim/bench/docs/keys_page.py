@@ -8,8 +8,8 @@ from pathlib import Path
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.blocks.definitions import Block, BlockUse, bundled_blocks
+from photonsim.bench.files.yaml_writer import FORMAT
 from photonsim.bench.plans import Range, Steps
-from photonsim.bench.spec import FORMAT
 from photonsim.common.files import write_text
 from photonsim.optics.components import COMPONENTS, Component
 from photonsim.optics.declaring import kinds

@@ -13,12 +13,14 @@ from photonsim.optics.declaring.data_files import StandardText
 from photonsim.optics.declaring.sections import Section
 from photonsim.optics.parts import Part
 
+FORMAT = 1
 
-def write_yaml(bench: Section, version: int) -> str:
+
+def write_yaml(bench: Section) -> str:
     yaml, stream = YAML(pure=True), io.StringIO()
     yaml.width = 10_000
     yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.dump({"format": version, **_plain(bench, 0)}, stream)
+    yaml.dump({"format": FORMAT, **_plain(bench, 0)}, stream)
     return stream.getvalue()
 
 
