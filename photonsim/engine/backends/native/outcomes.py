@@ -19,10 +19,11 @@ from photonsim.engine.backends.native.generating_function import (
     too_much_work,
     with_enough_digits,
 )
-from photonsim.engine.backends.native.patterns import click_set_probabilities, subsets, too_faint
+from photonsim.engine.backends.native.patterns import click_set_probabilities, too_faint
 from photonsim.engine.backends.native.pulse_batch import PulseBatch
 from photonsim.engine.backends.native.random_phases import phase_average, random_phase_modes
 from photonsim.engine.backends.native.squeezed import MOST_PAIRS, squeezed_outcomes
+from photonsim.engine.backends.native.subsets import subsets
 from photonsim.engine.pulse import Pulse
 from photonsim.numerics.programs import subtract_in_place
 
@@ -54,7 +55,7 @@ def outcome_probabilities(
         precise = partial(with_enough_digits, probabilities=table.probabilities)
         found = phase_average(batch, precise, int(starts[-1]), max(map(sum, levels)))
     for group, row, start, stop in zip(groups, levels, starts, starts[1:], strict=False):
-        if len(group) > 1 and set(row) == {1}:
+        if len(group) > 2 and set(row) == {1}:
             _mend_faint(batch, group, found[:, start:stop])
     return np.split(found.reshape(*shape, -1), starts[1:-1], axis=-1)
 

@@ -7,8 +7,6 @@ so each is computed once, and one Möbius transform over the subsets gives all t
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -18,56 +16,17 @@ from photonsim.engine.backends.native.generating_function import (
     generating_function,
     least_trusted,
     operations,
-    too_much_work,
     with_enough_digits,
 )
 from photonsim.engine.backends.native.pulse_batch import PulseBatch
 from photonsim.engine.backends.native.random_phases import phase_average
+from photonsim.engine.backends.native.subsets import Subsets, mobius, subsets
 from photonsim.engine.pulse import Photon, Pulse
-from photonsim.numerics.programs import subtract_in_place
-
-MAX_SUBSETS = 2_000_000
 
 _FAINT = 0.05  # photons a pulse at one detector
 _UNLIT = 1e-20  # of all the light detected: what is left of an amplitude that should vanish
 _MOST_FURTHER_PHOTONS = 14
 _MOST_SERIES_OPERATIONS = 10**10
-
-
-@dataclass(frozen=True)
-class Subsets:
-    """The sets of up to `order` detectors, by size, and then in the order of `itertools.combinations`."""
-
-    order: int
-    members: Flags  # (sets, detectors)
-    steps: list[tuple[Indices, Indices]]  # for each detector, the sets with it, and the same sets without it
-
-    @property
-    def largest(self) -> slice:
-        return slice(len(self.members) - math.comb(self.members.shape[1], self.order), None)
-
-    @property
-    def bits(self) -> Indices:
-        return _bits(self.members).astype(np.intp)
-
-
-@lru_cache(maxsize=4)
-def subsets(detectors: int, order: int) -> Subsets:
-    if (count := sum(math.comb(detectors, size) for size in range(order + 1))) > MAX_SUBSETS:
-        raise too_much_work(count * 1e5)
-    levels, highest = [np.zeros((1, detectors), bool)], np.array([-1])
-    for _ in range(order):
-        parent, highest = np.nonzero(highest[:, None] < np.arange(detectors))
-        levels.append(levels[-1][parent] | np.eye(detectors, dtype=bool)[highest])
-    members = np.concatenate(levels)
-    bits = _bits(members)
-    ranking = np.argsort(bits)
-    steps = []
-    for detector in range(detectors):
-        holding = np.flatnonzero(members[:, detector])
-        without = bits[holding] ^ np.uint64(1 << detector)
-        steps.append((holding, ranking[np.searchsorted(bits[ranking], without)]))
-    return Subsets(order, members, steps)
 
 
 class PatternProbabilities:
@@ -78,23 +37,31 @@ class PatternProbabilities:
 
     def __init__(self, pulse: Pulse, grams: Complexes) -> None:
         self._shape, self._batch = PulseBatch.of(pulse, grams)
-        self._known = np.zeros((*self._shape, 0))
+        self._sets = subsets(self._batch.detectors, 0)
+        self._light = self._with_background = np.ones((*self._shape, 1))
+        self._background: Reals | None = None
 
     def __call__(self, order: int, background: Reals | None = None) -> Reals:
-        sets = subsets(self._batch.detectors, order)
-        noisy = background is not None and background.any()
-        if self._known.shape[-1] < len(sets.members):
-            if not noisy and (transfer := _identical_photons(self._batch, order)) is not None:
+        background = background if background is not None and background.any() else None
+        if order > self._sets.order or not self._sets.order:
+            sets = subsets(self._batch.detectors, order)
+            if background is None and (transfer := _identical_photons(self._batch, order)) is not None:
                 return _squared_permanents(transfer, sets).reshape(*self._shape, -1)
-            self._known = click_set_probabilities(self._batch, sets).reshape(*self._shape, -1)
-        found = self._known[..., : len(sets.members)]
-        if background is not None and noisy:
-            found = found * np.ones((*background.shape[:-1], 1))
-            for detector, (holding, without) in enumerate(sets.steps):
-                false_click = background[..., detector, None]
-                found[..., holding] += false_click * found[..., without]
-                found[..., ~sets.members[:, detector]] *= 1 - false_click
-        return found[..., sets.largest].copy()
+            self._light = click_set_probabilities(self._batch, sets).reshape(*self._shape, -1)
+            self._sets, self._background = sets, None
+        if background is None:
+            return self._light[..., self._sets.of_size(order)].copy()
+        if self._background is None or not np.array_equal(background, self._background):
+            self._background, self._with_background = background.copy(), self._united(background)
+        return self._with_background[..., self._sets.of_size(order)].copy()
+
+    def _united(self, background: Reals) -> Reals:
+        found = self._light * np.ones((*background.shape[:-1], 1))
+        for detector, (holding, without) in enumerate(self._sets.steps):
+            false_click = background[..., detector, None]
+            found[..., holding] += false_click * found[..., without]
+            found[..., ~self._sets.members[:, detector]] *= 1 - false_click
+        return found
 
 
 def pattern_probabilities(
@@ -112,7 +79,7 @@ def click_set_probabilities(batch: PulseBatch, sets: Subsets) -> Reals:
     weights = (~sets.members)[:, :, None].astype(float)
 
     def alternating_sums(part: PulseBatch) -> Reals:
-        return _mobius(generating_function(part, weights), sets)[..., 0]
+        return mobius(generating_function(part, weights), sets)[..., 0]
 
     def with_fixed_phases(part: PulseBatch) -> Reals:
         found = with_enough_digits(part, alternating_sums)
@@ -165,7 +132,7 @@ def _by_photon_number(batch: PulseBatch, sets: Subsets, faint: Flags, found: Rea
     possible = np.arange(length) >= (sets.members & faint).sum(axis=-1, keepdims=True)
     terms = np.concatenate(
         [
-            _mobius(generating_function(part, weights, (length,)), sets) * possible
+            mobius(generating_function(part, weights, (length,)), sets) * possible
             for _, part in batch.slices(2**21 // possible.size)
         ]
     )
@@ -200,18 +167,3 @@ def _squared_permanents(transfer: Complexes, sets: Subsets) -> Reals:
                 minors[:, holding[level]] += minors[:, without[level]] * part[:, detector, photon, None]
         found.append(np.abs(minors[:, sets.largest]) ** 2)
     return np.concatenate(found)
-
-
-def _mobius(values: Reals, sets: Subsets) -> Reals:
-    """From double-doubles (2, settings, sets, coefficients) to the alternating sums over their subsets."""
-    for holding, without in sets.steps:
-        difference = values[:, :, holding]
-        subtract_in_place(difference, values[:, :, without])
-        values[:, :, holding] = difference
-    return values[0] + values[1]
-
-
-def _bits(members: Flags) -> np.ndarray:
-    packed = np.zeros((len(members), 8), np.uint8)
-    packed[:, : math.ceil(members.shape[1] / 8)] = np.packbits(members, axis=-1, bitorder="little")
-    return packed.view("<u8")[:, 0]
