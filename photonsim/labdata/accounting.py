@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,6 +17,8 @@ _TIME_WORDS = re.compile("time|durat|expos|integr|acqui|dwell|^d?t$|^t?(int|acq|
 _OTHER_TIMES = re.compile(
     "stamp|dead|delay|coher|life|date|clock|elapsed|start|stop|end|wait|settl|stor|bin|diff"
 )
+_MONITOR_WORDS = re.compile("transm|monitor|pump|power|intensit|norm|^ref")
+_STEADY = 1.02  # the ratio of a monitor's extremes up to which it is not remarked on
 _COUNTING_TIMES = 1e-3, 1e5  # seconds
 
 # What a column seems to hold, by a part of its name, and the option that would use it.
@@ -25,7 +28,7 @@ _CORRECTIONS = {
         "--column 'efficiency={}' uses it for each row, and --efficiencies for ports",
     ),
     "accid|^acc|backgr|^bg": ("accidentals", "--column 'accidentals={}' adds it to the model"),
-    "window": ("the coincidence window", "--column 'window={}' adds accidentals from the singles"),
+    "window|^tau|^gate": ("the coincidence window", "--column 'window={}' adds accidentals from the singles"),
 }
 
 
@@ -52,6 +55,19 @@ def overlooked_corrections(readings: Readings, columns: Sequence[Column]) -> lis
         for words, (what, cure) in _CORRECTIONS.items()
         if re.search(words, squeezed(column.heading.name)) and readings.table.is_numeric(column)
     ]
+
+
+def overlooked_drifts(readings: Readings, unused: Sequence[Column]) -> list[str]:
+    """For unused columns that seem to monitor the source, and that vary."""
+    remarks: list[str] = []
+    for column in unused:
+        if _MONITOR_WORDS.search(squeezed(column.heading.name)) and not column.role:
+            with suppress(PhotonsimError):
+                values, _ = readings.table.numbers(column)
+                if values.min() > 0 and values.max() / _STEADY > values.min():
+                    cure = f"If the signal is proportional to it, add --column 'efficiency={column.title}'."
+                    remarks.append(Doubt(f"The column '{column.title}' varies, and was not used. {cure}"))
+    return remarks
 
 
 def overlooked_qubits(columns: Sequence[Column], qubits: int) -> list[str]:

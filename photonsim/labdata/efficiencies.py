@@ -1,4 +1,4 @@
-"""The relative efficiencies of the two detectors behind each analyser, as the user gives them."""
+"""The relative efficiencies of the two detectors behind each analyser, from an option or from columns."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,7 +6,10 @@ import numpy as np
 
 from photonsim.common.aliases import Flags, Reals
 from photonsim.common.errors import PhotonsimError
-from photonsim.labdata.ports import port_names
+from photonsim.labdata.columns import Column
+from photonsim.labdata.headings import efficiency_port_of
+from photonsim.labdata.ports import port_names, reflected_flags
+from photonsim.labdata.table import Table
 
 Efficiencies = str | float | Sequence[float] | Mapping[str, float]
 
@@ -15,6 +18,31 @@ FIT = "fit"
 
 def is_to_fit(efficiencies: Efficiencies | None) -> bool:
     return isinstance(efficiencies, str) and efficiencies.strip().lower() == FIT
+
+
+def column_efficiencies(
+    table: Table, columns: Sequence[Column], copies: int, reflected: Flags | None
+) -> Reals:
+    """The product of the columns over its largest value, for `copies` of the table's rows.
+
+    A column such as ``eff_2R`` or ``eff_TR`` applies only to the rows that were counted in its ports.
+    """
+    product = np.ones(copies * len(table.lines))
+    for column in columns:
+        values, cure = table.numbers(column)[0], "Correct it, or leave the column out with --ignore."
+        for row in np.flatnonzero((values != 0) & ((values < 1e-9) | (values > 1e9)))[:1]:
+            raise table.fault(
+                column, column.cells[row], f"is {column.cells[row]}, which is no efficiency", cure
+            )
+        first, ports = efficiency_port_of(column.heading)
+        if ports and (reflected is None or first + len(ports) > reflected.shape[1]):
+            problem = f"the column '{column.title}' is the efficiency of a port that the table does not have."
+            raise PhotonsimError(problem, "Name the ports with --column, or --ignore it.", table.place())
+        applies = np.ones(len(product), dtype=bool)
+        if ports and reflected is not None:
+            applies = np.all(reflected[:, first : first + len(ports)] == reflected_flags([ports]), axis=1)
+        product = np.where(applies, product * np.tile(values, copies), product)
+    return product / (product.max() or 1)
 
 
 def row_efficiencies(efficiencies: Efficiencies, reflected: Flags) -> Reals:

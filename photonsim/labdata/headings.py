@@ -78,7 +78,7 @@ ROLES = tuple(
 _CONDITIONS = {
     "window": re.compile(f"{_PAIRS}?(?:time)?window(?:width|size)?|{_PAIRS}(?:gate|width)"),
     "efficiency": re.compile(
-        f"(?:rel|relative)?(?:det|detector|detection)?(?:efficiency|eff|eta)(?:{_WHICH})?"
+        f"(?:rel|relative)?(?:det|detector|detection)?(?:efficiency|eff|eta)(?:{_WHICH})?(?P<port>[tr]{{0,6}})"
     ),
     "accidentals": re.compile(f"(?:accidentals?|acc)(?:{_COUNTS}|{_PAIRS}|rate)?"),
     "port": re.compile("ports?|outcomes?"),
@@ -180,6 +180,19 @@ def condition_role(heading: Heading, cells: Sequence[str]) -> tuple[str, bool] |
     else:
         suits = any(map(looks_numeric, cells))
     return (role, True) if role and suits else None
+
+
+def efficiency_port_of(heading: Heading) -> tuple[int, str]:
+    """The first qubit (from 0) that a column of efficiencies is for, and the ports from there on, if any.
+
+    >>> [efficiency_port_of(parse_heading(title)) for title in ("eff_TR", "eta 2R", "efficiency")]
+    [(0, 'TR'), (1, 'R'), (0, '')]
+    """
+    match = _CONDITIONS["efficiency"].fullmatch(squeezed(heading.name))
+    if not match or not match["port"]:
+        return 0, ""
+    which = match["which"] or "1"
+    return max(int(_NUMBERED.get(which, which)) - 1, 0), match["port"].upper()
 
 
 def port_of(heading: Heading) -> str:

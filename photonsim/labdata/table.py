@@ -10,15 +10,13 @@ import numpy as np
 from photonsim.bench.arguments import Names, as_names
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError, Place
-from photonsim.labdata.columns import READINGS, Column, line_list, position
+from photonsim.labdata.columns import Column, position
 from photonsim.labdata.formats.known import read_contents
 from photonsim.labdata.headings import CONDITIONS, Heading, parse_heading, usual_role
 from photonsim.labdata.numerals import COMMA, POINT, Numeral, decimal_mark, decimal_marks, parse_numeral
 from photonsim.labdata.roles import ColumnNames, assign, checked_roles, recognise, require_distinct
 from photonsim.units.dimensions import Dimension
 from photonsim.units.symbols import Unit
-
-__all__ = ["READINGS", "Column", "Table", "line_list", "read_table"]
 
 _OWN_NAMES = ["prepare", "project", "channel", "seconds", "counts"]
 

@@ -8,15 +8,20 @@ from photonsim.common.aliases import Complexes, Flags, Indices, Reals
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.accidentals import accidentals
-from photonsim.labdata.accounting import overlooked_corrections, overlooked_qubits, unused_remarks
+from photonsim.labdata.accounting import (
+    overlooked_corrections,
+    overlooked_drifts,
+    overlooked_qubits,
+    unused_remarks,
+)
 from photonsim.labdata.columns import Column, line_list, titles
+from photonsim.labdata.efficiencies import column_efficiencies
 from photonsim.labdata.grouping import Value, codes, combine
 from photonsim.labdata.ports import orthogonal, reflected_flags
 from photonsim.labdata.readings import Readings
 from photonsim.labdata.row_states import RowStates, setting_numbers
 from photonsim.labdata.selection import Selection, group_columns, ports_of_channels, selected_rows
 from photonsim.labdata.table import Table
-from photonsim.units.dimensions import NUMBER
 
 MAX_TOMOGRAMS = 10_000
 MAX_ROWS = 200_000  # of one tomogram
@@ -85,8 +90,16 @@ def find_tomograms(
     if not (selection.by or table.own):
         remarks += overlooked_qubits(splitting, project.qubits)
         remarks += overlooked_corrections(readings, [c for c in table.others if c not in splitting])
-    known = [*readings.columns, *identifying, *background.columns, labels, ports]
-    unused = [c for c in table.columns if not (c in known or c.side or c.role == "efficiency")]
+    known = [
+        *readings.columns,
+        *identifying,
+        *background.columns,
+        *_efficiency_columns(readings),
+        labels,
+        ports,
+    ]
+    unused = [c for c in table.columns if not (c in known or c.side)]
+    remarks += overlooked_drifts(readings, unused)
     remarks += unused_remarks(readings, unused, scale_matters=False)
     return tomograms, [*remarks, *background.remarks, *_remarks_on_settings(table, members, settings)]
 
@@ -96,7 +109,7 @@ def _measurements(
 ) -> tuple[Tomogram, list[str]]:
     """All rows of the first column of readings, then all of the second. `named` names each row's ports."""
     ports, table = readings.ports, readings.table
-    exposure, remarks = _exposure(readings)
+    exposure, remarks = np.ones(len(table.lines)) if readings.seconds is None else readings.seconds, []
     if readings.analog and len(ports) == 2:
         total = ports["transmitted"] + ports["reflected"]
         ports = {port: values / np.where(total > 0, total, 1) for port, values in ports.items()}
@@ -115,35 +128,27 @@ def _measurements(
         reflected = reflected_flags([cell.upper() for cell in named.cells])
     if reflected is not None and not table.role("detectors"):
         factors = np.where(reflected[..., None], orthogonal(factors), factors)
+    exposure = np.tile(exposure, len(ports))
+    if columns := _efficiency_columns(readings):
+        exposure = exposure * column_efficiencies(table, columns, len(ports), reflected)
+        remarks.append(f"The signal is taken as proportional to {titles(columns)}, so the counts as raw.")
     measurements = Tomogram(
         {},
         np.tile(table.lines, len(ports)),
         factors,
         np.tile(prepare.factors, (len(ports), 1, 1)) if prepare else None,
         np.concatenate(list(ports.values())),
-        np.tile(exposure, len(ports)),
+        exposure,
         np.tile(background, len(ports)),
         reflected,
     )
     return measurements, remarks
 
 
-def _exposure(readings: Readings) -> tuple[Reals, list[str]]:
-    table = readings.table
-    exposure = np.ones(len(table.lines)) if readings.seconds is None else readings.seconds
-    columns = [column for column in table.columns if column.role == "efficiency"]
-    for column in columns:
-        values = table.quantities(column, NUMBER, "%")
-        for row in np.flatnonzero((values < 1e-9) | (values > 1e9))[:1]:
-            cure = "Correct it, or leave the column out with --ignore."
-            raise table.fault(
-                column, column.cells[row], f"is {column.cells[row]}, which is no efficiency", cure
-            )
-        exposure = exposure * (values / values.max())
-    remark = (
-        f"Each row's signal is taken as proportional to {titles(columns)}, so the counts are taken as raw."
-    )
-    return exposure, [remark] * bool(columns)
+def _efficiency_columns(readings: Readings) -> list[Column]:
+    """None where the readings are shares T/(T + R)."""
+    shares = readings.analog and len(readings.ports) == 2
+    return [column for column in readings.table.columns if column.role == "efficiency" and not shares]
 
 
 def _not_measured_directly(project: RowStates, prepare: RowStates | None, groups: Indices) -> Flags:

@@ -84,6 +84,11 @@ def test_efficiencies_given_or_fitted(run):
     header, rows = "basis,TT,TR,RT,RR", [(basis, *four_ports(basis, (0.9, 0.6))) for basis in BASES]
     for given in ("0.9,0.6", {"TT": 1, "TR": 0.6, "RT": 0.9, "RR": 0.54}):
         assert_state(run(header, rows, efficiencies=given))
+    for titles, values in (
+        ("eff_1R,eff_2T,eff_2R", (0.9, 50, 30)),
+        ("eta TR,eta RT,eta RR", (0.6, 0.9, 0.54)),
+    ):
+        assert_state(run(f"{header},{titles}", [(*row, *values) for row in rows]))
     with pytest.warns(ps.PhotonsimWarning) as caught:
         run(header, rows)
     assert "with --efficiencies fit" in str(caught[-1].message)
@@ -142,6 +147,14 @@ def test_r_and_l_swapped_on_one_qubit(run):
 def test_questions_name_their_option(run, header, rows, options, message):
     with pytest.raises(ps.PhotonsimError, match=message):
         run(header, rows, **options)
+
+
+def test_a_monitor_of_the_source_is_offered_as_an_efficiency(run):
+    rows = [
+        (label, 5 + index % 3, (5 + index % 3) * counts(label)) for index, label in enumerate(all_labels(2))
+    ]
+    assert "--column 'efficiency=pump (mW)'" in run("proj,pump (mW),counts", rows).remarks[0]
+    assert_state(run("proj,pump (mW),counts", rows, columns={"efficiency": "pump (mW)"}))
 
 
 def test_every_column_is_accounted_for(run):
