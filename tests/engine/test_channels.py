@@ -150,6 +150,11 @@ def test_counts_of_all_patterns_add_up_to_the_singles(detectors):
     assert with_first == counts[Channel(("D0",))] > 1000
 
 
+def test_patterns_of_dark_counts_alone_come_in_and_between_the_pulses():
+    found = rates(network("window: 200 ns, patterns: 2", "efficiency: 0, dark_rate: 10 kHz"))
+    assert found["D2-D5"] == pytest.approx(1e4 * -math.expm1(-2e-3) * math.exp(-5 * 2e-3), rel=1e-3)
+
+
 def test_patterns_beyond_the_model_are_refused():
     with pytest.raises(PhotonsimError, match="reaches the next pulse"):
         exact_rates(table_of(network("patterns: 2, window: 3 us")))

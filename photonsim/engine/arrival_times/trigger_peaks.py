@@ -102,9 +102,9 @@ class Windows:
         clocks = train.clocks
         self._train, self._channel = train, channel
         self._detectors = detector_indices(clocks.evaluated, channel)
-        # Clicks further apart than this come from different pulses.
+        # A click longer ago than this shares no pulse with the light in the window.
         offsets, spreads = clocks.offset[self._detectors], clocks.spread[self._detectors]
-        self._near = spreads.max(axis=0) + np.ptp(offsets, axis=0) + clocks.resolution
+        self._near = spreads.max(axis=0) + np.ptp(offsets, axis=0) + clocks.window / 2
         longest = np.minimum(self._near, clocks.dead_time[self._detectors].max(axis=0))
         self.long_memory = bool((clocks.has_peaks & (longest * clocks.repetition > MAX_NEAR_PERIODS)).any())
         self.cuts_a_peak = self.jitter_at_edge = False

@@ -30,7 +30,8 @@ def model_remarks(clocks: Clocks, emission: Emission, channels: Sequence[Channel
     """`rates` is (channels, N), and the last channels are the singles."""
     listed, singles = channels[: -len(clocks.offset)], rates[-len(clocks.offset) :]
     remarks = [*_busy_detectors(clocks, listed, singles), *_bunching(clocks, emission, listed, singles)]
-    if listed and (clocks.jitter.any(axis=0) & (clocks.window == 0)).any():
+    counts_coincidences = listed or clocks.evaluated.bench.counting.patterns
+    if counts_coincidences and (clocks.jitter.any(axis=0) & (clocks.window == 0)).any():
         remarks.append("jitter has no effect with a zero window, which counts every true coincidence.")
     if emission.pulses is not None:
         remarks += _between_pulses(clocks, listed, rates, singles)
@@ -140,7 +141,8 @@ def window_remarks(windows: Windows, channel: Channel) -> Iterator[str]:
 def too_many_peaks(channel: Channel) -> str:
     return (
         f"the window of {channel.label} holds too many peaks of arrival times to follow. It is counted as if "
-        "all the light of a pulse arrived at once, and pulses never met. Narrow the window."
+        "all the light of a pulse arrived at once, with no time_offset, and pulses never met. "
+        "Narrow the window."
     )
 
 
