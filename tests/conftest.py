@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from photonsim.cli.app import main
+from photonsim.optics.components import COMPONENTS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -37,3 +38,12 @@ def lab_data():
     if not (SHARED / "lab-data").is_dir():
         pytest.skip("the public lab data is not beside the checkout, in ../shared/lab-data")
     return SHARED / "lab-data"
+
+
+@pytest.fixture(autouse=True)
+def own_components_are_forgotten():
+    """A component that a test or an example defines must not appear in another test's schema."""
+    before = dict(COMPONENTS)
+    yield
+    COMPONENTS.clear()
+    COMPONENTS.update(before)
