@@ -6,10 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.bench.load import loads
+from photonsim.bench.scope import Scope
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.common.located import place_of
 from photonsim.optics.channels import SEPARATOR, VETO_MARK, Channel
 from photonsim.timetags.tag_counts import TagCounts
+from photonsim.units.symbols import find_unit, show
 
 
 def file_settings(given: Mapping[str, str], files: int) -> dict[str, list[str]]:
@@ -68,7 +71,7 @@ def count_table(
         name: [one.setting.get(name, "") for one in counted] for one in counted for name in one.setting
     }
     columns: dict[str, ArrayLike] = {}
-    for name, values in {**recorded, **settings}.items():
+    for name, values in {**_varied_parameters(counted), **recorded, **settings}.items():
         columns |= _setting_column(name, values)
     columns |= {
         "seconds": [one.seconds.max() for one in counted],
@@ -78,14 +81,33 @@ def count_table(
     return columns | {"file": [str(file) for file in files]}
 
 
+def _varied_parameters(counted: Sequence[TagCounts]) -> dict[str, list[str]]:
+    """Those that the setups of simulated recordings give different values, as `--set` does."""
+    if len(counted) < 2 or not all(one._setup for one in counted):
+        return {}
+    benches, found = [loads(one._setup) for one in counted], {}
+    for name in benches[0].parameters:
+        written = [bench.parameters.get(name) for bench in benches]
+        if name != "window" and None not in written and len(set(map(str, written))) > 1:
+            values = [Scope(bench)(name) for bench in benches]
+            found[name] = [show(float(one.value), one.dimension, 12) for one in values]
+    return found
+
+
 def _setting_column(name: str, values: Sequence[str]) -> dict[str, ArrayLike]:
-    """Numbers with their unit in the heading, where all have the same."""
+    """Numbers in one unit, which goes into the heading. Anything else stays as it is written."""
     try:
-        numbers, units = zip(*map(_number_and_unit, values), strict=True)
+        numbers, written = zip(*map(_number_and_unit, values), strict=True)
     except ValueError:
         return {name: list(values)}
-    used = {unit for number, unit in zip(numbers, units, strict=True) if number} or {units[0]}
-    return {name + f" ({max(used)})" * bool(max(used)): numbers} if len(used) == 1 else {name: list(values)}
+    if not any(written):
+        return {name: numbers}
+    sizes, units = np.abs(numbers), [find_unit(text) for text in written]
+    unit = units[int(np.argmax(sizes))] or next(filter(None, units), None)
+    units = [own if size else unit for own, size in zip(units, sizes, strict=True)]
+    if unit is None or any(own is None or own.dimension != unit.dimension for own in units):
+        return {name: list(values)}
+    return {f"{name} ({unit.name})": numbers * np.array([own.factor / unit.factor for own in units if own])}
 
 
 def _renamed(label: str, names: Mapping[str, str]) -> str:

@@ -79,11 +79,12 @@ class Peaks:
         if not (total > 0 and low <= self.zero - window / 2 and self.zero + window / 2 <= high):
             problem = "has no counts away from zero delay, or does not cover the window about it."
             raise PhotonsimError(problem, "Record for longer, or give a longer --span.", self.place)
+        window, usual = float(window), float(usual)
         centre = float(self.histogram.areas(self.zero, window))
         error = math.sqrt(max(centre, 1) + centre**2 / total) / usual
         counts = {"counts at zero delay": centre, "counts in an equal window elsewhere": usual}
-        period = self.period and self.period / PICOSECONDS
-        times = window / PICOSECONDS, counts, self.zero / PICOSECONDS, period
+        period = self.period and float(self.period) / PICOSECONDS
+        times = window / PICOSECONDS, counts, float(self.zero) / PICOSECONDS, period
         return Correlation(name, centre / usual, error, self.channel, *times, tuple(remarks), self.histogram)
 
 

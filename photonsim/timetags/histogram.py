@@ -97,8 +97,8 @@ def make_histogram(
     """One pass through the file. Each detector's offset is subtracted from its tags."""
     (first, second), place = pair, place_of(span, bin_width)
     names = list(dict.fromkeys(name for name in pair if name is not None))
-    if source.header or offsets.keys() - names:
-        source.require([*names, *offsets])
+    if source.header or offsets.keys() - {*names, CLOCK}:
+        source.require([*names, *(offsets.keys() - {CLOCK})])
     reach = _default_span(source, pair) if span is None else checked_time(span, "span", 1e-12) * PICOSECONDS
     width = _bin_width(source, bin_width, reach / usual_side_bins)
     # The last bin is centred on the span, or where the tagger's step forbids that, it contains it.
@@ -106,7 +106,7 @@ def make_histogram(
     if 2 * side_bins + 1 > MAX_BINS:
         problem = f"the histogram has {2 * side_bins + 1:,} bins; the limit is {MAX_BINS:,} bins."
         raise PhotonsimError(problem, "Give a shorter --span, or a wider --bin-width.", place)
-    centre = offsets.get(second, 0) - offsets.get(first or "", 0)
+    centre = offsets.get(second, 0) - offsets.get(first or CLOCK, 0)
     histogram = DelayHistogram(recording_of(source, names), first, second, width, side_bins, centre)
     share_read, seen = 1.0, np.zeros(len(names), np.int64)
 

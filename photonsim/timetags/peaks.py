@@ -140,7 +140,9 @@ def _odd_peak(histogram: Histogram, period: float) -> Feature | None:
     else:
         return None
     kind = "higher peak" if residuals[best] > 0 else "lower peak"
-    return Feature(centres[best], kind, period, sizes[best], bool(sizes[second] > _RIVAL * sizes[best]))
+    return Feature(
+        float(centres[best]), kind, period, sizes[best], bool(sizes[second] > _RIVAL * sizes[best])
+    )
 
 
 def _peak_or_dip(delays: Reals, counts: np.ndarray, dips_only: bool = False) -> Feature | None:

@@ -39,6 +39,7 @@ class TagCounts(Displayed):
     period: float | None = None  # of the pulses, as the delays show it
     remarks: tuple[str, ...] = ()
     _delay_table: TextTable | None = None
+    _setup: str = ""  # of a simulated recording
 
     @property
     def tags(self) -> int:
@@ -105,6 +106,7 @@ class TagCounts(Displayed):
             f"{self.tags:,} tags in {show(self.seconds.max(), TIME)}, counted with {window}",
             [counts, self._delay_table] if self._delay_table else [counts],
             self.remarks,
+            self._setup,
         )
 
 
@@ -150,4 +152,5 @@ def tally(header: Header, window: float, counter: CoincidenceCounter) -> TagCoun
         if accidentals >= 0:
             found[channel.label, "accidentals"] = accidentals, duration - counter.delay
     totals, times = np.array(list(found.values())).T
-    return TagCounts(header.seed, header.setting, window, tuple(found), totals, times / PICOSECONDS)
+    seconds = times / PICOSECONDS
+    return TagCounts(header.seed, header.setting, window, tuple(found), totals, seconds, _setup=header.setup)

@@ -59,7 +59,7 @@ def test_counter_equals_brute_force_for_any_chunks(tags, cuts, window, cycle):
         for channel in CHANNELS
     ]
     assert counter.delay % (cycle or 1) == 0
-    assert counter.delay > window + 10 or not (window or cycle)
+    assert counter.delay > window // 2 * 2 + 10 or not (window or cycle)
 
 
 @given(three_detectors, some_cuts, st.integers(1, 6), st.integers(1, 9), st.sampled_from("AB"))

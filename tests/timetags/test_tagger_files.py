@@ -175,14 +175,15 @@ def test_zeros_at_the_end_are_no_tags(write, small_blocks):
         ("a", saved(np.save, np.array([None, 1])), "no arrays of numbers"),
         ("a", FILES["qutag"] + FILES["qutag"][40:], "joins several recordings"),
         ("a", "channel,time_ps\n1,5\n\n1,4\n", "line 4: the time of channel 1 goes backwards"),
-        ("a", "channel,time_ps\n1,5\n1,six\n1,7\n", "line 3: 'six'"),
+        ("a", "channel,time_ps\n1,5\n#DIV/0!,6\n1,7\n", "line 3: '#DIV/0!'"),
+        ("a", "Run 3 2024\nchannel,time_ps\n1,NaN\n1,6\n1,7\n", "line 3: 'NaN'"),
         ("a", "channel,time_ps\n1,5\n1.5,6\n", "line 3: the channel"),
         ("a", "channel;time_ps\n1;500\n1;90.000\n", "thousands or decimals"),
         ("a", "channel,time_s\n1,5\n1,5000000\n", "Is its unit right"),
         ("a", "x,y,z\n1,5,2\n", "--column channel=NAME"),
         ("a", "channel,t_ps\n" + "".join(f"{n},{n}\n" for n in range(99)), "limit of 65 channels"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_what_cannot_be_read_is_named(write, name, content, message):
     with pytest.raises(PhotonsimError, match=message):

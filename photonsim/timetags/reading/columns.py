@@ -233,4 +233,4 @@ def _heading(title: str) -> Heading:
 
 
 def is_channel_heading(title: str) -> bool:
-    return bool(_CHANNEL.fullmatch(squeezed(title)))
+    return bool(_CHANNEL.fullmatch(squeezed(_heading(title).name)))

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,10 +23,11 @@ _CHARACTERS_AT_ONCE = 2**21
 _LONGEST_LINE = 2**16
 _MOST_LINES_ABOVE = 1000
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|\.\d+)(?:[eE][-+]?\d+)?")
-_EMPTY = re.compile(r'[\s,;|"\x1a]*(?:#.*)?')
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's error, such as #DIV/0!
+_EMPTY = re.compile(rf'[\s,;|"\x1a]*(?:{_COMMENT.pattern})?')
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})?")
 _SEPARATORS = ("\t", ";", "|", ",", None)  # a comma may be the decimal mark; None stands for spaces
-_SIGNS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None})
+_SIGNS = str.maketrans({"−": "-", "\ufeff": None})
 
 
 class Block(NamedTuple):
@@ -43,13 +45,13 @@ class TextColumns:
         with path.open("rb") as file:
             self._encoding = _encoding_of(file.read(_LONGEST_LINE))
         lines = next(self._lines(), (0, [], 0.0, False))[1][:_MOST_LINES_ABOVE]
-        for self._start, line in enumerate(lines):
-            for self._separator in () if _EMPTY.fullmatch(line) else _SEPARATORS:
-                cells = self._cells(line)
-                numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
-                if len(numbers) >= max(2, sum(map(bool, cells)) - 1):
-                    self.titles = self._headings(lines[: self._start], len(cells))
-                    return
+        filled = [index for index, line in enumerate(lines) if not _EMPTY.fullmatch(line)]
+        for needed in (2, 1):  # a title may hold numbers too, but the line after it does not
+            for position in range(len(filled)):
+                for self._separator in _SEPARATORS:
+                    if all(self._is_numbers(lines[index]) for index in filled[position : position + needed]):
+                        self._find_headings(lines, filled[position])
+                        return
         raise PhotonsimError(
             "is not a file of time tags or a histogram: it has no two columns of numbers.",
             "Give a tagger's file, or text with a channel and a time on each line.",
@@ -63,17 +65,31 @@ class TextColumns:
             cells.pop()
         return cells
 
-    def _headings(self, above: Sequence[str], count: int) -> list[str]:
-        """A row of units below the headings joins them."""
-        texts = (line.lstrip("#% ") for line in above)
-        rows = [self._cells(re.sub(r" (?=[(\[])", "", text)) for text in texts if not _EMPTY.fullmatch(text)]
-        if len(rows) > 1 and len(rows[-2]) == count >= len(rows[-1]) and all(map(is_unit, rows[-1])):
-            units = [unit.strip("()[]") for unit in rows[-1]] + [""] * count
-            return [
-                f"{title} ({unit})" if unit else title for title, unit in zip(rows[-2], units, strict=False)
-            ]
-        titles = rows[-1] if rows and len(rows[-1]) == count else [""] * count
-        return [title or str(index + 1) for index, title in enumerate(titles)]
+    def _is_numbers(self, line: str) -> bool:
+        cells = self._cells(line)
+        return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= max(2, sum(map(bool, cells)) - 1)
+
+    def _find_headings(self, lines: Sequence[str], first: int) -> None:
+        """A row of units below them joins them. Faulty rows below them are data, to be refused by line."""
+        count = len(self._cells(lines[first]))
+        texts = (re.sub(r" (?=[(\[])", "", line.lstrip("#% ")) for line in lines[:first])
+        rows = {index: self._cells(text) for index, text in enumerate(texts) if not _EMPTY.fullmatch(text)}
+        titles, units, self._start = [""] * count, [""] * count, first
+        for index, cells in reversed(rows.items()):
+            if len(cells) > count or any(map(_NUMBER.fullmatch, cells)):
+                continue
+            if all(map(is_unit, cells)):
+                units[: len(cells)] = (cell.strip("()[]-–— ") for cell in cells)
+            elif len(cells) == count:
+                titles = cells
+                self._start = next(
+                    (i for i in rows if i > index and any(map(_NUMBER.fullmatch, rows[i]))), first
+                )
+                break
+        self.titles = [
+            (title or str(index + 1)) + f" ({unit})" * bool(unit)
+            for index, (title, unit) in enumerate(zip(titles, units, strict=True))
+        ]
 
     def _lines(self) -> Iterator[tuple[int, list[str], float, bool]]:
         """Blocks of lines, with the index of the first, the share read, and whether the last has no end."""
@@ -81,7 +97,11 @@ class TextColumns:
         with self.path.open("rb") as raw, io.TextIOWrapper(raw, self._encoding, "replace") as file:
             while text := file.read(_CHARACTERS_AT_ONCE):
                 text += (rest := file.readline(_LONGEST_LINE))
-                lines = (text if text.isascii() else text.translate(_SIGNS)).removesuffix("\n").split("\n")
+                lines = (
+                    (text if text.isascii() else normalize("NFKC", text).translate(_SIGNS))
+                    .removesuffix("\n")
+                    .split("\n")
+                )
                 if len(rest) == _LONGEST_LINE or max(map(len, lines)) >= _LONGEST_LINE:
                     problem = f"is not a file of time tags: a line has over {_LONGEST_LINE:,} characters."
                     raise PhotonsimError(problem, "Put each tag on its own line.", Place(str(self.path)))
@@ -114,12 +134,12 @@ class TextColumns:
     def _quickly(self, lines: list[str], wanted: Sequence[int]) -> list[NDArray]:
         """Plain numbers, with the same count on each line. Whole ones keep all their digits."""
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # a block may hold only comments
+            warnings.simplefilter("ignore", UserWarning)  # a block may hold only empty lines
             warnings.simplefilter("error", DeprecationWarning)  # older NumPy reads 1.5 as the integer 1
             try:
-                numbers = np.loadtxt(lines, np.int64, delimiter=self._separator, ndmin=2)
+                numbers = np.loadtxt(lines, np.int64, None, self._separator, ndmin=2)
             except (ValueError, DeprecationWarning):
-                numbers = np.loadtxt(lines, float, delimiter=self._separator, ndmin=2)
+                numbers = np.loadtxt(lines, float, None, self._separator, ndmin=2)
                 largest = np.abs(numbers).max()
                 if not largest < 2**53 or (largest < 1000 and (numbers.round(3) == numbers).all()):
                     raise ValueError("digits may be grouped, or lost in a double") from None
@@ -133,7 +153,7 @@ class TextColumns:
         for number, line in enumerate(lines, first):
             if _EMPTY.fullmatch(line):
                 continue
-            cells = self._cells(line.partition("#")[0])
+            cells = self._cells(_COMMENT.sub("", line))
             if not max(wanted) < len(cells) <= len(self.titles):
                 problem = f"this line has {len(cells)} cell(s), and others have {len(self.titles)}."
                 raise PhotonsimError(problem, "Correct or remove it.", Place(str(self.path), number, line))
