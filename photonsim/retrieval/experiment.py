@@ -37,18 +37,18 @@ def with_source(bench: Bench, **keys: Any) -> Bench:
 
 
 def lab_measure_prepare() -> Bench:
-    """`measure-prepare` with the errors and detectors of `retrieval-lab`, at the same coincidence rate."""
-    lab, rival = bundled("retrieval-lab"), bundled("measure-prepare")
+    """`measure-prepare` with the errors and detectors of `retrieval-fitted`, at the same coincidence rate."""
+    lab, rival = bundled("retrieval-fitted"), bundled("measure-prepare")
     shared = ("interferometer_phase", "stored_phase_error", "efficiency", "dark_rate", "window", "duration")
     rate = parameter(rival, "pair_rate") / parameter(lab, "efficiency") ** 2
     return rival.vary({"pair_rate": rate, **{name: lab.parameters[name] for name in shared}})
 
 
-def measured_gate(bench: Bench) -> tuple[NDArray[np.complex128], float]:
+def measured_gate(bench: Bench) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
     """From a variant of `cnot-lab`: its exact Choi matrix, and its success probability over 1/9."""
     result = run(bench, exact=True, seed=0)
     detected_pairs = parameter(bench, "pair_rate") * parameter(bench, "efficiency") ** 2
-    return result["choi"], 9 * float(result["coincidence_rate"]) / detected_pairs
+    return result["choi"], 9 * result["coincidence_rate"] / detected_pairs
 
 
 def measured_outcomes(result: Result) -> NDArray[np.complex128]:

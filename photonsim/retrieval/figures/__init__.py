@@ -10,6 +10,7 @@ FIGURES = {
     "circuit": "Fig. 7: the circuit, and how closely the optics realise each outcome",
     "table": "Fig. 8: the optical table",
     "povm": "Fig. 10: the optics of the POVM",
+    "retuned": "The best fidelity for each success probability, with other plate angles",
     "brightness": "Fidelity against pair rate, for CW and pulsed pumps",
     "budget": "What each imperfection of retrieval-lab costs",
 }

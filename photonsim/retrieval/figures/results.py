@@ -1,4 +1,7 @@
-"""The paper's Fig. 9. The points are simulated counts; the paper's data are not available."""
+"""The paper's Fig. 9. The points are simulated counts; the paper's data are not available.
+
+The bench is fitted to the paper's text. The bands are the range over other benches that fit it as well.
+"""
 
 import warnings
 from typing import Any
@@ -6,8 +9,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimWarning
 from photonsim.plots.style import BLUE, GREEN, GREY, ORANGE, PAGE, new_figure, styled
 from photonsim.results.result import Result
@@ -20,12 +25,15 @@ from photonsim.retrieval.closed_forms import (
 )
 from photonsim.retrieval.experiment import bundled, lab_measure_prepare, measured_gate, over_alpha, parameter
 from photonsim.retrieval.figures.base import Plot, Sampling, Series
+from photonsim.retrieval.plausible import Benches, plausible_benches
 from photonsim.studies.simulation.headline import merit_columns
 from photonsim.studies.simulation.run import run
 
 USES = (1, 2, 3)
 POINTS = 16
 CURVE_POINTS = 121
+BAND_POINTS = 25
+BAND_OPACITY = 0.18
 
 LOOKS: dict[str, dict[str, Any]] = {
     "protocol, simulated counts": {"color": BLUE, "marker": "o", "linestyle": "", "zorder": 5},
@@ -41,7 +49,7 @@ PROTOCOL, RIVAL, IDEAL, RIVAL_IDEAL, MODEL, HOM_ONLY, PHASE_GATE = LOOKS
 
 @styled()
 def make(sampling: Sampling) -> Plot:
-    lab, sweep = bundled("retrieval-lab"), {"n": USES, **over_alpha(POINTS)}
+    lab, sweep = bundled("retrieval-fitted"), {"n": USES, **over_alpha(POINTS)}
     with warnings.catch_warnings():
         # Discrimination never succeeds at α = 0, so that one point may have no fidelity.
         warnings.filterwarnings("ignore", ".* left blank", PhotonsimWarning)
@@ -52,8 +60,9 @@ def make(sampling: Sampling) -> Plot:
     hom_only = run(
         bundled("retrieval").vary(sweep={"n": USES, **over_alpha(CURVE_POINTS)}), exact=True, seed=0
     )
-    gate, gate_yield = measured_gate(bundled("cnot-lab"))
+    gate, gate_yield = measured_gate(bundled("cnot-fitted"))
     errors = [parameter(lab, name) for name in ("interferometer_phase", "stored_phase_error")]
+    others = plausible_benches(sampling.seed)
 
     figure, series = new_figure(PAGE, 4.9), Series("quantity", "n", "series", "alpha", "value", "low", "high")
     panels = figure.subplots(2, 3, sharex="col", sharey="row")
@@ -77,11 +86,24 @@ def make(sampling: Sampling) -> Plot:
                 **({PHASE_GATE: chain.fidelity} if chain else {}),
             },
         }
+        bands = _bands(others, n, alpha)
         for row, (quantity, lines) in enumerate(curves.items()):
             axes = panels[row, column]
             for name, values in lines.items():
                 axes.plot(np.degrees(alpha), np.broadcast_to(values, alpha.shape), **LOOKS[name])
-                series.add(quantity=quantity, n=n, series=name, alpha=alpha, value=values)
+                low = high = np.full_like(alpha, np.nan)
+                if (name, quantity) in bands:
+                    among = np.vstack([bands[name, quantity], values])
+                    low, high = among.min(axis=0), among.max(axis=0)
+                    axes.fill_between(
+                        np.degrees(alpha),
+                        low,
+                        high,
+                        color=LOOKS[name]["color"],
+                        alpha=BAND_OPACITY,
+                        linewidth=0,
+                    )
+                series.add(quantity=quantity, n=n, series=name, alpha=alpha, value=values, low=low, high=high)
             for name, result in sampled.items():
                 _points(axes, series, result, name, quantity, column)
             axes.axvline(np.degrees(regime_boundary(n)), color="0.85", linewidth=0.7, zorder=0)
@@ -95,8 +117,30 @@ def make(sampling: Sampling) -> Plot:
     panels[0, 0].set(ylabel="success probability", ylim=(-0.04, 1.05))
     panels[1, 0].set(ylabel="process fidelity")
     handles = [Line2D([], [], label=name, **look) for name, look in LOOKS.items()]
-    figure.legend(handles=handles, loc="outside lower center", ncols=3, columnspacing=1.4)
+    label = "other benches that fit the paper's text"
+    figure.legend(
+        handles=[*handles, Patch(color=GREY, alpha=BAND_OPACITY, linewidth=0, label=label)],
+        loc="outside lower center",
+        ncols=3,
+        columnspacing=1.4,
+    )
     return Plot(figure, series.numbers)
+
+
+def _bands(others: Benches, n: int, alpha: Reals) -> dict[tuple[str, str], Reals]:
+    """(2, α): the least and greatest value over the benches, for each series and quantity that has a band."""
+    change = regime_boundary(n)  # the lines bend sharply just beyond it
+    coarse = np.union1d(np.linspace(0, alpha[-1], BAND_POINTS), change * np.array([1, 1.01, 1.03]))
+    predictions = {MODEL: others.protocol(n, coarse)}
+    if n != 2:
+        predictions[PHASE_GATE] = others.phase_gate_protocol(n, coarse)
+    return {
+        (name, quantity): np.array(
+            [np.interp(alpha, coarse, edge) for edge in (values.min(axis=0), values.max(axis=0))]
+        )
+        for name, prediction in predictions.items()
+        for quantity, values in prediction._asdict().items()
+    }
 
 
 def _points(axes: Axes, series: Series, result: Result, name: str, quantity: str, column: int) -> None:
