@@ -148,10 +148,12 @@ def _outcomes(
 def _measured(cnot: Complexes, theta: Reals, rows: Complexes) -> Complexes:
     """The map on the input qubit for each of `rows`, when the storage qubit holds the phases ±`theta`."""
     stored = np.exp(1j * np.asarray(theta)[..., None] * [1, -1]) / np.sqrt(2)
-    tensor = cnot.reshape(*cnot.shape[:-2], *[2] * 8)
-    fed = np.einsum("...s,...sitoSITO,...S->...itoITO", stored, tensor, stored.conj())
-    chois = np.einsum("...kt,...itoITO,...kT->...kioIO", rows, fed, rows.conj())
-    return chois.reshape(*chois.shape[:-4], 4, 4)
+    # With s, t for the storage qubit's input and output, and i, o for the other's; capitals are the bras.
+    tensor = np.einsum("...sitoSITO->...sStTioIO", cnot.reshape(*cnot.shape[:-2], *[2] * 8))
+    state = stored[..., None, :, None] * stored[..., None, None, :].conj()
+    weights = state[..., None, None] * (rows[..., :, None] * rows[..., None, :].conj())[..., None, None, :, :]
+    chois = weights.reshape(*weights.shape[:-4], 16) @ tensor.reshape(cnot.shape)
+    return chois.reshape(*chois.shape[:-1], 4, 4)
 
 
 def _compose(first: Complexes, second: Complexes) -> Complexes:

@@ -23,7 +23,7 @@ ORDER_TOLERANCE = 0.002  # at n = 3 the protocol's fidelity is nowhere further b
 _TRANSMISSIONS = {"ppbs_transmission_h": "0.98:1:5", "ppbs_transmission_v": "1/3 - 0.02:1/3 + 0.02:3"}
 _RETARDANCE, _INTERFEROMETER_PHASE, _STORED_PHASE_ERROR = 0.4, 0.35, 0.05  # the largest, in radians
 
-_DRAWS, _MOST = 60_000, 100
+_DRAWS, _MOST = 48_000, 100
 _SMALL_ALPHA = np.pi / 8 * (np.arange(3) + 0.5) / 3
 _ALPHA_AT_THREE = np.pi / 12 * np.linspace(0, 1, 7)
 _CZ = np.diag([1.0, 1, 1, -1]).ravel()

@@ -117,7 +117,7 @@ def make(sampling: Sampling) -> Plot:
     panels[0, 0].set(ylabel="success probability", ylim=(-0.04, 1.05))
     panels[1, 0].set(ylabel="process fidelity")
     handles = [Line2D([], [], label=name, **look) for name, look in LOOKS.items()]
-    label = "other benches that fit the paper's text"
+    label = "other fits to the text"
     figure.legend(
         handles=[*handles, Patch(color=GREY, alpha=BAND_OPACITY, linewidth=0, label=label)],
         loc="outside lower center",

@@ -9,8 +9,8 @@ from photonsim.retrieval.figures.base import Plot, Sampling, Series
 from photonsim.studies.optimization.optimize import optimize
 
 PLATES = ("B", "Gamma", "Delta")
-CASES = ((1, 27), (1, 36), (3, 12))  # n, and α in degrees
-LEAST_SUCCESS = "0.4:1:13"
+CASES = ((1, 27), (3, 12))  # n, and α in degrees
+LEAST_SUCCESS = "0.5:0.98:9"
 BEST, PAPER = "best angles", "the paper's angles"
 
 

@@ -143,7 +143,11 @@ def _nearest(problem: Problem, sides: Sequence[Quantity], values: Mapping[str, Q
 
     goals, swept = problem.goals, problem.simulator.swept
     texts = [text for one in goals.conditions for text in (one.left, one.right)]
-    reached = {goals.wording(text): side for text, side in zip(texts, sides, strict=True) if names_in(text)}
+    reached = {
+        goals.wording(text): side
+        for text, side in zip(texts, sides, strict=True)
+        if set(names_in(text)) - set(swept)
+    }
     where = f" at {listed(swept)}" if swept else ""
     return f"The nearest values reached{where} are {listed(reached, 8)}, with {listed(values)}."
 

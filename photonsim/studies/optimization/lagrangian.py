@@ -23,6 +23,7 @@ _SPACINGS = (1e-5, 1e-3)  # of the differences, which shrinks with the steps
 
 # Values are in the problem's scales.
 _SETTLED, _ROUNDING = 1e-11, 1e-12  # predicted falls of the merit
+_NOISE = 0.1  # of a constraint, in units of `_SETTLED`; its force magnifies it
 _MARGIN, _WALL_MARGIN = 1e-9, 1e-6  # the aim lies this far inside an inequality, so that it holds strictly
 _FIRST_PENALTIES = (30.0, 3000.0)  # by turns: a soft one crosses ridges, and a stiff one stays in its basin
 _WALL_PENALTY, _GREATEST_PENALTY = 1e8, 1e15
@@ -89,12 +90,14 @@ class _Walk:
 
         trials = np.clip(here[:, None] + steps * sizes[:, None], problem.low, problem.high)
         values = problem.values(trials, self.numbers[live]) + self.margins
-        gains = merit(self.values[live])[:, None] - merit(values)
+        now = merit(self.values[live])
+        gains = now[:, None] - merit(values)
         best = (gains < gains.max(axis=1, keepdims=True) - _ROUNDING).argmin(axis=1)  # of equals, the longest
         gain, length = gains[each, best], np.abs(steps[each, best]).max(axis=1)
         agreement = gain / (predicted[each, best] + 1e-300)
-        settled = predicted[:, 0] < _SETTLED
-        taken = (gain > 0) | (settled & (gain > -_SETTLED))
+        noise = _SETTLED * (1 + np.abs(now) + _NOISE * np.abs(merit.forces(self.values[live])).sum(axis=1))
+        settled = predicted[:, 0] < noise
+        taken = (gain > 0) | (settled & (gain > -noise))
         self.points[live[taken]], self.values[live[taken]] = (
             trials[each, best][taken],
             values[each, best][taken],
@@ -120,7 +123,7 @@ class _Walk:
         self.merit.multipliers[which], self.residual[which] = forces, residual
         self.merit.penalties[which] = np.minimum(merit.penalties * growth[:, None], _GREATEST_PENALTY)
         exhausted = ~met & (merit.penalties.min(axis=1, initial=np.inf) >= _GREATEST_PENALTY)
-        self.converged[which] = finished = settled & (met | exhausted)
+        self.converged[which] = finished = (settled & met) | exhausted
         self.running[which] = ~finished
         self.radius[which] = np.where(
             met, self.radius[which], np.maximum(self.radius[which], _RADIUS_AFTER_UPDATE)
