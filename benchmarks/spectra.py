@@ -23,7 +23,7 @@ MEAN_PAIRS, EFFICIENCY = 0.1, 0.6
 DELAYS = np.linspace(-4e-12, 4e-12, 401)
 SAMPLED = [200, 250, 400]  # the delays that NumPy computes
 
-_BINS = range(40, 200, 8)
+_BINS = range(96, 200, 8)
 
 
 def _setting() -> EvaluatedBench:

@@ -20,6 +20,7 @@ _BYTES_OF_SCHMIDT_MODES = 8_000_000
 # Seconds on one core.
 _PER_PRODUCT = 2e-9  # of two complex numbers, in a compiled loop
 _PER_LONG_PRODUCT = 7e-9  # in double-double
+_FEW_MODES, _LAPACK_SPEED = 24, 8  # a larger determinant is taken in doubles, so many times faster
 _PER_CHANNEL = 5e-8
 _PER_JOINT_SPECTRUM = 0.2
 
@@ -110,7 +111,8 @@ def _pulse_cost(light: Light) -> Cost:
     routes = len(light.routes.of_modes(light.modes_of(*light.pulsed)))
     on_grid = light.needs_grid(light.pulsed)
     products = (_propagation(light, routes) + lanes**2 / 4) * (_NODES if on_grid else 1)
-    per_set = modes**3 / (1 if modes > 16 else 4) + photons * 2**photons * (1 + modes)
+    speed = _LAPACK_SPEED if modes > _FEW_MODES and not photons else 1
+    per_set = modes**3 / (3 * speed) + photons * 2**photons * (1 + modes)
     size = 2 * _COMPLEX * (detectors + 2) * (lanes**2 + on_grid * NODES_IN_PANEL * routes**2)
     return Cost(_PER_PRODUCT * products + _PER_LONG_PRODUCT * sets * per_set, size + 24 * (outcomes + sets))
 

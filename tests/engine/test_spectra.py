@@ -89,7 +89,7 @@ def test_filtered_light_bunches_over_the_filters_time():
     assert found["A-B"] / (found["A"] * found["B"] * window) == pytest.approx(2 - np.exp(-1), abs=1e-3)
 
 
-@pytest.mark.parametrize("length", [2e3, 1e5])
+@pytest.mark.parametrize("length", [300, 1e5])
 def test_dispersion_spreads_a_pair_unless_the_other_photon_cancels_it(length):
     def fibre(path, sign):
         return ps.Fibre(path, length, dispersion=f"{sign * 17} ps/nm/km", wavelength="1550 nm")
@@ -100,6 +100,20 @@ def test_dispersion_spreads_a_pair_unless_the_other_photon_cancels_it(length):
         rates(bench_of([fibre("a", 1), fibre("b", sign)], source, 2 * spread))["A-B"] for sign in (0, 1, -1)
     )
     assert [one, same, opposite] == pytest.approx([erf(0.5**0.5), erf(0.125**0.5), 1], abs=1e-3)
+
+
+@pytest.mark.parametrize("bandwidth", [3e9, 1e11])
+def test_a_photon_off_a_fibres_wavelength_arrives_late_and_sharp(bandwidth):
+    source = ps.SPDC(["a", "b"], 1, wavelength="1555 nm", bandwidth=bandwidth)
+    chirp = 17e-6 * 1e4 * 1550e-9 / omega_of(1550e-9)
+    late, sigma = (
+        chirp * (omega_of(1550e-9) - omega_of(1555e-9)),
+        2 * np.pi * bandwidth / np.sqrt(8 * np.log(2)),
+    )
+    fibre = ps.Fibre("a", "10 km", dispersion="17 ps/nm/km", wavelength="1550 nm")
+    bench = bench_of([fibre], source, 2 * np.hypot(chirp * sigma, 0.5 / sigma))
+    found = rates(replace(bench, detectors={"A": ps.SPAD("a", time_offset=late), "B": ps.SPAD("b")}))
+    assert found["A-B"] == pytest.approx(erf(0.5**0.5), abs=1e-3)
 
 
 def test_a_pair_of_two_colours_is_split_by_a_dichroic_mirror():

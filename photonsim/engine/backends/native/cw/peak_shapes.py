@@ -6,89 +6,119 @@ stationary phase), which is then exact to about one part in the number of turns.
 near the peak's centre and geometrically further out, so that one set serves peaks of any width.
 """
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
-from photonsim.common.aliases import Complexes, Reals
+from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.engine.backends.native.cw.integrals import Integrals
 from photonsim.engine.backends.native.frequency_grid import FrequencyGrid, TooFineError, refined
 from photonsim.engine.backends.native.propagation import generic_phases
-from photonsim.engine.stacking import joined
+from photonsim.engine.stacking import joined, stacked
 
 _STEP = 0.025  # in arsinh(t / scale)
-_FINEST_SCALE = 3e-13  # seconds
+_SCALES = 3e-13, 3e-10  # seconds: the least and the most
 _REACH = 100  # rough widths on each side; the tails of a flat filter or of a dispersed sinc are long
 _BLUR = 0.75  # the width of a sample's Gaussian, in steps: their sum then ripples by 3e-5
 _AMPLITUDE_TOLERANCE = 1e-6
-_MOST_PANELS = 400
+_MOST_PANELS = 200  # for the Fourier transform
 _MOST_MISSED = 0.02  # of a peak's area
 _FEWEST_PANELS = 400  # for the method of stationary phase
 _DIFFERENCE = 2.0**14  # rad/s, over which a group delay is measured; it is exact in a sum with a frequency
+_OFF_CENTRE = 2  # standard deviations of the group delay, beyond which the samples follow its mean
 
 
 def sampled_peaks(
     integrals: Integrals, areas: Reals, centres: Reals, widths: Reals
 ) -> tuple[Reals, Reals, Reals]:
-    """Many Gaussians for each peak: their areas (..., D, D, n), delays (..., n) and widths (n,)."""
-    scale = max(min(widths.min() / 30, 1e3 * _FINEST_SCALE), _FINEST_SCALE)
+    """Many Gaussians for each peak: their areas and delays, (..., D, D, n), and their widths, (n,).
+
+    `areas` is (..., D, D, peaks), and `centres` and `widths` are (..., peaks). Only d ≤ e is computed.
+    """
+    scale = float(np.clip(widths.min() / 30, *_SCALES))
     half = int(np.arcsinh(_REACH * widths.max() / scale) / _STEP) + 1
     position = _STEP * np.arange(-half, half + 1)
     times, steps = scale * np.sinh(position), scale * np.cosh(position) * _STEP
+    shifts, total = _shifts(integrals), abs(areas).sum(axis=-1)
     try:
-        shares = _by_fourier_transform(integrals, times) * steps
+        shares = _by_fourier_transform(integrals, shifts, times) * steps
         missed = abs(areas - shares.sum(axis=-1)).sum(axis=-1)
-        resolved = (missed <= _MOST_MISSED * abs(areas).sum(axis=-1) + 1e-9 * abs(areas).max()).all()
+        resolved = (missed <= _MOST_MISSED * total + 1e-9 * total.max()).all()
     except TooFineError:
         resolved = False
     if not resolved:
-        shares = _by_stationary_phase(integrals, scale, half)
+        shares = _by_stationary_phase(integrals, shifts, scale, half)
     # The exact areas are known. What the samples miss is shared among them.
     size = abs(shares)
     size[..., half] += 1e-100
     shares = shares + (areas - shares.sum(axis=-1))[..., None] * size / size.sum(axis=-1, keepdims=True)
-    used = (
-        (abs(shares) > 1e-12 * abs(areas).sum(axis=-1)[..., None, None])
-        .reshape(-1, *shares.shape[-2:])
-        .any(0)
-    )
+    used = (abs(shares) > 1e-12 * total[..., None, None]).reshape(-1, *shares.shape[-2:]).any(axis=0)
     used[:, half] = True
     peak, sample = np.nonzero(used)
-    return shares[..., peak, sample], centres[..., peak] + times[sample], _BLUR * steps[sample]
+    delays = (centres[..., None, None, :] + _upper(shifts[..., None])[..., 0])[..., peak] + times[sample]
+    return shares[..., peak, sample], delays, _BLUR * steps[sample]
 
 
-def _symmetric(integrals: Integrals, densities: list[Reals]) -> Reals:
-    """(..., D, D, peaks, times), with the efficiencies, and [e, d] a copy of [d, e] for d ≤ e."""
-    efficiency, both = integrals.efficiency, np.stack(np.broadcast_arrays(*densities), axis=-2)
-    order = np.arange(efficiency.shape[-1])
-    both = both[..., np.minimum.outer(order, order), np.maximum.outer(order, order), :, :]
-    return both * (efficiency[..., :, None] * efficiency[..., None, :])[..., None, None]
+def _upper(array: Reals) -> Reals:
+    """(..., D, D, peaks, n), with [e, d] a copy of [d, e] for d ≤ e."""
+    order = np.arange(array.shape[-3])
+    return array[..., np.minimum.outer(order, order), np.maximum.outer(order, order), :, :]
 
 
-def _by_fourier_transform(integrals: Integrals, times: Reals) -> Reals:
+def _detected(integrals: Integrals, by_peak: list[Reals]) -> Reals:
+    efficiency = integrals.efficiency
+    both = (efficiency[..., :, None] * efficiency[..., None, :])[..., None, None]
+    return _upper(np.stack(np.broadcast_arrays(*by_peak), axis=-2) * both)
+
+
+def _group_delays(integrals: Integrals, grid: FrequencyGrid) -> Iterator[tuple[int, Reals, Reals]]:
+    """For each term and each chunk of the grid: its peak, and its rate and group delay, (..., D, D, nodes)."""
+    for chunk in grid.chunks(integrals.elements_per_node * integrals.efficiency.shape[-1]):
+        x = chunk.nodes
+        weights, (first, second) = integrals.weights(chunk), integrals.grams(x)
+        early, late = (
+            -np.angle(np.sum(here.conj() * there, axis=-2)) / _DIFFERENCE
+            for here, there in zip(integrals.fields(x), integrals.fields(x + _DIFFERENCE), strict=True)
+        )
+        for term, (i, j, m, n, peak) in enumerate(integrals.terms.table(by_peak=True)[0]):
+            rate = weights[..., term, :, None, None] * first[..., :, None, i, j] * second[..., None, :, m, n]
+            twice = (early[..., i] + early[..., j])[..., :, None] + (late[..., m] + late[..., n])[
+                ..., None, :
+            ]
+            yield peak, np.moveaxis(rate.real, -3, -1), np.moveaxis(twice / 2, -3, -1)
+
+
+def _shifts(integrals: Integrals) -> Reals:
+    """(..., D, D, peaks): the mean group delay where it is far from zero, as off a fibre's wavelength."""
+    detectors = integrals.efficiency.shape[-1]
+    moments = [np.zeros((detectors, detectors, 3))] * len(integrals.terms.peaks[1])
+    for peak, rate, delay in _group_delays(integrals, integrals.grid):
+        moments[peak] = moments[peak] + stacked(np.sum(abs(rate) * delay**k, axis=-1) for k in range(3))
+    weight, first, second = np.moveaxis(np.stack(np.broadcast_arrays(*moments), axis=-2), -1, 0)
+    mean, square = first / (weight + 1e-300), second / (weight + 1e-300)
+    return mean * (mean**2 > _OFF_CENTRE**2 * (square - mean**2))
+
+
+def _by_fourier_transform(integrals: Integrals, shifts: Reals, times: Reals) -> Reals:
     """The rate per delay, (..., D, D, peaks, times)."""
-    terms, (lags, lag_of) = integrals.terms, integrals.terms.lags
-    grid = refined(
-        integrals.grid,
-        lambda x: _probe(integrals, x),
-        integrals.probe_size,
-        _AMPLITUDE_TOLERANCE,
-        _MOST_PANELS,
-    )
+    terms, (lags, lag_of), peak_of = integrals.terms, integrals.terms.lags, integrals.terms.peaks[0]
+    probe = partial(_probe, integrals)
+    grid = refined(integrals.grid, probe, integrals.probe_size, _AMPLITUDE_TOLERANCE, _MOST_PANELS)
     densities: list[Reals] = [np.zeros((1, 1, len(times)))] * len(terms.peaks[1])
     for lag in np.unique(lag_of[: terms.count]):
         chosen, half = np.flatnonzero(lag_of[: terms.count] == lag), lags[..., lag, None] / 2
         sides = []
         for side, shifted in enumerate((times - half, times + half)):
-            keys = np.array(
-                [terms.branch[side, chosen], terms.first[side, chosen], terms.second[side, chosen]]
-            )
-            alternatives, which = np.unique(keys, axis=1, return_inverse=True)
-            sides.append((_amplitudes(integrals, grid, alternatives, shifted), which.ravel()))
+            keys = [index[side, chosen] for index in (terms.branch, terms.first, terms.second)]
+            alternatives, which = np.unique([*keys, peak_of[chosen]], axis=1, return_inverse=True)
+            sides.append((_amplitudes(integrals, grid, alternatives, shifts, shifted), which.ravel()))
         for position, term in enumerate(chosen):
             one, other = (amplitudes[..., which[position], :] for amplitudes, which in sides)
             product = np.einsum("...dpeqt,...dpeqt->...det", one.conj(), other)
-            peak = terms.peaks[0][term]
-            densities[peak] = densities[peak] + (terms.factors[..., term, None, None, None] * product).real
-    return _symmetric(integrals, densities)
+            density = (terms.factors[..., term, None, None, None] * product).real
+            densities[peak_of[term]] = densities[peak_of[term]] + density
+    return _detected(integrals, densities)
 
 
 def _probe(integrals: Integrals, x: Reals) -> Complexes:
@@ -101,48 +131,31 @@ def _probe(integrals: Integrals, x: Reals) -> Complexes:
 
 
 def _amplitudes(
-    integrals: Integrals, grid: FrequencyGrid, alternatives: np.ndarray, times: Reals
+    integrals: Integrals, grid: FrequencyGrid, alternatives: Indices, shifts: Reals, times: Reals
 ) -> Complexes:
-    """ψ, (..., D, 2, D, 2, alternatives, times), for columns (branch, first route, second route)."""
-    branch, first_route, second_route = alternatives
+    """ψ(times + shift), (..., D, 2, D, 2, alternatives, times), for columns (branch, first, second, peak)."""
+    branch, first_route, second_route, peak = alternatives
     total = np.zeros((), complex)
     size = times.size * (grid.breaks.size // grid.breaks.shape[-1]) + 4 * integrals.elements_per_node
     for chunk in grid.chunks(size):
-        first, second = (np.moveaxis(fields, -4, -1) for fields in integrals.fields(chunk.nodes))
-        spectra = integrals.spectra(chunk.nodes)[..., None, None, branch, :]
-        both = (
-            first[..., None, None, first_route, :]
-            * (spectra * second[..., second_route, :])[..., None, None, :, :, :, :]
-        )
+        x = chunk.nodes
+        first, second = (np.moveaxis(fields, -4, -1) for fields in integrals.fields(x))
+        second = integrals.spectra(x)[..., None, None, branch, :] * second[..., second_route, :]
+        turn = np.exp(1j * shifts[..., peak, None] * x[..., None, None, None, :])[..., :, None, :, None, :, :]
+        both = first[..., None, None, first_route, :] * second[..., None, None, :, :, :, :] * turn
         found = both.reshape(*both.shape[:-6], -1, both.shape[-1]) @ chunk.weights(times).swapaxes(-1, -2)
         total = total + found.reshape(*found.shape[:-2], *both.shape[-6:-1], -1)
     return total / np.sqrt(2 * np.pi)
 
 
-def _by_stationary_phase(integrals: Integrals, scale: float, half: int) -> Reals:
+def _by_stationary_phase(integrals: Integrals, shifts: Reals, scale: float, half: int) -> Reals:
     """The rate in each sample, (..., D, D, peaks, times). A frequency's share goes to the two nearest."""
-    terms, count = integrals.terms, 2 * half + 1
-    grid = integrals.grid.divided(-(-_FEWEST_PANELS // len(integrals.grid)))
-    shares: list[Reals] = [np.zeros((1, 1, count))] * len(terms.peaks[1])
-    for chunk in grid.chunks(integrals.elements_per_node * integrals.efficiency.shape[-1]):
-        x = chunk.nodes
-        weights, (first, second) = integrals.weights(chunk), integrals.grams(x)
-        early, late = (
-            -np.angle(np.sum(here.conj() * there, axis=-2)) / _DIFFERENCE
-            for here, there in zip(integrals.fields(x), integrals.fields(x + _DIFFERENCE), strict=True)
-        )
-        for term, (i, j, m, n, peak) in enumerate(terms.table(by_peak=True)[0]):
-            rate = (
-                weights[..., term, :, None, None] * first[..., :, None, i, j] * second[..., None, :, m, n]
-            ).real
-            delay = (
-                (early[..., i] + early[..., j])[..., :, None] + (late[..., m] + late[..., n])[..., None, :]
-            ) / 2
-            position = np.clip(np.arcsinh(delay / scale) / _STEP + half, 0, count - 1.001)
-            shares[peak] = shares[peak] + _histograms(
-                *(np.moveaxis(a, -3, -1) for a in (position, rate)), count
-            )
-    return _symmetric(integrals, shares)
+    count, grid = 2 * half + 1, integrals.grid.divided(-(-_FEWEST_PANELS // len(integrals.grid)))
+    shares: list[Reals] = [np.zeros((1, 1, count))] * shifts.shape[-1]
+    for peak, rate, delay in _group_delays(integrals, grid):
+        position = np.arcsinh((delay - shifts[..., peak, None]) / scale) / _STEP + half
+        shares[peak] = shares[peak] + _histograms(np.clip(position, 0, count - 1.001), rate, count)
+    return _detected(integrals, shares)
 
 
 def _histograms(position: Reals, rate: Reals, count: int) -> Reals:
@@ -151,7 +164,5 @@ def _histograms(position: Reals, rate: Reals, count: int) -> Reals:
     below = np.floor(position)
     rows = np.arange(rate.size // rate.shape[-1]).reshape(*rate.shape[:-1], 1)
     index, upper = rows * count + below.astype(np.intp), rate * (position - below)
-    sums = np.bincount(
-        joined([index, index + 1]).ravel(), joined([rate - upper, upper]).ravel(), rows.size * count
-    )
-    return sums.reshape(*rate.shape[:-1], count)
+    bins, amounts = joined([index, index + 1]).ravel(), joined([rate - upper, upper]).ravel()
+    return np.bincount(bins, amounts, rows.size * count).reshape(*rate.shape[:-1], count)

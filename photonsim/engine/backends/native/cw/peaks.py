@@ -26,14 +26,18 @@ def peaks_of(integrals: Integrals) -> Peaks:
         delay, width = (separations[0] + separations[1]) / 2, _rough_widths(integrals)
         shortest = np.where(window > 0, np.minimum(_UNSEEN_IN_WINDOW * window, _UNSEEN), _UNSEEN)
         if (width > shortest[..., None]).any():
-            rates, delay, width = sampled_peaks(integrals, rates, delay, width)
+            return _mirrored(*sampled_peaks(integrals, rates, delay, width))
     else:
         delay = (separations[0] * one + separations[1] * other) / (one + other)
         width = 1 / np.sqrt(2 * (one + other))
+    return _mirrored(rates, delay[..., None, None, :], width[..., None, None, :])
+
+
+def _mirrored(rates: Reals, delay: Reals, width: Reals) -> Peaks:
+    """Both orders of two photons at one detector are among the terms, so [d, d] is its own mirror image."""
     order = np.arange(rates.shape[-2])
-    mirrored = np.where(order[:, None] <= order, 1.0, -1.0)[:, :, None]
-    # Both orders of two photons at one detector are terms of their own, so [d, d] is its own mirror image.
-    return Peaks(rates, delay[..., None, None, :] * mirrored, width[..., None, None, :] * abs(mirrored))
+    sign = np.where(order[:, None] <= order, 1.0, -1.0)[:, :, None]
+    return Peaks(rates, delay * sign, width * abs(sign))
 
 
 def _rough_widths(integrals: Integrals) -> Reals:
