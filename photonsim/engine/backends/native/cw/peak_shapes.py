@@ -73,7 +73,7 @@ def _detected(integrals: Integrals, by_peak: list[Reals]) -> Reals:
 
 
 def _group_delays(integrals: Integrals, grid: FrequencyGrid) -> Iterator[tuple[int, Reals, Reals]]:
-    """For each term and each chunk of the grid: its peak, and its rate and group delay, (..., D, D, nodes)."""
+    """For each term and chunk of the grid: its peak, and its rate and group delay, (..., D, D, nodes)."""
     for chunk in grid.chunks(integrals.elements_per_node * integrals.efficiency.shape[-1]):
         x = chunk.nodes
         weights, (first, second) = integrals.weights(chunk), integrals.grams(x)
