@@ -16,6 +16,7 @@ from photonsim.optics.sources.base import FWHM_OVER_SIGMA
 from photonsim.optics.states import Pairs
 
 _MOST_PAIRS_IN_COHERENCE_TIME = 0.1
+_HIGHEST_GAIN = 1  # pairs a pulse
 _LONGEST_PACKET = 1 / 12  # its standard deviation, in periods: the next pulse then overlaps it by 2e-8
 _BROADEST_PUMP = 0.03  # its linewidth times a part's response time; the error is about the square of this
 
@@ -129,37 +130,45 @@ class Light(Inputs):
         return False
 
     def remarks(self) -> Iterator[str]:
-        """Where the light goes beyond the model."""
-        for group in self.continuous:
-            for index in group:
+        """Where the light goes beyond the model. Their wording holds no numbers from the batch."""
+        for index, source in enumerate(self.sources):
+            if self.given_lines[index][0].width is None:
+                continue
+            if source.pulsed:
+                yield from self._pulse_remarks(index)
+            elif isinstance(self.states[index], Pairs):
                 yield from self._cw_pair_remarks(index)
-        clock = self.evaluated.repetition_rate
-        for mode in self.modes_of(*self.pulsed):
-            if clock is not None and self.given_line(mode).width is not None:
-                duration = self.duration(mode, self.routes.chromatic_parts([mode]))
-                if (duration * clock > _LONGEST_PACKET).any():
-                    yield (
-                        "a wave packet is not much shorter than the time between pulses. The overlap of "
-                        "neighbouring pulses is left out."
-                    )
-                    return
+
+    def _pulse_remarks(self, index: int) -> Iterator[str]:
+        source, values = self.sources[index], self.evaluated.sources[index]
+        durations = (
+            self.duration(mode, self.routes.chromatic_parts([mode])) for mode in self.modes_of(index)
+        )
+        if any((duration * values["repetition_rate"] > _LONGEST_PACKET).any() for duration in durations):
+            yield (
+                "a wave packet is not much shorter than the time between pulses. The overlap of neighbouring "
+                "pulses is left out."
+            )
+        if source.has_joint_spectrum and (source.mean_pairs(values) > _HIGHEST_GAIN).any():
+            yield (
+                f"a source with a joint spectrum emits more than {_HIGHEST_GAIN} pair a pulse. It keeps its "
+                "Schmidt modes, although time ordering changes those of a real crystal at high gain."
+            )
 
     def _cw_pair_remarks(self, index: int) -> Iterator[str]:
-        state, modes = self.states[index], self.modes_of(index)
-        if not isinstance(state, Pairs) or self.given_line(modes[0]).width is None:
-            return
+        source, values, modes = self.sources[index], self.evaluated.sources[index], self.modes_of(index)
         coherence_time = np.sqrt(2) * self.duration(modes[0])
-        if (state.rate * coherence_time > _MOST_PAIRS_IN_COHERENCE_TIME).any():
+        if (source.emitted_rate(values) * coherence_time > _MOST_PAIRS_IN_COHERENCE_TIME).any():
             yield (
                 f"a CW source emits more than {_MOST_PAIRS_IN_COHERENCE_TIME} pairs in a coherence time. "
                 "Bunching is computed to leading order: stimulated emission does not narrow the line."
             )
-        linewidth = self.sources[index].phase_noise(self.evaluated.sources[index])
+        linewidth = source.phase_noise(values)
         parts = self.routes.chromatic_parts(modes)
         if parts and linewidth.any() and self.reference is not None:
-            optics, values = self.evaluated.bench.optics, self.evaluated.optics
+            optics, keys = self.evaluated.bench.optics, self.evaluated.optics
             centre = self.reference + self.lines[modes[0]].centre
-            memory = self.response_time(parts) + sum(optics[i].group_delay(values[i], centre) for i in parts)
+            memory = self.response_time(parts) + sum(optics[i].group_delay(keys[i], centre) for i in parts)
             if (linewidth * memory > _BROADEST_PUMP).any():
                 yield (
                     "a CW pump's line is not much narrower than the spectral features of the parts. Its "

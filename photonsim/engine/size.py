@@ -1,6 +1,7 @@
 """Checking a whole run before any of its work is done. This needs no compiled code."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,10 +18,22 @@ from photonsim.units.quantities import Quantity
 MAX_BYTES_PER_POINT = 4_000_000_000
 _SETTINGS_CHECKED_AT_ONCE = 2_000_000
 
+# One run asks for these several times.
+_FIRST_POINTS: WeakKeyDictionary[Grid, EvaluatedBench] = WeakKeyDictionary()
+_POINT_COSTS: WeakKeyDictionary[Grid, Cost] = WeakKeyDictionary()
+
 
 def first_point(grid: Grid) -> EvaluatedBench:
-    box = next(grid.boxes(1))
-    return evaluate_bench(grid.scope(box), grid.shape(box))
+    if grid not in _FIRST_POINTS:
+        box = next(grid.boxes(1))
+        _FIRST_POINTS[grid] = evaluate_bench(grid.scope(box), grid.shape(box))
+    return _FIRST_POINTS[grid]
+
+
+def _point_cost(grid: Grid) -> Cost:
+    if grid not in _POINT_COSTS:
+        _POINT_COSTS[grid] = point_cost(grid, Light(first_point(grid)))
+    return _POINT_COSTS[grid]
 
 
 def check_grid(grid: Grid, seed: int | None = None) -> None:
@@ -28,9 +41,11 @@ def check_grid(grid: Grid, seed: int | None = None) -> None:
     grid.bench.counting.refuse_many_patterns(grid.bench.detectors)
     _refuse_large_point(grid, 100 * len(grid.bench.channels) * grid.settings_per_point)
     _refuse_large_point(grid, bytes_per_point(grid))
+    one_point = math.prod(grid.shape(grid.whole)) == grid.settings_per_point  # which is checked by now
     for box in grid.boxes(_SETTINGS_CHECKED_AT_ONCE // grid.settings_per_point):
         scope = grid.scope(box)
-        Light(evaluate_bench(scope, grid.shape(box)))
+        if not one_point:
+            Light(evaluate_bench(scope, grid.shape(box)))
         evaluate_target(scope)
         grid.coordinates(box)
         if grid.builds and seed is not None:
@@ -42,7 +57,7 @@ def check_grid(grid: Grid, seed: int | None = None) -> None:
 
 def bytes_per_point(grid: Grid) -> int:
     """About the most that one point can need while it is computed."""
-    return point_cost(grid, Light(first_point(grid))).bytes
+    return _point_cost(grid).bytes
 
 
 def run_cost(grid: Grid) -> Cost:
@@ -50,7 +65,7 @@ def run_cost(grid: Grid) -> Cost:
 
     It is good to a factor of three or so. Compiling, tomography and resampling are not in it.
     """
-    cost = point_cost(grid, Light(first_point(grid)))
+    cost = _point_cost(grid)
     return Cost(cost.seconds * math.prod(grid.shape(grid.whole)) / grid.settings_per_point, cost.bytes)
 
 

@@ -8,7 +8,6 @@ from scipy.special import erf, i0
 from shortcuts import exact, rates, watching
 
 import photonsim as ps
-from photonsim.optics.sources import Laser, Squeezed, Thermal
 
 BOTH = [["A", "B"]]
 SPLIT = [ps.BS(["a", "b"])]
@@ -28,9 +27,9 @@ def g2(found, window=1):
 @pytest.mark.parametrize(
     ("source", "no_click"),
     [
-        (Laser("a", 0.4, 1), lambda share: np.exp(-0.4 * share)),
-        (Thermal("a", 0.6, 1), lambda share: 1 / (1 + 0.6 * share)),
-        (Squeezed("a", 0.6, 1), lambda share: (1 + np.sinh(0.6) ** 2 * share * (2 - share)) ** -0.5),
+        (ps.Laser("a", 0.4, 1), lambda share: np.exp(-0.4 * share)),
+        (ps.Thermal("a", 0.6, 1), lambda share: 1 / (1 + 0.6 * share)),
+        (ps.Squeezed("a", 0.6, 1), lambda share: (1 + np.sinh(0.6) ** 2 * share * (2 - share)) ** -0.5),
         (ps.SPDC(["a", "a"], 0.1, 1), lambda share: (1 + 0.2 * share * (2 - share)) ** -0.5),
     ],
 )
@@ -52,20 +51,20 @@ def test_a_noisy_emitter_has_its_brightness_its_g2_and_a_shallower_dip():
 
 def test_independent_laser_pulses_have_half_a_dip():
     mean, overlap = 0.3, 0.8
-    found = split(*(Laser(path, mean, 1, visibility=overlap) for path in "ab"))
+    found = split(*(ps.Laser(path, mean, 1, visibility=overlap) for path in "ab"))
     expected = 1 - 2 * np.exp(-mean) * i0(mean * np.sqrt(overlap)) + np.exp(-2 * mean)
     assert found["A-B"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("clock", [None, 1e9])
 def test_locked_lasers_make_fringes(clock):
-    lasers = Laser("a", 1, clock, pump="one"), Laser("b", 1, clock, pump="one", pump_phase=0.4)
+    lasers = ps.Laser("a", 1, clock, pump="one"), ps.Laser("b", 1, clock, pump="one", pump_phase=0.4)
     assert split(*lasers)["A"] == pytest.approx(1 - np.sin(0.4))
     assert split(lasers[0], replace(lasers[1], pump="other"))["A"] == pytest.approx(1)
 
 
 def test_two_squeezers_on_a_splitter_are_a_pair_source_only_if_locked():
-    squeezers = [Squeezed(path, 0.3, 1) for path in "ab"]
+    squeezers = [ps.Squeezed(path, 0.3, 1) for path in "ab"]
     mean = np.sinh(0.3) ** 2
     assert split(*squeezers)["A-B"] == pytest.approx(mean / (1 + mean))
     assert split(squeezers[0], replace(squeezers[1], pump_phase=np.pi))["A-B"] == pytest.approx(
@@ -76,7 +75,9 @@ def test_two_squeezers_on_a_splitter_are_a_pair_source_only_if_locked():
 
 @pytest.mark.parametrize(("randomized", "visibility"), [(False, 1), (True, 0)])
 def test_consecutive_laser_pulses_interfere_unless_their_phase_is_random(randomized, visibility):
-    laser = Laser("a", 10, "1 GHz", phase_randomized=randomized, coherence_time="10 ps", wavelength="810 nm")
+    laser = ps.Laser(
+        "a", 10, "1 GHz", phase_randomized=randomized, coherence_time="10 ps", wavelength="810 nm"
+    )
     optics = [*SPLIT, ps.Delay("b", "1 ns"), ps.Phase("b", 0.5), *SPLIT]
     found = split(laser, optics=optics, window="100 ps")
     assert found["B"] == pytest.approx(5 * (1 + visibility * np.cos(0.5)), rel=1e-6)
@@ -99,24 +100,24 @@ def test_photons_of_two_colours_overlap_less():
 
 @pytest.mark.parametrize("window", [1e-9, 1e-7, 1e-6])
 def test_cw_thermal_light_bunches_within_its_coherence_time(window):
-    found = split(Thermal("a", 10, coherence_time="100 ns"), window=window)
+    found = split(ps.Thermal("a", 10, coherence_time="100 ns"), window=window)
     assert g2(found, window) == pytest.approx(1 + np.sqrt(np.pi) * 1e-7 / window * erf(window / 2e-7), 1e-4)
 
 
 def test_cw_lasers_have_no_bunching_and_half_a_dip():
-    assert g2(split(Laser("a", 100), window=1e-9), 1e-9) == pytest.approx(1)
-    lasers = [Laser(path, 100, visibility=0.9) for path in "ab"]
+    assert g2(split(ps.Laser("a", 100), window=1e-9), 1e-9) == pytest.approx(1)
+    lasers = [ps.Laser(path, 100, visibility=0.9) for path in "ab"]
     assert g2(split(*lasers, window=1e-9), 1e-9) == pytest.approx(1 - 0.9 / 2, 1e-5)
 
 
 def test_a_cw_laser_and_thermal_light_bunch_together():
-    sources = Laser("a", 30), Thermal("b", 10, coherence_time="1 us")
+    sources = ps.Laser("a", 30), ps.Thermal("b", 10, coherence_time="1 us")
     assert g2(split(*sources, window=1e-9), 1e-9) == pytest.approx(1 + (10**2 - 2 * 30 * 10) / 40**2, 1e-5)
 
 
 def test_a_cw_laser_needs_no_bandwidth_at_a_filter():
     optics = [ps.Filter("a", "810 nm", "2 nm"), ps.Fibre("a", "50 km", "0.2 dB/km"), *SPLIT]
-    found = split(Laser("a", 100, wavelength="811 nm"), optics=optics)
+    found = split(ps.Laser("a", 100, wavelength="811 nm"), optics=optics)
     assert found["A"] == pytest.approx(5 * 0.5 ** ((810 / 811) ** 2))
 
 
@@ -149,15 +150,18 @@ SPECTRUM = {"wavelength": "810 nm", "bandwidth": "5 nm"}
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: [Thermal("a", 1)], "needs its coherence time"),
-        (lambda: [Laser("a", 1, pump_phase=1)], "no effect"),
-        (lambda: [Laser("a", 1, phase_randomized=True)], "only to a pulsed"),
-        (lambda: [Laser("a", 1, bandwidth="1 nm")], "needs the wavelength"),
-        (lambda: [Laser("a", 1, pump="p"), Laser("b", 1, 1, pump="p")], "partly pulsed"),
-        (lambda: [Laser("a", 1, pump="p"), ps.SPDC(["b", "c"], 1, pump="p")], "not modelled"),
-        (lambda: [Laser(p, 1, pump="p", wavelength=w) for p, w in [("a", 8e-7), ("b", 9e-7)]], "wavelengths"),
-        (lambda: [Laser("a", 1, pump="p"), Laser("b", 1, pump="p", bandwidth="1 MHz")], "linewidths"),
-        (lambda: [Laser("a", 1, 1), Thermal("a", 1, 1)], "overlapping polarizations"),
+        (lambda: [ps.Thermal("a", 1)], "needs its coherence time"),
+        (lambda: [ps.Laser("a", 1, pump_phase=1)], "no effect"),
+        (lambda: [ps.Laser("a", 1, phase_randomized=True)], "only to a pulsed"),
+        (lambda: [ps.Laser("a", 1, bandwidth="1 nm")], "needs the wavelength"),
+        (lambda: [ps.Laser("a", 1, pump="p"), ps.Laser("b", 1, 1, pump="p")], "partly pulsed"),
+        (lambda: [ps.Laser("a", 1, pump="p"), ps.SPDC(["b", "c"], 1, pump="p")], "not modelled"),
+        (
+            lambda: [ps.Laser(p, 1, pump="p", wavelength=w) for p, w in [("a", 8e-7), ("b", 9e-7)]],
+            "wavelengths",
+        ),
+        (lambda: [ps.Laser("a", 1, pump="p"), ps.Laser("b", 1, pump="p", bandwidth="1 MHz")], "linewidths"),
+        (lambda: [ps.Laser("a", 1, 1), ps.Thermal("a", 1, 1)], "overlapping polarizations"),
         (lambda: [ps.SPDC(["a", "b"], 1, wavelength=["800 nm", "820 nm"])], "needs its own"),
         (lambda: [ps.SPDC(["a", "b"], 1, wavelength="400 nm", pump_wavelength="405 nm")], "not longer"),
         (lambda: [ps.SPDC(["a", "b"], 1, 1, wavelength="810 nm", pump_bandwidth="1 nm")], "alone does not"),
@@ -181,9 +185,10 @@ def test_a_filter_needs_the_spectrum_of_the_light_that_meets_it(keys, lacking):
     ("sources", "optics", "words"),
     [
         ([ps.SPDC(["a", "b"], "2 MHz", coherence_time="100 ns")], [], "leading order"),
+        ([ps.SPDC(["a", "b"], 2, 1, pump_bandwidth="3 nm", **SPECTRUM)], [], "high gain"),
         ([ps.SinglePhoton("a", "80 MHz", coherence_time="5 ns")], SPLIT, "time between pulses"),
-        ([Laser("a", 1, coherence_time="1 us")], [*SPLIT, ps.Delay("a", "1 us"), *SPLIT], "fluctuations"),
-        ([Laser("a", 1, wavelength="810 nm"), Laser("b", 1, wavelength="810.001 nm")], SPLIT, "beat"),
+        ([ps.Laser("a", 1, coherence_time="1 us")], [*SPLIT, ps.Delay("a", "1 us"), *SPLIT], "fluctuations"),
+        ([ps.Laser("a", 1, wavelength="810 nm"), ps.Laser("b", 1, wavelength="810.001 nm")], SPLIT, "beat"),
         (
             [ps.SPDC(["a", "b"], 1, pump_bandwidth="0.1 nm", **SPECTRUM)],
             [ps.Filter("a", "810 nm", "1 nm")],

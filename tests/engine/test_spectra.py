@@ -12,7 +12,6 @@ from shortcuts import exact, rates, table_of, watching
 import photonsim as ps
 from photonsim.engine.backends.native.frequency_grid import covering, refined
 from photonsim.engine.beams import beams
-from photonsim.optics.sources import Thermal
 
 SPECTRUM = {"wavelength": "810 nm", "bandwidth": "5 nm"}
 PAIR = ps.SPDC(["a", "b"], 1, **SPECTRUM)
@@ -85,7 +84,7 @@ def test_a_cavity_gives_an_exponential_tail():
 def test_filtered_light_bunches_over_the_filters_time():
     lifetime, window = 1e-9, 2e-9
     optics = [ps.Filter("a", "810 nm", 1 / (2 * np.pi * lifetime), "lorentzian"), ps.BS(["a", "b"])]
-    found = rates(bench_of(optics, Thermal("a", 1e6, **SPECTRUM), window))
+    found = rates(bench_of(optics, ps.Thermal("a", 1e6, **SPECTRUM), window))
     assert found["A-B"] / (found["A"] * found["B"] * window) == pytest.approx(2 - np.exp(-1), abs=1e-3)
 
 

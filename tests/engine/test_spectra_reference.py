@@ -10,7 +10,6 @@ from random_tables import random_spectral_optics
 from shortcuts import rates, table_of
 
 import photonsim as ps
-from photonsim.optics.sources import Laser
 
 CENTRE, WIDTH = omega_of(810e-9), sigma_of(5e-9, 810e-9)
 SPECTRUM = {"wavelength": "810 nm", "bandwidth": "5 nm"}
@@ -106,7 +105,7 @@ def test_two_joint_spectra_on_one_pump_agree_with_the_walrus():
 def test_a_pair_in_one_mode_and_a_locked_laser_agree_with_the_walrus():
     sources = [
         ps.SPDC(["a", "a"], 0.1, 1, pump_bandwidth="1 nm", pump="one", **SPECTRUM),
-        Laser("b", 0.3, 1, "D", pump="one", pump_phase=0.4, wavelength="810 nm", bandwidth="4 nm"),
+        ps.Laser("b", 0.3, 1, "D", pump="one", pump_phase=0.4, wavelength="810 nm", bandwidth="4 nm"),
     ]
     bench = bench_of(np.random.default_rng(5), sources, "abc", (2, 3))
     setting, x = table_of(bench), np.linspace(-7, 7, 44) * WIDTH

@@ -165,6 +165,10 @@ def _check_optics(evaluated: EvaluatedBench) -> None:
 def _check_clock(evaluated: EvaluatedBench) -> None:
     clock = evaluated.repetition_rate
     for source, values in zip(evaluated.bench.sources, evaluated.sources, strict=True):
-        if clock is not None and source.pulsed and not np.allclose(values["repetition_rate"], clock, 1e-9):
+        if (
+            clock is not None
+            and source.pulsed
+            and (abs(values["repetition_rate"] - clock) > 1e-9 * clock).any()
+        ):
             cure = "Give all pulsed sources one rate: they share a clock."
             raise PhotonsimError("the pulsed sources have different repetition rates.", cure, source.place)

@@ -93,9 +93,6 @@ class Source(Part):
         """Its pairs or photons a second."""
         return values[self.strength_key]
 
-    def modes(self, values: Values) -> list[Any]:
-        return list(self.emitted(values).modes)
-
     @property
     def pulsed(self) -> bool:
         return getattr(self, "repetition_rate", None) is not None
