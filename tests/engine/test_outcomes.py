@@ -11,7 +11,7 @@ from scipy import special, stats
 import photonsim as ps
 from photonsim.engine.backends.native import generating_function
 from photonsim.engine.backends.native.outcomes import outcome_probabilities
-from photonsim.engine.backends.native.patterns import pattern_probabilities
+from photonsim.engine.backends.native.patterns import PatternProbabilities, pattern_probabilities
 from photonsim.engine.backends.native.sampling import sample_clicks
 from photonsim.engine.pulse import Coherent, Layer, Photon, Pulse, Squeezer, Thermal
 
@@ -132,7 +132,8 @@ def test_faint_photons_keep_their_digits(efficiency):
     grams = efficiency * grams_of(network)
     expected = relative(efficiency**6 * abs(permanent) ** 2, 1e-9)
     assert outcome_probabilities(photons, grams, [range(6)])[0][-1] == expected
-    assert pattern_probabilities(photons, grams, 6)[0] == expected
+    patterns = PatternProbabilities(photons, grams)
+    assert (patterns(6)[0], patterns(7)[0], patterns(6)[0]) == (expected, 0, expected)
 
 
 def test_faint_clicks_beside_a_bright_one_keep_their_digits():

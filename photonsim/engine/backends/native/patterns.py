@@ -76,6 +76,9 @@ def pattern_probabilities(
 
 def click_set_probabilities(batch: PulseBatch, sets: Subsets) -> Reals:
     """(settings, sets): the probability that exactly the detectors of a set click."""
+    if len(batch.members) < sets.order and all(member.kind is Photon for member in batch.members):
+        possible = click_set_probabilities(batch, subsets(batch.detectors, len(batch.members)))
+        return np.pad(possible, [(0, 0), (0, len(sets.members) - possible.shape[1])])
     weights = (~sets.members)[:, :, None].astype(float)
 
     def alternating_sums(part: PulseBatch) -> Reals:
