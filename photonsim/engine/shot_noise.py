@@ -55,9 +55,11 @@ class _Patterns:
 
     def __init__(self, channels: Sequence[Channel]) -> None:
         self.rows: Indices = np.flatnonzero([channel.pattern for channel in channels])
-        names = channels[self.rows[0]].detectors if len(self.rows) else ()
+        names = channels[int(self.rows[0])].detectors if len(self.rows) else ()
         self._bit = {name: 1 << place for place, name in enumerate(names)}
-        self._clicking = np.array([self._bits(channels[row].required) for row in self.rows], np.int64)
+        self._clicking = np.array(
+            [self._bits(channels[row].required) for row in self.rows.tolist()], np.int64
+        )
 
     def within(self, channel: Channel) -> list[int]:
         """`Channel.implies` for all of them."""

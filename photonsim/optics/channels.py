@@ -34,7 +34,8 @@ class Channel:
     @classmethod
     def from_terms(cls, terms: Iterable[str], detectors: Container[str] = ()) -> Self:
         """From ``["clock", "A=2", "B", "not C"]``. The name of one of the `detectors` always means it."""
-        required, veto, photons, gated = [], [], [], False
+        required: list[str] = []
+        veto, photons, gated = [], [], False
         first, last = [], []
         for term in terms:
             number = None if term in detectors else _PHOTON_NUMBER.fullmatch(term)

@@ -129,7 +129,7 @@ def test_a_back_end_without_arrival_times_is_refused(source, monkeypatch):
         return replace(found, arrivals=replace(found.arrivals, pair_peaks=None, gate_outcomes=None))
 
     monkeypatch.setattr(backend, "emission", timeless)
-    assert exact_rates(table_of(franson(source, delay="1 ps"))).total.all()
+    assert exact_rates(table_of(franson(source, delay="50 ps"))).total.all()
     with pytest.raises(PhotonsimError, match="this back end cannot model"):
         exact_rates(table_of(franson(source)))
 

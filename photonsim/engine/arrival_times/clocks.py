@@ -41,9 +41,12 @@ class Clocks:
         # A zero window takes all the clicks of one pair or pulse, and so tells no times apart.
         scale = np.where(self.window > 0, self.window / np.maximum(self.window * self.repetition, 1), np.inf)
         self.resolution, self.least_separation = RESOLUTION * scale, LEAST_SEPARATION * scale
-        self.routes_differ: Flags = (self.spread > self.resolution).any(axis=0)
-        self.has_peaks: Flags = self.routes_differ | (abs(self.offset) > self.resolution).any(axis=0)
-        self.long_packets: Flags = (self.packet > self.resolution).any(axis=0)
+        # A back end without arrival times is still good for all the light that would give one click.
+        has_times = arrivals and (arrivals.pair_peaks or arrivals.gate_outcomes)
+        unresolved = self.resolution if has_times else self.least_separation
+        self.routes_differ = _any_longer(self.spread, unresolved)
+        self.long_packets = _any_longer(self.packet, unresolved)
+        self.has_peaks = self.routes_differ | _any_longer(abs(self.offset), self.resolution)
 
     def of_detectors(self, key: str) -> Reals:
         return self.batch.flat(self.evaluated.detector_values(key), 1)
@@ -65,3 +68,8 @@ class Clocks:
             "Use the native back end, or a zero window.",
             self.evaluated.bench.counting.place,
         )
+
+
+def _any_longer(times: Reals, limit: Reals) -> Flags:
+    """(N,): over the detectors."""
+    return np.asarray((times > limit).any(axis=0))

@@ -20,15 +20,18 @@ class PairDelays:
 
     def within(self, time: Reals) -> Reals:
         """(D, N): the rate of two photons at one detector that are up to `time`, (D, N), apart."""
-        same = np.s_[:, *np.diag_indices(self.rate.shape[1])]
-        share = captured(2 * time, self.width[same], self.delay[same]) * (time > 0)
-        return (self.rate[same] * share).sum(axis=0) / 2  # the diagonal holds both orders
+        rate, share = self._at_one_detector(time)
+        return (rate * share).sum(axis=0) * (time > 0)
 
     def beyond(self, time: Reals) -> Reals:
-        """(D, N): and that of those further apart."""
-        same = np.s_[:, *np.diag_indices(self.rate.shape[1])]
-        share = 1 - captured(2 * time, self.width[same], self.delay[same])
-        return (self.rate[same] * share).sum(axis=0) / 2
+        """(D, N): and that of those further apart. A zero time takes them all, as a zero window does."""
+        rate, share = self._at_one_detector(time)
+        return (rate * (1 - share)).sum(axis=0)
+
+    def _at_one_detector(self, time: Reals) -> tuple[Reals, Reals]:
+        d = np.arange(self.rate.shape[1])
+        share = captured(2 * time, self.width[:, d, d], self.delay[:, d, d])
+        return self.rate[:, d, d] / 2, share  # the diagonal holds both orders of the photons
 
 
 def pair_delays(clocks: Clocks, emission: Emission) -> PairDelays | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from photonsim.common.aliases import Flags
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.pulse_peaks import OVERLAP_REACH
 from photonsim.engine.emission import Emission, detector_indices
@@ -50,7 +51,7 @@ def _cables(clocks: Clocks, listed: Sequence[Channel]) -> Iterator[str]:
         )
 
 
-def _pulses_meet(clocks: Clocks, detector: int) -> np.ndarray:
+def _pulses_meet(clocks: Clocks, detector: int) -> Flags:
     """Whether two routes differ by a whole number of periods, as far as their wave packets can tell."""
     routes = clocks.routes[detector]
     if not (clocks.spread[detector] * clocks.repetition > 1 / 2).any():

@@ -40,7 +40,13 @@ class _Member:
     """
 
     def __init__(
-        self, train: PulseTrain, peaks: PulsePeaks, time: Reals, span: tuple[Indices, Indices], near: Reals
+        self,
+        train: PulseTrain,
+        peaks: PulsePeaks,
+        time: Reals,
+        span: tuple[Indices, Indices],
+        near: Reals,
+        photons: int,
     ) -> None:
         start, stop = span
         if (stop - start).max() > MAX_DETECTORS_IN_CHANNEL:
@@ -56,8 +62,8 @@ class _Member:
         self._near_clicks = train.clicks_between(peaks, dead.near_start, dead.stop)
         self.far_clicks = np.minimum(train.clicks_between(peaks, dead.far_start, dead.near_start), 1)
         self.far_pulses = (dead.near_start - dead.far_start) / peaks.count
-        self.captured = np.ones_like(self.times)
-        self.photons = 0  # the number asked for, or 0 for any click
+        self.captured = np.ones_like(self.times)  # C for each peak
+        self.photons = photons  # the number asked for, or 0 for any click
 
     def gates(self) -> list[Gate]:
         near = [self.peaks.gate(self._dead.near_start, self._dead.stop)] * self._has_near
@@ -102,6 +108,7 @@ class Windows:
         clocks = train.clocks
         self._train, self._channel = train, channel
         self._detectors = detector_indices(clocks.evaluated, channel)
+        self._photons = dict(zip(self._detectors, (top - 1 for top in channel.top_levels), strict=True))
         # A click longer ago than this shares no pulse with the light in the window.
         offsets, spreads = clocks.offset[self._detectors], clocks.spread[self._detectors]
         self._near = spreads.max(axis=0) + np.ptp(offsets, axis=0) + clocks.window / 2
@@ -132,13 +139,22 @@ class Windows:
             trigger, *others = self._detectors
             peaks, number = train.peaks[trigger], np.full(1, peak)
             time, jitter, extent = peaks.time(number), clocks.pulse_jitter[trigger], peaks.extent(number)
-            members.append(_Member(train, peaks, time, (number, number + (peak < peaks.count)), self._near))
+            members.append(
+                _Member(
+                    train,
+                    peaks,
+                    time,
+                    (number, number + (peak < peaks.count)),
+                    self._near,
+                    self._photons[trigger],
+                )
+            )
         at_edge = np.zeros(1, int)
         for detector in others:
             peaks, spread = train.peaks[detector], np.hypot(jitter, clocks.pulse_jitter[detector])
             reach = (clocks.window / 2 + TAILS * spread) * clocks.has_peaks
             span = peaks.first_from(time - reach), peaks.first_after(time + reach)
-            member = _Member(train, peaks, time, span, self._near)
+            member = _Member(train, peaks, time, span, self._near, self._photons[detector])
             delays, present = member.times - time, stacked(member.present) & clocks.has_peaks
             member.captured = captured(clocks.window, spread, delays)
             members.append(member)
@@ -152,8 +168,6 @@ class Windows:
             )
         self.jitter_at_edge |= bool(((at_edge > 1) & (jitter > 0)).any())
 
-        for member, top_level in zip(members, self._channel.top_levels, strict=True):
-            member.photons = top_level - 1
         if math.prod(map(_outcomes_of, members)) > MAX_OUTCOMES:
             raise TooManyPeaks
         return members

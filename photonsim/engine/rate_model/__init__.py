@@ -1,1 +1,1 @@
-"""From an `Emission` to the rates that real detectors and a counter show."""
+"""From an `Emission` to the rates that real detectors and a counter show. See docs/rate-model.md."""

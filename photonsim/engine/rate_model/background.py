@@ -4,10 +4,12 @@ Each function takes and gives a distribution as those of `own_event`.
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.engine.arrival_times.pair_delays import PairDelays
 from photonsim.engine.rate_model.click_sets import halves, thinned, with_poisson_events, with_pulses
 from photonsim.engine.rate_model.inputs import Group
 from photonsim.engine.rate_model.own_event import matching_share, pair_spread, take_one_photon
@@ -84,31 +86,41 @@ def with_other_stream(triggers: Reals, detectors: Detectors, group: Group) -> Re
 
     Member i has m·B clicks in all, minus the partners of photons in the trigger's dead time, which was empty.
     """
-    counter, pairs, trigger = detectors.counter, detectors.counter.pairs, group.members[0]
-    w = counter.window
-    if not detectors.state.window_clicks.any():
+    window_clicks, pairs = detectors.state.window_clicks, detectors.counter.pairs
+    if not window_clicks.any():
         return triggers
     ready = detectors.readiness(group, Arrival.OTHER_STREAM)
     lone = {
-        i: detectors.state.window_clicks[group.members[i]]
-        * (ready.correlation[i] * matching_share(detectors, group, i))
+        i: window_clicks[group.members[i]] * (ready.correlation[i] * matching_share(detectors, group, i))
         for i in group.others
     }
-    for i in group.others if pairs else ():
-        assert pairs
-        if detectors.can_be_dead:
-            both = np.s_[:, trigger, group.members[i]]
-            tau = counter.dead_time[trigger]
-            empty_time = mean_overlap(tau, w, pairs.delay[both] - tau / 2, pairs.width[both])
-            absent = (pairs.rate[both] * empty_time).sum(axis=0) * detectors.unmasked_share[trigger]
-            lone[i] = lone[i] - absent * ready.live[i] * take_one_photon(group, i)
-        for j in range(1, i):
-            both = np.s_[:, group.members[j], group.members[i]]
-            time = shared_window(w, pair_spread(detectors, group, j, i), pairs.delay[both])
-            live = ready.live[i] * ready.live[j] * take_one_photon(group, i, j)
-            paired = np.maximum((pairs.rate[both] * time).sum(axis=0), 0) * live
+    if pairs and detectors.can_be_dead:
+        for i in group.others:
+            lone[i] = lone[i] - ready.live[i] * _absent_partners(detectors, pairs, group, i)
+    if pairs:
+        for i, j in combinations(group.others, 2):
+            paired = ready.live[i] * ready.live[j] * _pairs_in_window(detectors, pairs, group, i, j)
             lone[i], lone[j] = lone[i] - paired, lone[j] - paired
             triggers = with_poisson_events(triggers, (i - 1, j - 1), paired)
     for i in group.others:
         triggers = with_poisson_events(triggers, (i - 1,), lone[i])
     return triggers
+
+
+def _absent_partners(detectors: Detectors, pairs: PairDelays, group: Group, i: int) -> Reals:
+    """κ·ΣR·O: member i's photons in the window whose partners would have come in the trigger's dead time."""
+    trigger = group.members[0]
+    both, tau = np.s_[:, trigger, group.members[i]], detectors.counter.dead_time[trigger]
+    time = mean_overlap(tau, detectors.counter.window, pairs.delay[both] - tau / 2, pairs.width[both])
+    return (
+        (pairs.rate[both] * time).sum(axis=0) * detectors.unmasked_share[trigger] * take_one_photon(group, i)
+    )
+
+
+def _pairs_in_window(detectors: Detectors, pairs: PairDelays, group: Group, i: int, j: int) -> Reals:
+    """ΣR·W"""
+    both = np.s_[:, group.members[i], group.members[j]]
+    time = shared_window(
+        detectors.counter.window, pair_spread(detectors, pairs, group, i, j), pairs.delay[both]
+    )
+    return np.maximum((pairs.rate[both] * time).sum(axis=0), 0) * take_one_photon(group, i, j)

@@ -7,6 +7,7 @@ Each function gives the rate of one kind of trigger, as a distribution (see `cli
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.engine.arrival_times.pair_delays import PairDelays
 from photonsim.engine.arrival_times.trigger_peaks import TriggerPeaks
 from photonsim.engine.rate_model.click_sets import halves, thinned
 from photonsim.engine.rate_model.inputs import Group
@@ -28,7 +29,9 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
         others_live = detectors.readiness(group, Arrival.OWN_PAIR).live
         for i in group.others:
             both = np.s_[:, trigger, group.members[i]]
-            in_window = captured(counter.window, pair_spread(detectors, group, 0, i), pairs.delay[both])
+            in_window = captured(
+                counter.window, pair_spread(detectors, pairs, group, 0, i), pairs.delay[both]
+            )
             share = in_window * (live * (1 + rho) * others_live[i] * take_one_photon(group, 0, i))
             paired = (pairs.rate[both] * share).sum(axis=0)
             alone = alone - paired
@@ -65,11 +68,10 @@ def live_for_peaks(detectors: Detectors, group: Group, peaks: TriggerPeaks) -> R
     return (1 - peaks.far_clicks) * np.maximum(1 - detectors.state.stream_clicks[group.members] * time, 0)
 
 
-def pair_spread(detectors: Detectors, group: Group, first: int, second: int) -> Reals:
+def pair_spread(detectors: Detectors, pairs: PairDelays, group: Group, first: int, second: int) -> Reals:
     """σ of the delay between two members' clicks, (peaks, C, N), for each peak of the CW pairs."""
     counter, d, e = detectors.counter, group.members[first], group.members[second]
-    assert counter.pairs
-    return np.sqrt(counter.jitter[d] ** 2 + counter.jitter[e] ** 2 + counter.pairs.width[:, d, e] ** 2)
+    return np.sqrt(counter.jitter[d] ** 2 + counter.jitter[e] ** 2 + pairs.width[:, d, e] ** 2)
 
 
 def pulse_spread(detectors: Detectors, group: Group, member: int) -> Reals:

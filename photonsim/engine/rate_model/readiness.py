@@ -97,15 +97,18 @@ class Detectors:
 
     def live_correlation(self, group: Group, blindings: list[Blinding]) -> list[Reals]:
         """B for each member. Detectors that click together are dead together, and so live together."""
-        pairs, factors = self.counter.pairs, [np.ones((1, 1))]
+        factors = [np.ones((1, 1))]
         for i in group.others:
             earlier, together = range(min(i, group.required)), np.zeros((1, 1))
-            for j in earlier if pairs else ():
-                assert pairs
-                both = np.s_[:, group.members[j], group.members[i]]
-                u_i, u_j, delay = blindings[i].time, blindings[j].time, pairs.delay[both]
-                overlap = mean_overlap(u_i, u_j, delay + (u_i - u_j) / 2, pairs.width[both])
-                together = together + (pairs.rate[both] * overlap).sum(axis=0)
+            if pairs := self.counter.pairs:
+                for j in earlier:
+                    both, u_i, u_j = (
+                        np.s_[:, group.members[j], group.members[i]],
+                        blindings[i].time,
+                        blindings[j].time,
+                    )
+                    overlap = mean_overlap(u_i, u_j, pairs.delay[both] + (u_i - u_j) / 2, pairs.width[both])
+                    together = together + (pairs.rate[both] * overlap).sum(axis=0)
             if group.clicks is not None and blindings[i].pulses.any():
                 shared = [np.minimum(blindings[i].pulses, blindings[j].pulses) for j in earlier]
                 together = together + _pulses_together(group.clicks, i, shared)

@@ -35,7 +35,7 @@ class FluctuatingLight:
             _STEADY_WINDOWS * counter_time,
         )
         largest = np.where(fields.thermal, math.sqrt(_BRIGHTEST), 1)[fields.field_of]
-        self.candidate_rates: Reals = abs(fields.grams) @ largest @ largest  # bounds of the detectors' rates
+        self.candidate_rates = abs(fields.grams) @ largest @ largest  # bounds of the detectors' rates
 
     def row(self, detector: int, rate: float, rng: np.random.Generator) -> Row:
         """For candidates that come at `candidate_rates`."""
@@ -76,4 +76,5 @@ def _laser_field(key: Keys, seconds: Reals, linewidth: float, steady: float) -> 
     """Each stretch of `steady` seconds has a uniform phase and a Gaussian frequency of its own."""
     stretch, within = np.divmod(seconds, steady)
     keys = derive(key, stretch.astype(np.int64))
-    return np.exp(1j * (2 * np.pi * uniform(keys) + linewidth * normal(keys) * within))
+    phase = 2 * np.pi * uniform(keys) + linewidth * normal(keys) * within
+    return np.asarray(np.exp(1j * phase), complex)

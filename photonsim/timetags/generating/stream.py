@@ -7,6 +7,7 @@ thermal light are drawn from their fields.
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
@@ -79,14 +80,14 @@ class Stream:
     def _spread_pairs(self, peaks: PairDelays) -> None:
         clocks = self._clocks
         self._at_once = np.zeros_like(self._at_once)
-        self._delayed += [_Delays(peaks, d, e) for d, e in zip(*self._both, strict=True)]
+        self._delayed += [_Delays(peaks, d, e) for d, e in combinations(range(self._count), 2)]
         if (clocks.routes_differ | clocks.long_packets).any():
             doubles = [_Delays(peaks, d, d, float(clocks.least_separation[0])) for d in range(self._count)]
             self._alone = np.maximum(self._alone - [both.rate for both in doubles], 0)
             self._delayed += doubles
 
     def _bunch(self, bunching: PairDelays, singles: Reals) -> None:
-        bunched = [_Delays(bunching, d, e) for d, e in zip(*np.triu_indices(self._count), strict=True)]
+        bunched = [_Delays(bunching, d, e) for d, e in combinations_with_replacement(range(self._count), 2)]
         in_twos, positive = (
             bunching.rate[..., 0].sum(axis=(0, 2)),
             not any(one.is_negative for one in bunched),
