@@ -1,10 +1,13 @@
 """Integrals of Gaussian spectra, φ(x) = (2πσ²)^(−1/4) exp(−(x − x₀)²/4σ²). All arrays broadcast."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from photonsim.common.aliases import Complexes, Reals
+from photonsim.common.aliases import Indices, Reals
+
+Amplitudes = NDArray[Any]  # real where that is enough, and else complex
 
 BAND = 7.5  # standard deviations on each side, beyond which lies 6e-14 of the intensity
 
@@ -30,12 +33,12 @@ class Gaussian(NamedTuple):
         area = np.sqrt(product / total) * np.exp(-(gap**2) / (4 * total))
         return area, Gaussian(self.centre + gap * mine / total, product / np.sqrt(2 * total))
 
-    def overlap(self, other: "Gaussian", lag: Reals) -> Reals | Complexes:
+    def overlap(self, other: "Gaussian", lag: Reals) -> Amplitudes:
         """∫ φ(x) φ′(x) exp(i·x·lag) dx, for φ delayed by `lag` against φ′."""
         area, product = self.times(other)
         overlap = area * np.exp(-0.5 * np.square(product.width * lag))
         return overlap * np.exp(1j * product.centre * lag) if product.centre.any() else overlap
 
-    def take(self, indices: np.ndarray) -> "Gaussian":
+    def take(self, indices: Indices) -> "Gaussian":
         """Elements along the last axis."""
         return Gaussian(self.centre[..., indices], self.width[..., indices])

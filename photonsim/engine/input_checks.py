@@ -13,6 +13,7 @@ from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.states import Pairs, Photons, ThermalLight
 
 MAX_MEAN = 1_000_000  # pairs or photons in one mode of a pulse
+MAX_PAIR_ROUTES = 1024  # of CW pairs on one pump; every two of them interfere
 MAX_SINGLE_PHOTONS = 22  # samples can be drawn of so many; the back end refuses what takes too long below it
 
 
@@ -23,6 +24,7 @@ def check_inputs(inputs: Inputs, routes: Routes) -> None:
     _check_shared_paths(inputs)
     _check_brightness(inputs)
     _check_photons(inputs)
+    _check_pair_routes(inputs, routes)
 
 
 def _check_pumps(inputs: Inputs) -> None:
@@ -48,11 +50,11 @@ def _pump_difference(inputs: Inputs, *both: int) -> str | None:
         centres = [line.centre for line in inputs.given_lines[index]]
         if all(centre is not None for centre in centres):
             carriers.append(sum(centres) / len(centres))  # type: ignore[arg-type]
-    if len(carriers) == 2 and not np.allclose(*carriers, rtol=1e-9):
+    if len(carriers) == 2 and not np.allclose(carriers[0], carriers[1], rtol=1e-9):
         return "have different wavelengths"
     if not first.pulsed:
         widths = [inputs.sources[index].phase_noise(inputs.evaluated.sources[index]) for index in both]
-        if not np.allclose(*widths, rtol=1e-9):
+        if not np.allclose(widths[0], widths[1], rtol=1e-9):
             return "have different linewidths"
     return None
 
@@ -149,3 +151,15 @@ def _check_photons(inputs: Inputs) -> None:
     if count > MAX_SINGLE_PHOTONS:
         problem = f"the table has {count} single photons; the limit is {MAX_SINGLE_PHOTONS}."
         raise PhotonsimError(problem, "Use fewer.", inputs.sources[-1].place)
+
+
+def _check_pair_routes(inputs: Inputs, routes: Routes) -> None:
+    for group in inputs.continuous if routes.delays else ():
+        if isinstance(inputs.states[group[0]], Pairs):
+            counts = np.bincount(routes.mode_of)[inputs.modes_of(*group)]
+            if (count := counts[::2] @ counts[1::2]) > MAX_PAIR_ROUTES:
+                raise PhotonsimError(
+                    f"a CW pair has {count:,} routes through delay lines; the limit is {MAX_PAIR_ROUTES:,}.",
+                    "Use fewer delay lines.",
+                    inputs.sources[group[0]].place,
+                )

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
-from photonsim.common.aliases import Complexes, Reals
+from photonsim.common.aliases import Reals
 from photonsim.engine.emission import Arrivals
+from photonsim.engine.gaussians import Amplitudes
 from photonsim.engine.input_checks import check_inputs
 from photonsim.engine.inputs import Inputs
 from photonsim.engine.routes import Routes
@@ -34,7 +35,7 @@ class Light(Inputs):
         joint = any(self.sources[index].has_joint_spectrum for index in sources)
         return joint or bool(self.routes.chromatic and self.routes.chromatic_parts(self.modes_of(*sources)))
 
-    def route_phases(self, origin: Reals | float = 0.0) -> Reals | Complexes:
+    def route_phases(self, origin: Reals | float = 0.0) -> Amplitudes:
         """(..., routes): the factor of a route's delays at the frequency `origin`.
 
         A delay τ is exp(−i(ω − ω₀)τ), where ω₀ is the mean centre of the modes that can reach it.

@@ -28,6 +28,11 @@ def joined(items: Iterable[NDArray[Any]]) -> NDArray[Any]:
     return np.concatenate([np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays], axis=-1)
 
 
+def in_any_setting(flags: NDArray[Any], trailing: int) -> NDArray[np.bool_]:
+    """The last `trailing` axes: whether an element is set anywhere in the batch."""
+    return np.asarray(flags.any(axis=tuple(range(flags.ndim - trailing))))
+
+
 def different_rows(rows: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Where each different row first appears, and which of them each row is. It is quick for few rows."""
     numbers: dict[bytes, int] = {}

@@ -35,7 +35,7 @@ def lit_paths(evaluated: EvaluatedBench) -> list[set[str]]:
 def couplings(part: Component, values: Values) -> NDArray[np.bool_]:
     """Which elements of its matrix can differ from zero."""
     nonzero = np.abs(part.matrix(_generic(part, values))) > 1e-9
-    return nonzero.reshape(-1, *nonzero.shape[-2:]).any(axis=0)
+    return np.asarray(nonzero.reshape(-1, *nonzero.shape[-2:]).any(axis=0))
 
 
 def _generic(part: Component, values: Values) -> Values:

@@ -17,7 +17,7 @@ from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.cost import NODES_IN_PANEL as ORDER
 from photonsim.engine.light import Light
-from photonsim.engine.stacking import joined, stacked
+from photonsim.engine.stacking import in_any_setting, joined, stacked
 
 TOLERANCE = 1e-9  # of a panel's last coefficients times its width, over ∫|f|
 MAX_PANELS = 20_000
@@ -111,7 +111,7 @@ def covering(bands: Iterable[Reals], marks: Iterable[Reals] = ()) -> FrequencyGr
     low, high = ends.min(axis=-1, keepdims=True), ends.max(axis=-1, keepdims=True)
     inside = [np.clip(mark, low, high) for mark in marks]
     breaks = np.sort(joined([ends, *inside]), axis=-1)
-    used = np.flatnonzero(np.diff(breaks).reshape(-1, breaks.shape[-1] - 1).any(axis=0))
+    used = np.flatnonzero(in_any_setting(np.diff(breaks), 1))
     return FrequencyGrid(breaks, used, np.zeros(len(used)), np.ones(len(used)))
 
 
@@ -181,7 +181,7 @@ def _judged(
 
 
 def _on_panel(flags: np.ndarray) -> np.ndarray:
-    return flags.any(axis=-1).reshape(-1, flags.shape[-2]).any(axis=0)
+    return in_any_setting(np.asarray(flags.any(axis=-1)), 1)
 
 
 def _refuse_many(panels: float, limit: int) -> None:

@@ -15,7 +15,7 @@ from photonsim.common.aliases import Complexes, Reals
 from photonsim.engine.backends.native.frequency_grid import covering, refined
 from photonsim.engine.gaussians import Gaussian
 from photonsim.engine.light import Light
-from photonsim.engine.stacking import by_setting, stacked
+from photonsim.engine.stacking import by_setting, in_any_setting, stacked
 from photonsim.optics.sources import PairSource
 from photonsim.optics.spectra.pumped import PumpedSpectrum
 from photonsim.optics.states import LaserLight, Pairs, ThermalLight
@@ -142,7 +142,7 @@ def bunching_process(processes: Sequence[Process]) -> Process:
     light, origin, branches = processes[0].light, processes[0].origin, []
     for process in processes:
         shift, overlaps = np.asarray(process.origin - origin), process.partner_overlaps
-        for i, j in np.argwhere(overlaps.reshape(-1, *overlaps.shape[-2:]).any(axis=0)):
+        for i, j in np.argwhere(in_any_setting(overlaps, 2)):
             one, other = process.branches[i], process.branches[j]
             flux = one.strength * other.strength * overlaps[..., i, j]
             area, line = one.line.times(other.line)

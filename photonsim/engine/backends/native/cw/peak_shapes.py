@@ -15,7 +15,7 @@ from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.engine.backends.native.cw.integrals import Integrals
 from photonsim.engine.backends.native.frequency_grid import FrequencyGrid, TooFineError, refined
 from photonsim.engine.backends.native.propagation import generic_phases
-from photonsim.engine.stacking import joined, stacked
+from photonsim.engine.stacking import in_any_setting, joined, stacked
 
 _STEP = 0.025  # in arsinh(t / scale)
 _SCALES = 3e-13, 3e-10  # seconds: the least and the most
@@ -53,7 +53,7 @@ def sampled_peaks(
     size = abs(shares)
     size[..., half] += 1e-100
     shares = shares + (areas - shares.sum(axis=-1))[..., None] * size / size.sum(axis=-1, keepdims=True)
-    used = (abs(shares) > 1e-12 * total[..., None, None]).reshape(-1, *shares.shape[-2:]).any(axis=0)
+    used = in_any_setting(abs(shares) > 1e-12 * total[..., None, None], 2)
     used[:, half] = True
     peak, sample = np.nonzero(used)
     delays = (centres[..., None, None, :] + _upper(shifts[..., None])[..., 0])[..., peak] + times[sample]
@@ -165,4 +165,4 @@ def _histograms(position: Reals, rate: Reals, count: int) -> Reals:
     rows = np.arange(rate.size // rate.shape[-1]).reshape(*rate.shape[:-1], 1)
     index, upper = rows * count + below.astype(np.intp), rate * (position - below)
     bins, amounts = joined([index, index + 1]).ravel(), joined([rate - upper, upper]).ravel()
-    return np.bincount(bins, amounts, rows.size * count).reshape(*rate.shape[:-1], count)
+    return np.bincount(bins, amounts, rows.size * count).astype(float).reshape(*rate.shape[:-1], count)

@@ -16,7 +16,7 @@ import numpy as np
 from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.engine.backends.native.cw.amplitudes import Process
 from photonsim.engine.gaussians import Gaussian
-from photonsim.engine.stacking import different_rows, joined, stacked
+from photonsim.engine.stacking import different_rows, in_any_setting, joined, stacked
 
 
 class Terms:
@@ -43,8 +43,7 @@ class Terms:
         )
         branch, second = np.nonzero(seconds & (process.kind != "bunching"))
         lone = self._products((branch, second, second))
-        overlaps = process.partner_overlaps
-        lone = lone[..., overlaps.reshape(-1, *overlaps.shape[-2:]).any(axis=0)[lone[0, 0], lone[0, 1]]]
+        lone = lone[..., in_any_setting(process.partner_overlaps, 2)[lone[0, 0], lone[0, 1]]]
         if process.kind == "bunching":  # a laser's intensity is steady, so it does not bunch with itself
             laser = np.array([-1 if one.laser is None else one.laser for one in process.branches])[both[0]]
             both = both[..., (laser[0] != laser[1]) | (laser[0] < 0)]

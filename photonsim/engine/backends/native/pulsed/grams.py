@@ -11,8 +11,9 @@ import numpy as np
 
 from photonsim.common.aliases import Complexes, Reals
 from photonsim.engine.backends.native.propagation import route_grams
+from photonsim.engine.backends.native.pulsed.spectral_grams import spectral_grams
 from photonsim.engine.backends.native.pulsed.spectral_modes import SpectralModes
-from photonsim.engine.gaussians import Gaussian
+from photonsim.engine.gaussians import Amplitudes, Gaussian
 from photonsim.engine.light import Light
 from photonsim.engine.pulse import Pulse
 from photonsim.engine.pulse_modes import PulseModes
@@ -39,7 +40,9 @@ class PulseGrams:
         if len(self.mode_of_lane) == len(self.input_of):
             return self.modes.pulse(), self._lane_grams(lags, internal)
         sums = (self.mode_of_lane[:, None] == np.arange(len(self.input_of))).astype(complex)
-        return self.modes.pulse(), (sums.T @ self._lane_grams(lags) @ sums) * internal[..., None, :, :]
+        return self.modes.pulse(), (sums.T @ self._lane_grams(lags, np.ones(())) @ sums) * internal[
+            ..., None, :, :
+        ]
 
     @cached_property
     def periodic_grams(self) -> Complexes:
@@ -47,17 +50,17 @@ class PulseGrams:
         period = self.period[..., None, None]
         lags = self.times[..., :, None] - self.times[..., None, :]
         turns = np.round(lags / period)
-        return self._lane_grams(lags - turns * period if turns.any() else lags)
+        return self._lane_grams(lags - turns * period if turns.any() else lags, np.ones(()))
 
     @property
     def period(self) -> Reals:
         return 1 / self.light.evaluated.sources[self.light.pulsed[0]]["repetition_rate"]
 
-    def _lane_grams(self, lags: Reals, factor: Reals | float = 1.0) -> Complexes:
-        """(..., detectors, lanes, lanes)"""
+    def _lane_grams(self, lags: Reals, factor: Amplitudes) -> Complexes:
+        """(..., detectors, lanes, lanes), times a `factor` (..., lanes, lanes)."""
         light = self.light
         if self._spectral:
-            grams = self._spectral.grams(lags)
+            grams = spectral_grams(self._spectral, lags)
         else:
             grams, lanes = route_grams(light, self.routes), self.route_of_lane
             if len(lanes) < len(self.routes):

@@ -8,8 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from photonsim.common.aliases import Complexes, Reals
+from photonsim.common.aliases import Reals
 from photonsim.engine.backends.native.frequency_grid import FrequencyGrid
+from photonsim.engine.gaussians import Amplitudes
 from photonsim.engine.light import Light
 from photonsim.engine.stacking import by_setting
 from photonsim.optics.frequencies import Band
@@ -40,10 +41,10 @@ class SchmidtModes:
         self.remainder = np.array([one.remainder for one in self._found])[self._which]
         self.bands = np.array([one.bands for one in self._found])[self._which] - self._reference[..., None]
 
-    def functions(self, photon: int, offsets: Reals) -> Reals | Complexes:
+    def functions(self, photon: int, offsets: Reals) -> Amplitudes:
         """(..., nodes, modes)"""
 
-        def of(schmidt: Schmidt, omega: Reals) -> Complexes:
+        def of(schmidt: Schmidt, omega: Reals) -> Amplitudes:
             return np.array([schmidt.modes(photon, row) for row in omega])  # a row at a time, to spare memory
 
         return by_setting(self._which, self._reference + offsets, [partial(of, one) for one in self._found])
@@ -78,8 +79,8 @@ def squeezings(weights: Reals, remainder: Reals, mean: Reals) -> tuple[Reals, Re
 
 
 def symmetrised(
-    first: Complexes, second: Complexes, weights: Reals, remainder: Reals, grid: FrequencyGrid
-) -> tuple[Complexes, Reals]:
+    first: Amplitudes, second: Amplitudes, weights: Reals, remainder: Reals, grid: FrequencyGrid
+) -> tuple[Amplitudes, Reals]:
     """For both photons in one mode: f(ω, ω′) + f(ω′, ω) ∝ Σ √λ_k·e_k(ω)·e_k(ω′), the Takagi decomposition.
 
     Takes the two photons' modes on the grid, (..., nodes, modes), and gives e and λ.
@@ -97,7 +98,7 @@ def symmetrised(
     return basis @ vectors / np.where(root > 0, root, np.inf), shares
 
 
-def reduced(squeezing: Reals, seen: Complexes) -> tuple[Reals, Complexes]:
+def reduced(squeezing: Reals, seen: Amplitudes) -> tuple[Reals, Amplitudes]:
     """Fewer squeezers that give the same light at the detectors: their sinh²r, and the matrix L.
 
     `seen`, (..., modes, modes), is G₁ + conj G₂, for bounds G on the Gram matrices of the two photons' modes
