@@ -27,14 +27,14 @@ def arranged(table: Table, kind_of: KindOf) -> Table:
 def with_labels_filled(table: Table) -> Table:
     """A setting or a time may appear once for its block of rows. A few gaps are faults, and stay."""
 
-    def stands_once(column: Column) -> bool:
+    def appears_once(column: Column) -> bool:
         suits = column.side or column.role in ("seconds", "window", "channel") or _holds_labels(column)
         return bool(suits and column.cells[0]) and 2 * column.cells.count("") >= len(column.cells)
 
     filled = {
         column: replace(column, cells=carried_on(column.cells))
         for column in table.columns
-        if stands_once(column)
+        if appears_once(column)
     }
     if not filled:
         return table

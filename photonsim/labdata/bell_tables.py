@@ -24,7 +24,7 @@ _NOMINAL = ((0.0, 45.0), (22.5, 67.5))  # degrees; for settings that have only n
 _WITHIN = 1.0  # degrees
 
 
-def arranged_for_bell_test(table: Table) -> tuple[Table, list[dict[float, str]]]:
+def arranged_for_bell_test(table: Table, ports_named: bool) -> tuple[Table, list[dict[float, str]]]:
     """A row for each count, with roles for both analysers.
 
     Settings without angles get nominal ones, and the list then holds each side's names for them.
@@ -36,7 +36,8 @@ def arranged_for_bell_test(table: Table) -> tuple[Table, list[dict[float, str]]]
     table = arranged(replace(table, columns=[roles.get(c, c) for c in table.columns]), lambda _: "state")
     found = sorted((column for column in table.columns if column.side), key=lambda column: str(column.role))
     names = [list(dict.fromkeys(column.cells)) for column in found]
-    if table.role("port") and all(len(own) == 2 and _are_names(own) for own in names):
+    has_ports = ports_named or table.role("port") is not None
+    if has_ports and all(len(own) == 2 and _are_names(own) for own in names):
         angles = [dict(zip(own, nominal, strict=True)) for own, nominal in zip(names, _NOMINAL, strict=True)]
         changed = {
             column: new_column(column.title, [f"{own[cell]} deg" for cell in column.cells], column.role)
@@ -45,7 +46,7 @@ def arranged_for_bell_test(table: Table) -> tuple[Table, list[dict[float, str]]]
         table = replace(table, columns=[changed.get(column, column) for column in table.columns])
         remark = f"The settings in {titles(found)} are names and not angles, so there are no fringes."
         return table.noting(remark), [{angle: name for name, angle in own.items()} for own in angles]
-    return _with_plates(table, found), []
+    return _with_plates(table, found, has_ports), []
 
 
 def _are_names(cells: list[str]) -> bool:
@@ -71,12 +72,12 @@ def _is_angle_or_name(column: Column) -> bool:
     return not states or {cell.lower() for cell in cells} == {"a", "a'"}
 
 
-def _with_plates(table: Table, columns: list[Column]) -> Table:
+def _with_plates(table: Table, columns: list[Column], has_ports: bool) -> Table:
     """Angles are those of polarizers or of HWPs, whichever puts the bases 45° apart as in a Bell test."""
     radians = {column: table.quantities(column, ANGLE, "deg") for column in columns}
     if bare := {column: own for column, own in radians.items() if table.numbers(column)[1] is None}:
         radians |= {column: own * bare_angle_unit(table, bare)[0] for column, own in bare.items()}
-    gaps = [45.0] if table.role("port") else [45.0, 90.0]
+    gaps = [45.0] if has_ports else [45.0, 90.0]
     plausible = [
         plate
         for plate, factor in (("polarizer", 1), ("hwp", 2))

@@ -134,7 +134,7 @@ def label_letters(cell: str) -> str:
 
 
 def is_unit(cell: str) -> bool:
-    """Whether a cell could stand in a row of units."""
+    """Whether a cell belongs in a row of units."""
     text = unicodedata.normalize("NFKC", cell).strip("()[] ")
     return bool(_NO_UNIT.fullmatch(text) or _unit(text) or _ANALOG_UNIT.fullmatch(text))
 

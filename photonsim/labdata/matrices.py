@@ -117,7 +117,7 @@ def _read_table(path: Path) -> np.ndarray:
     if any(";" in text for text in texts):
         if len(rows) == 1 and "," in texts[0]:
             raise PhotonsimError(
-                "the commas could be decimal marks or could part the entries.",
+                "the commas could be decimal marks or could separate the entries.",
                 "Use decimal points, and write one row on each line.",
                 rows[0][0],
             )

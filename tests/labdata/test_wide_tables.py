@@ -19,14 +19,16 @@ def state(first, second):
     return abs(ket(first + second).conj() @ STATE) ** 2
 
 
-def turned(chance):
-    return lambda down, across: chance(across, down)
+def turned(probability):
+    return lambda down, across: probability(across, down)
 
 
 @pytest.fixture
 def grid(tmp_path):
-    def write(chance, corner="", separator=",", labels=LABELS, edit=("", "")):
-        rows = [[down, *(str(round(1e6 * chance(down, across))) for across in labels)] for down in labels]
+    def write(probability, corner="", separator=",", labels=LABELS, edit=("", "")):
+        rows = [
+            [down, *(str(round(1e6 * probability(down, across))) for across in labels)] for down in labels
+        ]
         text = "\n".join(map(separator.join, [[corner, *labels], *rows]))
         (tmp_path / "grid.csv").write_text(text.replace(*edit, 1))
         return tmp_path / "grid.csv"
@@ -40,7 +42,7 @@ def fidelity(file, target, **options):
 
 
 @pytest.mark.parametrize(
-    ("chance", "corner", "columns", "target"),
+    ("probability", "corner", "columns", "target"),
     [
         (process, "", {"prepare": 1}, GATE),
         (process, "prep", {}, GATE),
@@ -54,15 +56,19 @@ def fidelity(file, target, **options):
     ],
 )
 @pytest.mark.parametrize("separator", [",", "\t", " "])
-def test_the_corner_or_an_option_says_what_the_rows_are(grid, chance, corner, columns, target, separator):
-    assert fidelity(grid(chance, corner, separator), target, columns=columns) == pytest.approx(1, abs=1e-4)
+def test_the_corner_or_an_option_says_what_the_rows_are(
+    grid, probability, corner, columns, target, separator
+):
+    assert fidelity(grid(probability, corner, separator), target, columns=columns) == pytest.approx(
+        1, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("corner", ["", "basis"])
-@pytest.mark.parametrize(("chance", "target"), [(process, GATE), (state, STATE)])
-def test_the_target_gives_the_kind_and_the_direction_is_a_warning(grid, chance, target, corner):
+@pytest.mark.parametrize(("probability", "target"), [(process, GATE), (state, STATE)])
+def test_the_target_gives_the_kind_and_the_direction_is_a_warning(grid, probability, target, corner):
     with pytest.warns(ps.PhotonsimWarning, match="down and .* across, which is assumed"):
-        assert fidelity(grid(chance, corner), target) == pytest.approx(1, abs=1e-4)
+        assert fidelity(grid(probability, corner), target) == pytest.approx(1, abs=1e-4)
 
 
 @pytest.mark.parametrize("target", [None, np.eye(4)])

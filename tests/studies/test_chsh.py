@@ -132,3 +132,26 @@ def test_the_command_prints_and_writes(cli, run, tmp_path):
     assert "2.5456 ± 0.0077" in outcome.out and "visibility" in outcome.out
     assert json.loads((tmp_path / "here/chsh.json").read_text())["S"] == pytest.approx(S, abs=1e-3)
     assert (tmp_path / "here/chsh.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("detectors", [1, 2])
+def test_simulated_counts_read_back(tmp_path, detectors):
+    """Light goes through plates and beam splitters to a counter, and its table gives √2 (1 + coherence)."""
+    ports = ["A-B", "A-D", "C-B", "C-D"][: detectors**2]
+    a, b = (", ".join(f"{angle / 2} deg" for angle in angles[: 4 // detectors]) for angles in (A, B))
+    (tmp_path / "setup.yaml").write_text(f"""
+parameters: {{a: 0 deg, b: 0 deg, coherence: 1}}
+sources: [{{type: entangled, paths: [x, y], pair_rate: 20 kHz, coherence: coherence}}]
+optics:
+  - {{type: hwp, path: x, angle: a}}
+  - {{type: hwp, path: y, angle: b}}
+  - {{type: pbs, paths: [x, u]}}
+  - {{type: pbs, paths: [y, v]}}
+detectors: {{A: {{path: x}}, B: {{path: y}}, C: {{path: u}}, D: {{path: v}}}}
+counting: {{window: 0 ns, coincidences: {[port.split("-") for port in ports]}}}
+sweep: {{coherence: [0.5, 0.9], a: [{a}], b: [{b}]}}
+""")
+    ps.run(tmp_path / "setup.yaml", exact=True).save(tmp_path)
+    tests = chsh(tmp_path / "counts.csv", columns={"ports": ports} if detectors == 2 else {})
+    assert [one.S for one in tests] == pytest.approx(np.sqrt(2) * np.array([1.5, 1.9]), abs=1e-6)
+    assert collisions(draw_bell_tests(tests)) == []

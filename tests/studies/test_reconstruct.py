@@ -20,7 +20,7 @@ GATE = np.array([[0.6, 0.8j], [0.8, -0.6j]])
 ANGLES = {"H": (0, 0), "V": (0, 45), "D": (45, 22.5), "A": (45, -22.5), "R": (-45, 0), "L": (45, 0)}
 
 
-def chance(state, label):
+def probability(state, label):
     return (ket(label).conj() @ state @ ket(label)).real
 
 
@@ -29,7 +29,7 @@ def passes(prepare, project):
 
 
 def pairs(state=WERNER, labels=None):
-    return [(*label, round(4000 * chance(state, label))) for label in labels or all_labels(2)]
+    return [(*label, round(4000 * probability(state, label))) for label in labels or all_labels(2)]
 
 
 @pytest.fixture
@@ -111,7 +111,7 @@ def test_times_rates_and_accidentals_together(run):
     rows = []
     for index, label in enumerate(all_labels(2)):
         time, first, second = 1 + index % 3, 1e5 + 5e3 * index, 2e5
-        rows.append((label, time, first, second, 1000 * chance(WERNER, label) + first * second * 2e-9))
+        rows.append((label, time, first, second, 1000 * probability(WERNER, label) + first * second * 2e-9))
     assert_matrix(run("proj,time,singles1,singles2,rate", rows, window=2e-9)[0], WERNER)
     counted = [(label, time, *(time * rate for rate in rates)) for label, time, *rates in rows]
     assert_matrix(run("proj,time,s1,s2,cc", counted, window=2e-9)[0], WERNER)
@@ -129,14 +129,14 @@ def test_rates_have_error_bars_only_with_a_time(run):
 
 
 def test_the_other_sign_of_r(run):
-    rows = [(label, 1000 * chance(QUBIT, label)) for label in "HVDARL"]
+    rows = [(label, 1000 * probability(QUBIT, label)) for label in "HVDARL"]
     (flipped,) = run("proj,counts", rows, flip_circular=True, target="R")
     assert_matrix(flipped, QUBIT.conj())
-    assert flipped.fidelity.value == pytest.approx(chance(QUBIT, "R"))
+    assert flipped.fidelity.value == pytest.approx(probability(QUBIT, "R"))
 
 
 def test_plate_angles_in_either_order(run):
-    rows = [(*ANGLES[label], 1000 * chance(QUBIT, label)) for label in "HVDARL"]
+    rows = [(*ANGLES[label], 1000 * probability(QUBIT, label)) for label in "HVDARL"]
     usual = run("qwp,hwp,counts", rows)
     assert_matrix(usual[0], QUBIT)
     assert "degrees" in usual.remarks[-2] and "qwp-hwp" in usual.remarks[-1]
@@ -166,7 +166,7 @@ def test_two_qubits_from_angles(run):
 
 
 def test_two_ports_complete_three_bases(run):
-    shares = {label: chance(QUBIT, label) for label in "HDR"}
+    shares = {label: probability(QUBIT, label) for label in "HDR"}
     drifting = [
         (label, (1 + i) * share, (1 + i) * (1 - share)) for i, (label, share) in enumerate(shares.items())
     ]
@@ -179,7 +179,7 @@ def test_two_ports_complete_three_bases(run):
     assert counted.purity.error > 0
 
 
-def test_tomograms_are_told_apart_by_what_parts_them(run):
+def test_tomograms_are_told_apart_by_what_separates_them(run):
     states = {10: WERNER, 20: np.eye(4) / 4}
     rows = [(power, *row) for power, state in states.items() for row in pairs(state)]
     noted = [
@@ -305,7 +305,7 @@ def test_times_may_be_text_and_one_name_needs_no_list(run):
 @pytest.mark.parametrize(("state", "mean"), [(np.outer(BELL, BELL.conj()), 400), (np.eye(4) / 4, 12)])
 def test_p_is_uniform_for_a_pure_state_and_for_few_counts(run, state, mean):
     generator, labels = np.random.default_rng(1), all_labels(2)
-    means = [mean * max(chance(state, label), 0) for label in labels]
+    means = [mean * max(probability(state, label), 0) for label in labels]
     rows = [(n, *pair) for n in range(400) for pair in zip(labels, generator.poisson(means), strict=True)]
     results = run("repeat,proj,counts", rows)
     assert stats.kstest([one.p_value for one in results], "uniform").statistic < 0.13
@@ -315,7 +315,7 @@ def test_p_is_uniform_for_a_pure_state_and_for_few_counts(run, state, mean):
 def test_degrees_of_freedom_follow_the_rank(run):
     for rank, freedom in {4: 20, 3: 21, 2: 24, 1: 29}.items():
         state = np.diag(np.arange(4) < rank) / rank
-        rows = [(label, round(1200 * chance(state, label))) for label in all_labels(2)]
+        rows = [(label, round(1200 * probability(state, label))) for label in all_labels(2)]
         assert run("proj,counts", rows)[0].degrees_of_freedom == freedom
 
 

@@ -1,11 +1,14 @@
 """Targets, the forms of a process, errors on elements, larger systems, and how results show themselves."""
 
 import itertools
+import signal
+import threading
 
 import numpy as np
 import pytest
 
 import photonsim as ps
+from photonsim.common.progress import running_tasks
 from photonsim.tomography.states import PAULIS, all_labels, ket, kets
 
 GATE = np.array([[0.6, 0.8j], [0.8, -0.6j]])
@@ -102,3 +105,24 @@ def test_progress_and_a_short_repr_for_many(run):
     results = run("x,proj,counts", rows, progress=lambda *done: seen.append(done))
     assert seen == [(done, 50) for done in range(1, 51)]
     assert "50 tomograms" in repr(results) and len(repr(results)) < 200 and len(repr(results[0])) < 200
+
+
+def test_ctrl_c_ends_a_long_bootstrap_early(run):
+    rows = [(a, b, 100 + 900 * (a == b)) for a in all_labels(2) for b in all_labels(2)]
+    seen, over = [], threading.Event()
+
+    def interrupt():
+        while not seen and not over.wait(0.01):
+            seen.extend(task for task in running_tasks() if task.label == "Bootstrap")
+        if seen:
+            signal.raise_signal(signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    threading.Thread(target=interrupt).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run("prep,proj,counts", rows, resamples=10_000)
+    finally:
+        over.set()
+        signal.signal(signal.SIGINT, before)
+    assert seen[0].done <= seen[0].total / 2

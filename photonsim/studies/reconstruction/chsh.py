@@ -65,7 +65,7 @@ def chsh(
         columns, ignore, sheet, decimal, config, by, select, channels, window, duration, efficiencies,
         project_plates=project_plates,
     )  # fmt: skip
-    table, names = arranged_for_bell_test(open_table(file, options))
+    table, names = arranged_for_bell_test(open_table(file, options), "ports" in (columns or {}))
     read = measure(table, options)
     if read.prepare or read.project.qubits != 2:
         raise PhotonsimError(
