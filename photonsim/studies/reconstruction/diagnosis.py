@@ -117,4 +117,6 @@ def _plate_orders(options: TableOptions, read: Measurements) -> Iterator[Alterna
 def _efficiencies(options: TableOptions, read: Measurements) -> Iterator[Alternative]:
     if options.efficiencies is None and not read.readings.not_poisson and read.project.qubits <= 4:
         finding = "The two ports' detectors look unequally efficient"
+        if read.tomograms[0].reflected is None:
+            finding = "If a second detector counted V, A and L, it looks unequally efficient"
         yield Alternative(finding, f"--efficiencies {FIT}", replace(options, efficiencies=FIT))
