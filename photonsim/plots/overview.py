@@ -74,7 +74,10 @@ class Sweep:
         return replace(column, unit=BASE_UNITS[unit.dimension], values=column.values * unit.factor)
 
     def overview_columns(self) -> list[SummaryColumn]:
-        return main_rate_columns(self.excerpt) if self.is_truth_table else merit_columns(self.excerpt)
+        """A truth table shows its rates, unless it has a quantity for each output."""
+        merits = merit_columns(self.excerpt)
+        shows_rates = self.is_truth_table and len(merits) != self.points.size
+        return main_rate_columns(self.excerpt) if shows_rates else merits
 
     def overview(self) -> Figure:
         return self.figure(self.overview_columns())

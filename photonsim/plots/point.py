@@ -12,11 +12,17 @@ from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.text import printable
 from photonsim.plots.excerpt import Excerpt
 from photonsim.plots.matrices import draw_matrix, draw_tomogram
-from photonsim.plots.rates import draw_bars, draw_cells
+from photonsim.plots.rates import MOST_BARS, draw_bars, draw_cells, draw_distribution
 from photonsim.plots.style import GREY, PAGE, new_figure, plain, styled
 from photonsim.plots.tomograms import case_in_words, input_qubits, matrix_at, tomogram_axes, tomograms_at
 from photonsim.results.result import Result, at_point, plan_of
-from photonsim.studies.simulation.headline import SummaryColumn, merit_columns, rate_column, swept_columns
+from photonsim.studies.simulation.headline import (
+    SummaryColumn,
+    main_rate_columns,
+    merit_columns,
+    rate_column,
+    swept_columns,
+)
 
 _LINE = 0.15  # of a title, in inches
 _LETTERS_AN_INCH = 13
@@ -128,4 +134,6 @@ def _without_tomography(here: Excerpt, point: tuple[int, ...]) -> Figure:
             values, list(here["input"]), list(here["output"]), ("input", "output", "probability")
         )
     channels = here.bench.channels
+    if len(channels) > MOST_BARS:
+        return draw_distribution(main_rate_columns(here))
     return draw_bars([rate_column(here, one.label) for one in channels], [one.is_singles for one in channels])

@@ -15,7 +15,8 @@ from photonsim.studies.simulation.headline import SummaryColumn
 
 WIDE_RANGE = 100  # the ratio of values that calls for a log scale
 
-_MOST_BARS = 40
+MOST_BARS = 40
+_MOST_NAMED = 70
 _MOST_NUMBERED = 16  # cells along a side
 _ROUNDING = 1e-14  # of the greatest rate; anything less is zero
 
@@ -44,7 +45,7 @@ def set_log_scale(axes: Axes, axis: str, values: Reals) -> None:
 def draw_bars(columns: Sequence[SummaryColumn], is_singles: Sequence[bool]) -> Figure:
     """The first value of each column, with its error bar."""
     everything = np.array([column.values[0] for column in columns])
-    shown = extremes(everything, _MOST_BARS)
+    shown = extremes(everything, MOST_BARS)
     rates, highs = everything[shown], np.array([columns[index].high[0] for index in shown])
     figure = new_figure(4.6, 0.9 + 0.25 * len(rates))
     axes, places = figure.subplots(), np.arange(len(rates))
@@ -64,6 +65,20 @@ def draw_bars(columns: Sequence[SummaryColumn], is_singles: Sequence[bool]) -> F
     )
     space_ticks(axes)
     axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def draw_distribution(columns: Sequence[SummaryColumn]) -> Figure:
+    """The first value of each of many columns, such as click patterns, side by side."""
+    rates = np.array([column.values[0] for column in columns])
+    figure = new_figure(PAGE, 3.4)
+    axes = figure.subplots()
+    axes.stairs(rates, np.arange(len(rates) + 1) - 0.5, fill=True, color=BLUE, linewidth=0, rasterized=True)
+    if spans_decades(rates):
+        set_log_scale(axes, "y", rates)
+    named = range(0, len(rates), -(-len(rates) // _MOST_NAMED))
+    axes.set_xticks(named, [plain(columns[index].name, 30) for index in named], rotation=90, fontsize=5)
+    axes.set(xlabel=f"{len(rates):,} channels", ylabel="rate (Hz)", xlim=(-0.5, len(rates) - 0.5))
     return figure
 
 

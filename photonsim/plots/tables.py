@@ -17,6 +17,7 @@ from photonsim.results.result import Result, at_point, plan_of
 from photonsim.studies.simulation.headline import (
     SummaryColumn,
     coincidence_column,
+    main_rate_columns,
     merit_columns,
     rate_column,
     swept_columns,
@@ -101,6 +102,8 @@ def sweep_tables(result: Result, most_rows: int) -> list[TextTable]:
     most_rows = MOST_SETTINGS if is_truth_table(result) else most_rows
     chosen = _with_extremes(result, _regular_points(grid.sweep_shape, most_rows))
     merits = merit_columns(chosen)
+    if is_truth_table(result) and not merits[0].unit:
+        merits += main_rate_columns(chosen)
     if len(merits) > _MOST_COLUMNS and not (is_truth_table(result) and len(merits) <= MOST_SETTINGS):
         return [_ranges(chosen, merits)]
     merits = _with_unbiased(chosen, merits)

@@ -31,10 +31,10 @@ from photonsim.timetags.histogram import (
 from photonsim.timetags.peaks import find_zero, has_clusters, pulse_phase
 from photonsim.timetags.reading.columns import ColumnOptions
 from photonsim.timetags.reading.opening import open_tags
-from photonsim.timetags.reading.saved_histogram import read_histogram
 from photonsim.timetags.reading.source import TagSource
 from photonsim.timetags.recording import PICOSECONDS
 from photonsim.timetags.recount import DEFAULT_MAX_DELAY, count_source
+from photonsim.timetags.saved_histogram import read_histogram
 
 _LEAST_PERIODS = 10  # on each side, in the default span
 

@@ -65,6 +65,30 @@ def test_hundreds_of_patterns_show_their_extremes(printed):
     assert ps.plot(result).axes[0].images[0].get_array().shape == (5, 220)
 
 
+def test_every_pattern_of_a_point_is_drawn():
+    result = exact(NETWORK)
+    np.testing.assert_array_equal(ps.plot(result).axes[0].patches[0].get_data()[0], result["mean_rate"][:220])
+
+
+def test_a_state_of_three_qubits_has_its_first_qubit_down():
+    bench = ps.Bench(
+        sources=[ps.SinglePhoton(path, 1e3, state) for path, state in zip("abc", "DVR", strict=True)],
+        optics=[
+            part
+            for n, p in enumerate("abc", 1)
+            for part in (ps.QWP(p, f"project_qwp_{n}"), ps.HWP(p, f"project_hwp_{n}"), ps.Polarizer(p, 0))
+        ],
+        detectors={path.upper(): ps.SPAD(path) for path in "abc"},
+        counting=ps.Counting(coincidences=[["A", "B", "C"]]),
+        tomography=ps.Tomography("state", qubits=3),
+    )
+    figure = ps.plot(exact(bench))
+    axes, counts = figure.axes[0], figure.axes[0].images[0].get_array()
+    row, column = np.unravel_index(counts.argmax(), counts.shape)
+    assert axes.get_yticklabels()[row].get_text() + axes.get_xticklabels()[column].get_text() == "DVR"
+    assert collisions(figure) == []
+
+
 def test_rates_that_span_decades_get_a_log_axis_but_a_dip_does_not():
     assert ps.plot(exact("hom-dip", visibility=1)).axes[0].get_yscale() == "linear"
     assert ps.plot(exact("hom-dip", delay=0, visibility=1)).axes[0].get_xscale() == "log"
