@@ -15,6 +15,7 @@ from photonsim.retrieval.circuit import Prediction, phase_gate_protocol, predict
 from photonsim.retrieval.experiment import bundled, measured_gate
 
 # From the paper. Its "3%" is read as anything that rounds to that.
+VISIBILITY = 0.95
 GATE_FIDELITY, GATE_ERROR = 0.929, 0.001
 DROP, DROP_ERROR = 0.03, 0.005
 ORDER_TOLERANCE = 0.002  # at n = 3 the protocol's fidelity is nowhere further below the phase-gate protocol's

@@ -11,6 +11,7 @@ FIGURES = {
     "table": "Fig. 8: the optical table",
     "povm": "Fig. 10: the optics of the POVM",
     "retuned": "The best fidelity for each success probability, with other plate angles",
+    "filters": "Gate fidelity against filter width, for a type-II source with assumed values",
     "brightness": "Fidelity against pair rate, for CW and pulsed pumps",
     "budget": "What each imperfection of retrieval-lab costs",
 }

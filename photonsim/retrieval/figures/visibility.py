@@ -5,10 +5,10 @@ import numpy as np
 from photonsim.plots.style import COLOURS, MARKERS, PAGE, new_figure, styled
 from photonsim.retrieval.experiment import bundled, parameter, with_source
 from photonsim.retrieval.figures.base import Plot, Sampling, Series
+from photonsim.retrieval.plausible import GATE_ERROR, GATE_FIDELITY, VISIBILITY
 from photonsim.studies.simulation.run import run
 
 SWEEP = {"visibility": "0.8:1:21"}
-PAPER_VISIBILITY, PAPER_GATE_FIDELITY, PAPER_ERROR = 0.95, 0.929, 0.001
 
 
 @styled()
@@ -44,8 +44,8 @@ def make(sampling: Sampling) -> Plot:
         "linestyle": "",
         "label": "the paper: 0.929(1) at 95%",
     }
-    panels[0].errorbar(PAPER_VISIBILITY, PAPER_GATE_FIDELITY, PAPER_ERROR, zorder=5, **paper)
-    series.add(panel="gate", series="the paper", visibility=PAPER_VISIBILITY, fidelity=PAPER_GATE_FIDELITY)
+    panels[0].errorbar(VISIBILITY, GATE_FIDELITY, GATE_ERROR, zorder=5, **paper)
+    series.add(panel="gate", series="the paper", visibility=VISIBILITY, fidelity=GATE_FIDELITY)
     panels[0].set(xlabel="HOM visibility", ylabel="process fidelity")
     panels[1].set(xlabel="HOM visibility (depth)")
     for axes, title in zip(panels, ("(a)  the gate", "(b)  the retrieved unitary"), strict=True):

@@ -1,7 +1,7 @@
 """The error budget: how much of a setup's infidelity each imperfection causes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -21,7 +21,14 @@ from photonsim.engine.size import check_grid
 from photonsim.numerics.random_streams import choose_seed
 from photonsim.optics.channels import Channel
 from photonsim.results.layout import Plan
-from photonsim.studies.budget.imperfections import IMPURITY, Imperfection, find_imperfections, without
+from photonsim.studies.budget.imperfections import (
+    ACCIDENTALS,
+    IMPURITY,
+    MULTIPLE_PAIRS,
+    Imperfection,
+    find_imperfections,
+    without,
+)
 from photonsim.studies.simulation.merits import Merits
 
 NOT_ADDITIVE, FLOOR, TOTAL = "does not add up", "left with all removed", "total infidelity"
@@ -121,7 +128,7 @@ def budget(
     def merits(removed: frozenset[Imperfection]) -> tuple[float, float, tuple[str, ...]]:
         ordered = [one for one in found if one in removed]
         try:
-            return _fidelity(without(bench, ordered), drawn, any(not one.edits for one in ordered))
+            return _fidelity(without(bench, ordered), drawn, {one.name for one in ordered if not one.edits})
         except PhotonsimError as error:
             if not removed:
                 raise
@@ -159,10 +166,11 @@ def budget(
 def _advice(causes: list[Cause], floor: float, total: float, any_kept: bool) -> Iterator[str]:
     if helpful := [cause.name for cause in causes if cause.alone < -_SLIGHT]:
         yield f"The table is better with {', '.join(helpful)}. If that is by design, add --keep NAME."
+    kept = " or due to --keep" if any_kept else ""
     if floor > max(total / 2, _SLIGHT):
         yield (
             f"The causes explain little: {floor:.3g} of the infidelity of {total:.3g} is left without them. "
-            f"Unless that is the protocol's own limit{' or due to --keep' * any_kept}, check the target, or "
+            f"Unless that is the protocol's own limit{kept}, check the target, or "
             "make the wrong angle, phase or ratio a parameter and give its perfect value under 'ideal'."
         )
 
@@ -184,12 +192,17 @@ def _rounded(value: float) -> float:
     return round(value, _DECIMALS) + 0.0
 
 
-def _fidelity(bench: Bench, seed: int, single_pairs: bool) -> tuple[float, float, tuple[str, ...]]:
-    """The mean fidelity of an exact run, its spread over the builds, and the run's remarks."""
+def _fidelity(bench: Bench, seed: int, left_out: Container[str]) -> tuple[float, float, tuple[str, ...]]:
+    """The mean fidelity of an exact run, its spread over the builds, and the run's remarks.
+
+    `left_out` names the causes that no key switches off.
+    """
     plan = Plan(bench, seed, exact=True, backend="native", resamples=0)
     evaluated = evaluate_bench(plan.grid.scope((), seed), plan.grid.shape(()))
     rates, seconds = exact_rates(evaluated), np.broadcast_to(evaluated.counting["duration"], evaluated.shape)
-    total = _lowest_order(evaluated) if single_pairs else rates.total
+    total = _lowest_order(evaluated) if MULTIPLE_PAIRS in left_out else rates.total
+    if ACCIDENTALS in left_out:
+        total = np.maximum(total - rates.accidentals, 0)
     merits = Merits(plan, (), total * seconds[..., None], seconds, rates.accidentals)
     fidelity = float(merits.variables["fidelity"])
     if math.isnan(fidelity):

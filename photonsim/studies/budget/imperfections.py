@@ -10,16 +10,18 @@ import numpy as np
 from photonsim.bench.bench import Bench
 from photonsim.bench.dependencies import reached_from, target_of, texts
 from photonsim.bench.scope import Scope
-from photonsim.bench.sweep.evaluated import evaluate_bench
+from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
 from photonsim.bench.sweep.grid import Grid
+from photonsim.engine.arrival_times.clocks import Clocks
+from photonsim.engine.light import Light
 from photonsim.optics.declaring.kinds import Tolerance, with_number
 from photonsim.optics.parts import Part
-from photonsim.units.dimensions import BASE_UNITS
+from photonsim.units.dimensions import BASE_UNITS, TIME
 from photonsim.units.expressions import evaluate, names_in
 from photonsim.units.quantities import Quantity
 from photonsim.units.symbols import show
 
-MULTIPLE_PAIRS, IMPURITY = "multi-pair emission", "spectral impurity"
+MULTIPLE_PAIRS, IMPURITY, ACCIDENTALS = "multi-pair emission", "spectral impurity", "accidentals"
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,9 @@ class Imperfection:
     name: str
     value: str
     ideal: str
-    edits: tuple[Edit, ...] = ()  # none for multi-pair emission, which no key can switch off
+    edits: tuple[
+        Edit, ...
+    ] = ()  # none where no key can switch it off; `budget` then removes it from the rates
 
 
 @dataclass(frozen=True)
@@ -62,14 +66,25 @@ def find_imperfections(bench: Bench) -> list[Imperfection]:
             found.append(
                 Imperfection(name, _shown([now]), _shown([ideal]), (Edit("parameters", name, text),))
             )
-    found += map(_merged, _groups(_offsets(bench, scope)))
+    evaluated, offsets = evaluate_bench(scope), list(_offsets(bench, scope))
+    if _window_selects(evaluated):
+        offsets = [flaw for flaw in offsets if (flaw.edit.address, flaw.edit.key) != ("counting", "window")]
+        if evaluated.repetition_rate is None:  # those of pulses come from dark counts and multiple pairs
+            found.append(
+                Imperfection(
+                    ACCIDENTALS,
+                    f"{_shown([Quantity(evaluated.counting['window'], TIME)])} window",
+                    "subtracted",
+                )
+            )
+    found += map(_merged, _groups(offsets))
     found += (
         replace(one, name=f"tolerance of {one.name}") for one in map(_merged, _groups(_spreads(bench, scope)))
     )
     if modes := list(_schmidt_modes(bench, scope)):
         shown = f"{_shown(now for _, now in modes)} Schmidt modes"
         found.append(Imperfection(IMPURITY, shown, "1", tuple(edit for edit, _ in modes)))
-    sources = zip(bench.sources, evaluate_bench(scope).sources, strict=True)
+    sources = zip(bench.sources, evaluated.sources, strict=True)
     means = [source.mean_pairs(values) for source, values in sources if source.multiple_pairs]
     if means:
         found.append(Imperfection(MULTIPLE_PAIRS, f"{_shown(map(Quantity, means))} a pulse", "0"))
@@ -80,6 +95,12 @@ def find_imperfections(bench: Bench) -> list[Imperfection]:
         else one
         for index, one in enumerate(found)
     ]
+
+
+def _window_selects(evaluated: EvaluatedBench) -> bool:
+    """Whether it tells arrival times apart. A zero window would then count other light, not less noise."""
+    clocks = Clocks(evaluated, Light(evaluated).arrivals())
+    return bool(clocks.has_peaks.any() or clocks.long_packets.any())
 
 
 def without(bench: Bench, removed: Iterable[Imperfection]) -> Bench:
@@ -187,11 +208,12 @@ def _merged(group: Sequence[_Flaw]) -> Imperfection:
     shared = [name for name in names_in(group[0].text) if all(name in flaw.tags for flaw in group)]
     name = ", ".join(shared or dict.fromkeys(flaw.label for flaw in group))
     if [(flaw.edit.address, flaw.edit.value is None) for flaw in group] == [("counting", False)]:
-        name = "accidentals"
+        name = ACCIDENTALS
     measures = " or ".join(dict.fromkeys(flaw.measure for flaw in group))
     return Imperfection(
         name,
-        f"{measures} {_shown(flaw.quantity for flaw in group)}".strip() + " window" * (name == "accidentals"),
+        f"{measures} {_shown(flaw.quantity for flaw in group)}".strip()
+        + (" window" if name == ACCIDENTALS else ""),
         _shown(flaw.ideal for flaw in group),
         tuple(flaw.edit for flaw in group),
     )
