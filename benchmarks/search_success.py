@@ -19,7 +19,7 @@ PLATES = ["B", "Gamma", "Delta"]
 
 
 def finds_dip(seed: int, folder: Path) -> bool:
-    """Whether the fit of a noisy scan is at least as good as the truth. It starts from 200 fs at zero delay."""
+    """Whether the fit of a noisy scan is at least as good as the truth."""
     random = np.random.default_rng(seed)
     width, points = 10 ** random.uniform(-14, -6), random.integers(25, 200)
     span = width * np.exp(random.uniform(np.log(3), np.log(points)))

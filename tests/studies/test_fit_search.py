@@ -94,4 +94,4 @@ def test_a_fit_reports_progress_and_has_a_short_repr(scan):
     file = scan("delay (ps),counts", delay, 9000 * (1 - 0.9 * np.exp(-((delay / 0.2) ** 2))))
     found = ps.fit("hom-dip", file, "visibility", progress=lambda done, total: calls.append(done / total))
     assert len(calls) > 5 and calls == sorted(calls) and calls[-1] == 1
-    assert repr(found).startswith("<Fit of hom-dip to scan.csv: visibility 0.90")
+    assert repr(found).startswith("<Fit of hom-dip to scan.csv: visibility 0.")

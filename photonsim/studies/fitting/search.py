@@ -8,7 +8,7 @@ import numpy as np
 from photonsim.common.aliases import Reals
 from photonsim.studies.fitting.descent import descend
 from photonsim.studies.fitting.model import Model
-from photonsim.studies.search.candidates import along_axes, features, mirrored, scattered
+from photonsim.studies.search.candidates import along_axes, features, mirrored, opposite, scattered
 
 _MOST_SETTINGS = 1500  # the wide search of a longer table uses a sample of it
 _STARTS, _STARTS_PER_WIDTH = 5, 2
@@ -86,6 +86,7 @@ def _promising(model: Model, candidates: Reals, most: int = _STARTS) -> Reals:
 
     A dip in the right place but far too deep costs more than no dip. So the match is that of a matched
     filter: with r₀ the residuals without a feature, the least of |r₀ + t (r − r₀)|² over its depth t.
+    Fringes of the right frequency but the wrong phase can match best with a negative depth.
     """
     candidates = model.allowed(candidates)
     residuals = model.residuals(candidates)
@@ -94,8 +95,14 @@ def _promising(model: Model, candidates: Reals, most: int = _STARTS) -> Reals:
     order = np.unique(np.log1p((shapes**2).sum(axis=1)).round(3), return_index=True)[1]
     plain = np.median(shapes, axis=0)
     feature = shapes - plain
-    match = np.abs(feature @ plain) / (np.linalg.norm(feature, axis=1) + 1e-300)
-    return candidates[np.unique([*order[:most], (residuals**2).sum(axis=1).argmin(), match.argmax()])]
+    match = -(feature @ plain) / (np.linalg.norm(feature, axis=1) + 1e-300)
+    chosen = np.unique([*order[:most], (residuals**2).sum(axis=1).argmin(), match.argmax()])
+    upside_down = opposite(model.space, candidates[match.argmin()])[:most]
+    return (
+        np.vstack([candidates[chosen], model.allowed(upside_down)])
+        if -match.min() > match.max()
+        else candidates[chosen]
+    )
 
 
 def _distinct(model: Model, points: Reals) -> Reals:

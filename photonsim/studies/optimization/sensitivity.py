@@ -6,7 +6,7 @@ import numpy as np
 
 from photonsim.common.aliases import Flags, Reals
 from photonsim.studies.optimization.problem import TOLERANCE, Problem
-from photonsim.studies.optimization.quadratic import expand
+from photonsim.studies.optimization.quadratic import Quadratic, expand
 from photonsim.studies.optimization.search import Best
 from photonsim.studies.search.candidates import along_axes
 
@@ -48,23 +48,31 @@ def examine(problem: Problem, best: Best) -> Sensitivity:
     margin = _AT_BOUND * problem.space.sizes(best.points)
     at_low, at_high = best.points <= problem.low + margin, best.points >= problem.high - margin
     runaway = (at_low & (problem.low > problem.space.low)) | (at_high & (problem.high < problem.space.high))
-    binding = np.abs(best.multipliers) > _LEAST_PRICE
     held = idle | at_low | at_high
-    flat = _flat(problem, best, held, binding | problem.equalities)
+    # The errors of the mixed differences cancel between a stencil and its mirror image.
+    spacings = (np.full(problem.count, sign * _SPACING) for sign in (1, -1))
+    ahead, behind = (expand(problem, best.points, numbers, spacing) for spacing in spacings)
+    model = Quadratic(*((first + second) / 2 for first, second in zip(ahead, behind, strict=True)))
+    active = problem.equalities | (best.values[:, 1:] > -np.where(problem.walls, _AT_BOUND, _UNCHANGED))
+    multipliers = _multipliers(model, held, active)
+    binding = np.abs(multipliers) > _LEAST_PRICE
+    flat = _flat(model, multipliers, held, binding | problem.equalities)
     flat &= (problem.violation(best.values) <= TOLERANCE)[:, None]
     return Sensitivity(idle, flat, (at_low | at_high) & ~runaway & ~idle, runaway, binding)
 
 
-def _flat(problem: Problem, best: Best, held: Flags, active: Flags) -> Flags:
-    """The parameters in the null space of the Lagrangian's Hessian, along the active constraints."""
-    numbers = np.arange(problem.count)
-    # The errors of the mixed differences cancel between a stencil and its mirror image.
-    ahead, behind = (
-        expand(problem, best.points, numbers, np.full(problem.count, s * _SPACING)) for s in (1, -1)
+def _multipliers(model: Quadratic, held: Flags, active: Flags) -> Reals:
+    """The least-squares solution of ∇f + Σ λ∇c = 0. The solver's own are rounding noise at a high penalty."""
+    gradient = np.nan_to_num(model.gradient) * ~held[:, None]
+    return np.asarray(
+        -np.einsum("ni,nic->nc", gradient[:, 0], np.linalg.pinv(gradient[:, 1:] * active[..., None]))
     )
-    weights = np.insert(best.multipliers, 0, 1, axis=1)
-    hessian = np.einsum("nf,nfij->nij", weights, ahead.hessian + behind.hessian) / 2
-    normals: Reals = ahead.gradient[:, 1:] * active[..., None]
+
+
+def _flat(model: Quadratic, multipliers: Reals, held: Flags, active: Flags) -> Flags:
+    """The parameters in the null space of the Lagrangian's Hessian, along the active constraints."""
+    hessian = np.einsum("nf,nfij->nij", np.insert(multipliers, 0, 1, axis=1), model.hessian)
+    normals = model.gradient[:, 1:] * active[..., None]
     normals /= np.linalg.norm(normals, axis=-1, keepdims=True) + 1e-300
     stiff = 1e4 * (1 + np.abs(hessian).max(axis=(1, 2), keepdims=True))
     hessian += stiff * (normals.swapaxes(1, 2) @ normals + held[..., None] * np.eye(held.shape[1]))

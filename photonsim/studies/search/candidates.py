@@ -55,11 +55,16 @@ def features(space: Space, centre: Reals) -> Iterator[Reals]:
 
 def mirrored(space: Space, point: Reals) -> Reals:
     """The point with each signed parameter reversed, all of them, and all angles; and half a period away."""
-    signed, periodic = (space.low < 0) & (space.high > 0), np.isfinite(space.period)
+    signed = (space.low < 0) & (space.high > 0)
     angles = signed & [dimension == ANGLE for dimension in space.dimensions]
     flips = np.unique(np.vstack([np.diag(signed), signed, angles]), axis=0)
-    halves = np.diag(np.where(periodic, space.period / 2, 0))[periodic]
-    return space.clip(np.vstack([np.where(flips, -point, point), point + halves]))
+    return np.vstack([space.clip(np.where(flips, -point, point)), opposite(space, point)])
+
+
+def opposite(space: Space, point: Reals) -> Reals:
+    """The point with each periodic parameter in turn half a period away, which reverses its fringes."""
+    periodic = np.isfinite(space.period)
+    return np.asarray(point + np.diag(np.where(periodic, space.period / 2, 0))[periodic])
 
 
 def _line(centres: Reals, index: int, values: Reals) -> Reals:

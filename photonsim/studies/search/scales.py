@@ -60,6 +60,7 @@ class Fringes(NamedTuple):
     scale: float  # the change of the parameter that turns its fastest term by a radian
     rate: float  # radians of the fastest fringe for each unit of the parameter
     periods: Reals  # those that the terms would allow, the likeliest first
+    reciprocal: bool  # the phase goes as 1 / parameter, as with a wavelength
 
 
 class Width(NamedTuple):
@@ -112,9 +113,9 @@ class Terms:
         scope = Scope(self.bench, {**rows, **self.point, name: values[:, None]})
         return np.broadcast_to(evaluate(term.text, scope).value, (len(values), len(kept)))
 
-    def _phases(self, name: str) -> Iterator[tuple[_Term, Reals]]:
+    def _phases(self, name: str, factor: float = 1) -> Iterator[tuple[_Term, Reals]]:
         """Each phase that the parameter turns, with ∂phase/∂parameter in each row."""
-        here = self.point[name]
+        here = factor * self.point[name]
         for term in self._terms:
             if term.harmonic and name in term.uses:
                 step = 1e-4 * (abs(here) or 1.0)
@@ -131,7 +132,11 @@ class Terms:
         rates = rates[rates > 1e-6 * rates[-1]]
         slowest = rates[np.unique(np.log(rates).round(6), return_index=True)[1]][:_MOST_SLOPES]
         periods = (2 * np.pi / slowest[:, None] * np.arange(1, _MOST_MULTIPLES + 1)).ravel()
-        return Fringes(1 / max(slope.max() for _, slope in phases), rates[-1], periods)
+        steepest = max(slope.max() for _, slope in phases)
+        at_double = max((np.abs(slope).max() for _, slope in self._phases(name, 2)), default=0)
+        return Fringes(
+            1 / steepest, rates[-1], periods, bool(np.isclose(at_double / steepest, 1 / 4, rtol=1e-3))
+        )
 
     def across_fringes(self, name: str, scale: float, low: float, high: float) -> Reals:
         """Values to both sides of the reference, at even steps of phase however the parameter enters it.

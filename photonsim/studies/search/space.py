@@ -19,6 +19,7 @@ _PERIODS_AT_ONCE, _SAME = 4, 1e-9
 _DECADES = 10.0 ** np.arange(-18, 10).reshape(-1, 4)  # tried four at a time, since the largest may be refused
 _VISIBLE = 0.01  # a relative change of the response
 _GENERIC_OFFSET = 0.37
+_LEAST_RATIO = 1e-3
 
 
 class Response(NamedTuple):
@@ -62,6 +63,7 @@ class Space:
                 for index in each
             ]
         )
+        self._reciprocal = np.array([bool(one and one.reciprocal) for one in fringes]) & (start != 0)
         self.scale = np.minimum([self._scale(index, fringes[index]) for index in each], self.high - self.low)
         self.period = np.array([self._period(index, fringes[index]) for index in each])
         self.trials = [self._trials(index, fringes[index], terms) for index in each]
@@ -69,7 +71,10 @@ class Space:
     def sizes(self, points: Reals) -> Reals:
         """A large change of each parameter, near these points."""
         own = np.minimum(np.maximum(np.abs(points), self.scale / 10), self.high - self.low)
-        return np.where(self._relative, own, self.scale)
+        # Where a phase goes as 1/x, the change that turns it by a radian goes as x².
+        ratio = np.abs(points / np.where(self._reciprocal, self.start, 1))
+        shrunk = np.where(self._reciprocal, np.clip(ratio, _LEAST_RATIO, 1) ** 2, 1)
+        return np.where(self._relative, own, self.scale * shrunk)
 
     def clip(self, points: Reals) -> Reals:
         return np.clip(points, self.low, self.high)
