@@ -5,7 +5,8 @@ format: 1
 name: decoy-bb84
 description: The key rate of decoy-state BB84 against the length of the fibre
 parameters: {mu: 0.5, nu: 0.1, length: 50 km, attenuation: 0.2 dB/km, misalignment: 0.01,   # all assumed
-  efficiency: 0.1, dark_rate: 1 kHz, window: 1 ns, clock_rate: 100 MHz, correction: 1.16, duration: 600 s}
+  efficiency: 0.1, dark_rate: 1 kHz, window: 1 ns, clock_rate: 100 MHz, correction: 1.16, duration: 600 s,
+  y0: 1 - exp(-2 * dark_rate * window)}   # the yield of vacuum
 sources:
   - {type: laser, path: signal, photon_rate: mu * clock_rate, repetition_rate: clock_rate, phase_randomized: true}
   - {type: laser, path: decoy, photon_rate: nu * clock_rate, repetition_rate: clock_rate, phase_randomized: true}
@@ -28,10 +29,9 @@ analysis:
     key_rate: max(clock_rate / 2 * (mu * exp(-mu) * y1 * (1 - h1) - correction * gain * h), 0 Hz)
     gain: (rate(clock-SH) + rate(clock-SV) - rate(clock-SH-SV)) / clock_rate
     qber: (rate(clock-SV) - rate(clock-SH-SV) / 2) / clock_rate / gain
-    decoy_gain: (rate(clock-DH) + rate(clock-DV) - rate(clock-DH-DV)) / clock_rate
-    y0: 1 - exp(-2 * dark_rate * window)
     y1: ((decoy_gain * exp(nu) - y0) * mu / nu - (gain * exp(mu) - y0) * nu / mu) / (mu - nu)
     e1: min(((rate(clock-DV) - rate(clock-DH-DV) / 2) / clock_rate * exp(nu) - y0 / 2) / (y1 * nu), 0.5)
+    decoy_gain: (rate(clock-DH) + rate(clock-DV) - rate(clock-DH-DV)) / clock_rate
     h: -(qber * log(qber) + (1 - qber) * log(1 - qber)) / log(2)
     h1: -(e1 * log(e1) + (1 - e1) * log(1 - e1)) / log(2)
 sweep:

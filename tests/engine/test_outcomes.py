@@ -114,6 +114,16 @@ def test_two_lasers_with_a_random_phase_give_a_bessel_function():
     assert found[:, 3] == relative(1 - 2 * special.i0e(mean) + np.exp(-2 * mean), 1e-8)
 
 
+def test_many_independent_lasers_bunch():
+    means = 1e-5 * np.array([1, 2, 3, 1, 2, 4])
+    lasers = pulse(*(Coherent(mode, mean, mode) for mode, mean in enumerate(means)))
+    (found,) = outcome_probabilities(lasers, np.full((1, 6, 6), 1 / 6), [[0]], [[3]])
+    shares = means / 6
+    assert found @ (np.arange(4) * np.arange(-1, 3)) == relative(
+        2 * shares.sum() ** 2 - (shares**2).sum(), 1e-8
+    )
+
+
 def test_the_squeezed_kernel_agrees_with_the_general_one():
     grams = grams_of(0.8 * unitary(4))
     pairs = pulse(Squeezer((0, 3), np.array([1e-3, 0.4])), Squeezer((1, 2), 0.1), copies=np.array([[0], [5]]))

@@ -112,8 +112,9 @@ def _plan(
         except TooLong:
             photons = sum(members[index].kind is Photon for index in cluster)
             modes = sum(len(members[index].modes) for index in cluster) - photons
+            others = f" and {modes} other modes" if modes else ""
             raise PhotonsimError(
-                f"{photons} single photon(s) and {modes} other modes interfere, which is too many.",
+                f"{photons} single photon(s){others} interfere, which is too many.",
                 "The limit is 18 photons alone, and 13 beside other light, in up to 200 modes. Filters leave "
                 "fewer Schmidt modes.",
             ) from None
