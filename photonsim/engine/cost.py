@@ -20,10 +20,11 @@ _BYTES_OF_SCHMIDT_MODES = 8_000_000
 # Seconds on one core.
 _PER_PRODUCT = 2e-9  # of two complex numbers, in a compiled loop
 _PER_LONG_PRODUCT = 7e-9  # in double-double
-_FEW_MODES, _LAPACK_SPEED = 24, 8  # a larger determinant is taken in doubles, so many times faster
+_FEW_MODES, _LAPACK_SPEED = 24, 5  # a larger determinant is taken in doubles, so many times faster
 _PER_CHANNEL = 5e-8
-_PER_JOINT_SPECTRUM = 0.2
+_PER_JOINT_SPECTRUM = 0.1
 
+_PRODUCTS_IN_OVERLAP = 50  # as long as an exponential and its factors take
 _COMPLEX = 16  # bytes
 
 
@@ -85,10 +86,9 @@ def _cw_cost(light: Light, sources: list[int]) -> Cost:
         2 * sum(map(math.prod, zip(routes[::2], routes[1::2], strict=True))) if paired else sum(routes)
     )
     terms = alternatives * (alternatives + 1) // 2
-    products = _propagation(light, sum(routes)) + terms * detectors**2
-    size = 2 * _COMPLEX * (detectors + 2) * sum(routes) ** 2 + 3 * _COMPLEX * terms * bool(
-        light.routes.delays
-    )
+    delayed = bool(light.routes.delays)
+    products = _propagation(light, sum(routes)) + terms * (detectors**2 + _PRODUCTS_IN_OVERLAP * delayed)
+    size = 2 * _COMPLEX * (detectors + 2) * sum(routes) ** 2 + 3 * _COMPLEX * terms * delayed
     if not light.needs_grid(sources):
         return Cost(_PER_PRODUCT * products, size)
     nodes = _NODES_OF_SINC if any(light.sources[index].has_joint_spectrum for index in sources) else _NODES

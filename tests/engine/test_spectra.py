@@ -139,6 +139,24 @@ def test_the_tails_of_an_unfiltered_crystal_are_counted_with_a_warning():
     assert found["A-B"] == pytest.approx(1e-6, rel=1e-5)
 
 
+def test_consecutive_pulses_of_one_pump_give_time_bin_entanglement():
+    keys = {"wavelength": ["810 nm", "1550 nm"], "bandwidth": "1 nm", "pump_bandwidth": "0.5 nm"}
+    optics = [
+        part
+        for path, phase in (("a", "phi"), ("b", "0 deg"))
+        for part in (
+            ps.BS([path, "long"]),
+            ps.Delay("long", "1 ns"),
+            ps.Phase("long", phase),
+            ps.BS([path, "long"]),
+            ps.Dump("long"),
+        )
+    ]
+    source = ps.SPDC(["a", "b"], 8, "1 GHz", **keys)
+    found = rates(bench_of(optics, source, "0.3 ns", phi=["0 deg", "60 deg", "180 deg"]))
+    assert found["A-B"] == pytest.approx([2, 1.5, 0], abs=1e-6)
+
+
 def filtered_dip(**keys):
     optics = [ps.Filter("a", "810 nm", "width"), ps.Delay("a", "tau"), ps.BS(["a", "b"])]
     bench = bench_of(

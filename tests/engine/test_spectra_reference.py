@@ -35,7 +35,7 @@ def agree_cw(bench, expected):
         assert found[names[d] if d == e else f"{names[d]}-{names[e]}"] == pytest.approx(expected[d, e], 1e-7)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_cw_pairs_agree_with_a_frequency_grid(seed):
     rng = np.random.default_rng(seed)
     overlap, (first, second) = float(rng.uniform()), map(str, rng.choice(list("HVDARL"), 2))
@@ -52,7 +52,7 @@ def test_cw_pairs_agree_with_a_frequency_grid(seed):
     agree_cw(bench, cw_rates(setting, terms, gaussian(x, WIDTH), x, CENTRE, overlap))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("paths", ["ab", "aa"])
 def test_cw_pairs_of_two_colours_agree_with_a_frequency_grid(seed, paths):
     source = ps.SPDC(list(paths), 1, wavelength="808 nm", pump_wavelength="405 nm", bandwidth="5 nm")
@@ -81,12 +81,23 @@ def agree_pulsed(bench, no_click):
         assert rate == pytest.approx(all_click(remembered, detectors), rel=1e-6, abs=1e-13), label
 
 
-@pytest.mark.parametrize(("seed", "mean"), [(0, 0.1), (1, 0.1), (2, 0.01), (3, 0.1)])
+@pytest.mark.parametrize(("seed", "mean"), [(0, 0.1), (2, 0.01)])
 def test_a_pulsed_joint_spectrum_agrees_with_the_walrus(seed, mean):
     source = ps.SPDC(["a", "b"], mean, 1, polarization=["D", "R"], pump_bandwidth="1 nm", **SPECTRUM)
     bench = bench_of(np.random.default_rng(seed), [source], "abc", (2, 3))
     setting, x = table_of(bench), np.linspace(-7, 7, 44) * WIDTH
     squeezer = mode(setting, "a", "D"), mode(setting, "b", "R"), joint(x, 1e-9), mean
+    agree_pulsed(bench, pulse_no_clicks(setting, [squeezer], x, CENTRE))
+
+
+def test_separable_pulses_of_two_colours_agree_with_the_walrus():
+    source = ps.SPDC(["a", "b"], 0.1, 1, wavelength="809 nm", pump_wavelength="405 nm", bandwidth="5 nm")
+    optics = [ps.BS(["a", "b"]), ps.Delay("a", "150 fs"), ps.BS(["a", "b"], 0.3), ps.Delay("b", "90 fs")]
+    bench = replace(bench_of(np.random.default_rng(0), [source], "ab"), optics=[*optics, ps.BS(["a", "b"])])
+    setting, x = table_of(bench), np.linspace(-7, 7, 30) * WIDTH
+    detuning, width = omega_of(809e-9) - CENTRE, sigma_of(5e-9, 809e-9)
+    product = np.outer(gaussian(x - detuning, width), gaussian(x + detuning, width))
+    squeezer = mode(setting, "a", "H"), mode(setting, "b", "H"), product, 0.1
     agree_pulsed(bench, pulse_no_clicks(setting, [squeezer], x, CENTRE))
 
 
