@@ -39,6 +39,11 @@ class Gaussian(NamedTuple):
         overlap = area * np.exp(-0.5 * np.square(product.width * lag))
         return overlap * np.exp(1j * product.centre * lag) if product.centre.any() else overlap
 
+    def overlaps(self, lags: Reals) -> Amplitudes:
+        """`overlap` of every two along the last axis, (..., n, n)."""
+        rows = Gaussian(self.centre[..., :, None], self.width[..., :, None])
+        return rows.overlap(Gaussian(self.centre[..., None, :], self.width[..., None, :]), lags)
+
     def take(self, indices: Indices) -> "Gaussian":
         """Elements along the last axis."""
         return Gaussian(self.centre[..., indices], self.width[..., indices])

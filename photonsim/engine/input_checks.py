@@ -1,15 +1,10 @@
 """Refusing light that lies outside the model, or that lacks a key which its way through the bench needs."""
 
-from collections import defaultdict
-from itertools import combinations
-
 import numpy as np
 
 from photonsim.common.errors import PhotonsimError
-from photonsim.engine.gaussians import BAND
 from photonsim.engine.inputs import Inputs
 from photonsim.engine.routes import Routes
-from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.states import Pairs, Photons, ThermalLight
 
 MAX_MEAN = 1_000_000  # pairs or photons in one mode of a pulse
@@ -21,7 +16,6 @@ def check_inputs(inputs: Inputs, routes: Routes) -> None:
     _check_pumps(inputs)
     _check_spectra_at_parts(inputs, routes)
     _check_widths(inputs, routes)
-    _check_shared_paths(inputs)
     _check_brightness(inputs)
     _check_photons(inputs)
     _check_pair_routes(inputs, routes)
@@ -99,36 +93,6 @@ def _check_widths(inputs: Inputs, routes: Routes) -> None:
                     "Add, say, 'wavelength: 810 nm' and 'bandwidth: 5 nm'.",
                     source.place,
                 )
-
-
-def _check_shared_paths(inputs: Inputs) -> None:
-    """The modes of a pulse, and those of a CW source, must be orthogonal. Different CW sources just add."""
-    sharing = defaultdict(list)
-    for index, (source, mode) in enumerate(zip(inputs.source_of, inputs.modes, strict=True)):
-        sharing[mode.path, -1 if inputs.sources[source].pulsed else source].append(index)
-    for (path, _), modes in sharing.items():
-        for first, second in combinations(modes, 2):
-            if not _can_share_path(inputs, first, second):
-                raise PhotonsimError(
-                    f"two photons start in the path '{path}' with overlapping polarizations and spectra.",
-                    "Give them orthogonal polarizations, wavelengths far apart, or two paths that a "
-                    "splitter joins.",
-                    inputs.sources[inputs.source_of[second]].place,
-                )
-
-
-def _can_share_path(inputs: Inputs, *both: int) -> bool:
-    if abs(np.vdot(*(POLARIZATIONS[inputs.modes[mode].polarization] for mode in both))) < 1e-9:
-        return True
-    index, other = (inputs.source_of[mode] for mode in both)
-    source, state = inputs.sources[index], inputs.states[index]
-    if index == other and isinstance(state, Photons):  # the second photon is in a state of its own
-        return True
-    same_mode = index == other and isinstance(state, Pairs) and state.same_mode
-    if same_mode and (not source.pulsed or source.has_joint_spectrum or inputs.same_colour(*both)):
-        return True
-    first, second = (inputs.lines[mode] for mode in both)
-    return bool(np.all(abs(first.centre - second.centre) > BAND * (first.width + second.width)))
 
 
 def _check_brightness(inputs: Inputs) -> None:

@@ -102,6 +102,13 @@ class Inputs:
         given = self.modes[mode]
         return np.asarray(given.amplitude)[..., None] * np.array(POLARIZATIONS[given.polarization], complex)
 
+    def emitted_overlaps(self, modes: list[int]) -> Complexes:
+        """(..., n, n): the inner products of these modes as they are emitted, but for their spectra."""
+        paths = np.array([self.modes[mode].path for mode in modes])
+        jones = np.stack(np.broadcast_arrays(*map(self.jones, modes)), axis=-2)
+        internal = self.overlaps[..., modes, :][..., modes]
+        return (paths[:, None] == paths) * (jones.conj() @ jones.swapaxes(-1, -2)) * internal
+
     @cached_property
     def overlaps_between_pulses(self) -> Reals:
         """(..., modes, modes): the inner products of the internal states of different photons."""

@@ -12,6 +12,7 @@ from photonsim.engine.gaussians import Amplitudes
 from photonsim.engine.input_checks import check_inputs
 from photonsim.engine.inputs import Inputs
 from photonsim.engine.routes import Routes
+from photonsim.engine.shared_modes import find_cascades
 from photonsim.engine.stacking import different_rows, stacked
 from photonsim.optics.sources.base import FWHM_OVER_SIGMA
 from photonsim.optics.states import Pairs
@@ -29,6 +30,7 @@ class Light(Inputs):
         super().__init__(evaluated)
         self.routes = Routes(evaluated, self.modes)
         check_inputs(self, self.routes)
+        self.cascades = find_cascades(self)
 
     def needs_grid(self, sources: Sequence[int]) -> bool:
         """Whether their light needs a frequency grid. Gaussian spectra and flat parts have closed forms."""
@@ -77,6 +79,12 @@ class Light(Inputs):
                 spread = spread + part.group_delay(values, self.reference + line.centre + side) / 2
         return np.sqrt(at_source**2 + response**2 + spread**2)
 
+    def coherence_width(self, mode: int) -> Reals:
+        """About 1/2σ of a mode's spectrum behind its filters, in seconds; 0 if its width is not known."""
+        if self.given_line(mode).width is None and not self.is_cw_laser(self.source_of[mode]):
+            return np.zeros(())
+        return np.hypot(0.5 / self.lines[mode].width, self.response_time(self.routes.chromatic_parts([mode])))
+
     @cached_property
     def packet_widths(self) -> Reals:
         """`Arrivals.width`. CW light other than pairs has no wave packets."""
@@ -115,6 +123,8 @@ class Light(Inputs):
             return "a joint spectrum"
         if not all(self.same_colour(0, mode) for mode in modes):
             return "light of several wavelengths"
+        if self.cascades:
+            return "pulsed sources that share a mode"
         for group in self.continuous:
             if len(group) > 1:
                 return "CW sources on one pump"

@@ -10,7 +10,8 @@ from types import MappingProxyType
 
 import numpy as np
 
-from photonsim.common.aliases import Indices, Reals
+from photonsim.common.aliases import Complexes, Indices, Reals
+from photonsim.engine.cascades import in_a_row
 from photonsim.engine.light import Light
 from photonsim.engine.pulse import Coherent, Emitter, Layer, Photon, Pulse, Squeezer, Thermal
 from photonsim.engine.stacking import stacked
@@ -38,6 +39,22 @@ class PulseModes:
         self._tails: list[tuple[int, Emitter]] = []
         for source in light.pulsed:
             self._emitters += [(source, emitter) for emitter in self._emitters_of(source)]
+        self._new_modes = [self._join(sources) for sources in light.cascades]
+
+    def _join(self, sources: list[int]) -> tuple[list[int], Complexes]:
+        """Replace the squeezers of crystals in a row. Gives their modes, and the new ones as sums."""
+        own = [index for index, mode in enumerate(self.mode_of) if self.light.source_of[mode] in sources]
+        squeezers = [
+            replace(emitter, modes=(own.index(emitter.modes[0]), own.index(emitter.modes[1])))
+            for source, emitter in self._emitters
+            if source in sources and isinstance(emitter, Squeezer)
+        ]
+        inputs = [self.mode_of[index] for index in own]
+        spectral = self.light.spectra.take(np.array(inputs)).overlaps(np.zeros(()))
+        means, sums = in_a_row(squeezers, self.light.emitted_overlaps(inputs) * spectral)
+        self._emitters = [entry for entry in self._emitters if entry[0] not in sources]
+        self._emitters += [(sources[0], Squeezer((mode, mode), means[..., k])) for k, mode in enumerate(own)]
+        return own, sums
 
     def _new(self, mode: int, count: int = 1) -> range:
         self.mode_of += [mode] * count
@@ -74,14 +91,24 @@ class PulseModes:
             assert given.tails is not None
             self._tails.append((source, Squeezer(modes, given.tails[..., k] / _TAIL_COPIES)))
 
-    def pulse(self, places: Indices | None = None) -> Pulse:
-        """The state of one pulse, or of several.
+    def state(self, grams: Complexes, places: Indices | None = None) -> tuple[Pulse, Complexes]:
+        """The state of one pulse or of several, and the Gram matrices (..., n, modes, modes) on its modes.
 
         `places`, (pulses, spectral modes), numbers the modes of all the pulses, with −1 for those left out.
-        Equal Schmidt mode j of one source meets only mode j of another, so they form independent layers. The
-        first layer holds every source.
         """
         places = np.arange(len(self.mode_of))[None] if places is None else places
+        for own, sums in self._new_modes:
+            turn = np.tile(np.eye(grams.shape[-1], dtype=complex), (*sums.shape[:-2], 1, 1, 1))
+            for place in places[places[:, own[0]] >= 0][:, own]:
+                turn[..., 0, place[:, None], place] = sums
+            grams = turn.conj().swapaxes(-1, -2) @ grams @ turn
+        return self._pulse(places), grams
+
+    def _pulse(self, places: Indices) -> Pulse:
+        """Equal Schmidt mode j of one source meets only mode j of another, so they form independent layers.
+
+        The first layer holds every source.
+        """
         emitters, tails = self._placed(self._emitters, places), self._placed(self._tails, places)
         states = self.light.states
         counts = {
@@ -141,8 +168,3 @@ def _only_where(emitter: Emitter, present: np.ndarray) -> Emitter | None:
     if present.any() and isinstance(emitter, Squeezer):
         return replace(emitter, mean=emitter.mean * present)
     return None
-
-
-def pulse_of(light: Light) -> Pulse:
-    """One pulse, in which a joint spectrum counts as one Schmidt mode."""
-    return PulseModes(light).pulse()

@@ -126,11 +126,25 @@ def test_a_cw_pair_in_one_mode_splits_half_of_the_time():
     assert (found["A-B"], found["A"]) == pytest.approx((0.5, 0.75))
 
 
-def test_two_crystals_whose_idlers_share_a_mode_induce_coherence():
-    sources = [
-        ps.SPDC([path, "idler"], 1, pump="one", pump_phase=phase) for path, phase in [("a", 0), ("b", 1)]
-    ]
-    assert split(*sources)["A"] == pytest.approx(1 - np.sin(1))
+@pytest.mark.parametrize("clock", [None, 1e9])
+def test_two_crystals_whose_idlers_share_a_mode_induce_coherence(clock):
+    first = ps.SPDC(["a", "idler"], 1, clock, pump="one", visibility=0.81, coherence_time="1 ps")
+    sources = first, replace(first, paths=["b", "idler"], pump_phase=1)
+    assert split(*sources)["A"] == pytest.approx(1 - 0.81 * np.sin(1))
+    late = {"A": ps.SPAD("a", time_offset="1 ns"), "B": ps.SPAD("b")}
+    counting = ps.Counting("0.1 ns", coincidences=BOTH)
+    assert rates(ps.Bench(sources=sources, optics=SPLIT, detectors=late, counting=counting))[
+        "A"
+    ] == pytest.approx(1 - 0.81 * np.sin(1))
+
+
+@pytest.mark.parametrize("phase", [0, 1, np.pi])
+def test_two_crystals_in_a_row_are_an_su11_interferometer(phase):
+    first = ps.SPDC(["a", "b"], 0.5, 1)
+    mean = 4 * 0.5 * 1.5 * np.cos(phase / 2) ** 2
+    assert split(first, replace(first, pump_phase=phase), optics=[])["A-B"] == pytest.approx(
+        mean / (1 + mean)
+    )
 
 
 def test_pulsed_pairs_on_different_pumps_lose_their_fringes():
@@ -167,6 +181,7 @@ SPECTRUM = {"wavelength": "810 nm", "bandwidth": "5 nm"}
         (lambda: [ps.SPDC(["a", "b"], 1, 1, wavelength="810 nm", pump_bandwidth="1 nm")], "alone does not"),
         (lambda: [ps.SPDC(["a", "b"], 1, 1, pump_coherence_time="1 ns")], "only to a CW"),
         (lambda: [ps.SPDC(["a", "b"], 1, coherence_time="1 ps", **SPECTRUM)], "both set the same"),
+        (lambda: [ps.SPDC(["a", "b"], 1, 1), ps.SPDC(["a", "c"], 1, 1, 2)], "crystals in a row"),
         (lambda: [ps.SinglePhoton("a", 1, g2=0.6)], "out of range"),
     ],
 )
@@ -185,6 +200,7 @@ def test_a_filter_needs_the_spectrum_of_the_light_that_meets_it(keys, lacking):
     ("sources", "optics", "words"),
     [
         ([ps.SPDC(["a", "b"], "2 MHz", coherence_time="100 ns")], [], "leading order"),
+        ([ps.Laser("a", 1), ps.SinglePhoton("b", "1 MHz", coherence_time="1 ns")], SPLIT, "CW light meets"),
         ([ps.SPDC(["a", "b"], 2, 1, pump_bandwidth="3 nm", **SPECTRUM)], [], "high gain"),
         ([ps.SinglePhoton("a", "80 MHz", coherence_time="5 ns")], SPLIT, "time between pulses"),
         ([ps.Laser("a", 1, coherence_time="1 us")], [*SPLIT, ps.Delay("a", "1 us"), *SPLIT], "fluctuations"),
@@ -201,3 +217,10 @@ def test_light_at_the_edge_of_the_model_gets_a_warning(sources, optics, words):
     with pytest.warns(ps.PhotonsimWarning) as caught:
         exact(ps.Bench(sources=sources, optics=optics, detectors=watching("ab"), counting=counting))
     assert any(words in str(warning.message) for warning in caught)
+
+
+def test_the_missing_dip_of_two_heralded_cw_photons_gets_a_warning():
+    sources = [ps.SPDC(paths, "100 kHz", coherence_time="10 ns") for paths in (["a", "c"], ["b", "d"])]
+    counting = ps.Counting("2 ns", coincidences=[list("ABCD")])
+    with pytest.warns(ps.PhotonsimWarning, match="heralded HOM dip"):
+        exact(ps.Bench(sources=sources, optics=SPLIT, detectors=watching("abcd"), counting=counting))

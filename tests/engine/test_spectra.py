@@ -94,11 +94,13 @@ def test_dispersion_spreads_a_pair_unless_the_other_photon_cancels_it(length):
         return ps.Fibre(path, length, dispersion=f"{sign * 17} ps/nm/km", wavelength="1550 nm")
 
     source = ps.SPDC(["a", "b"], 1, wavelength="1550 nm", bandwidth="5 nm")
-    spread = 17e-6 * length * 5e-9 / np.sqrt(8 * np.log(2))
+    spread, own = 17e-6 * length * 5e-9 / np.sqrt(8 * np.log(2)), 0.5 / sigma_of(5e-9, 1550e-9)
     one, same, opposite = (
         rates(bench_of([fibre("a", 1), fibre("b", sign)], source, 2 * spread))["A-B"] for sign in (0, 1, -1)
     )
-    assert [one, same, opposite] == pytest.approx([erf(0.5**0.5), erf(0.125**0.5), 1], abs=1e-3)
+    assert [one, same, opposite] == pytest.approx(
+        [*erf(spread / np.sqrt(2) / np.hypot([spread, 2 * spread], own)), 1], abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("bandwidth", [3e9, 1e11])
@@ -135,8 +137,8 @@ def test_the_tails_of_an_unfiltered_crystal_are_counted_with_a_warning():
     crystal = {"material": "KTP", "length": "10 mm", "axes": "yyz"}
     source = ps.SPDC(["a", "b"], 1e-6, 1, pump_wavelength="775 nm", pump_bandwidth="1 nm", crystal=crystal)
     with pytest.warns(ps.PhotonsimWarning, match="far tails"):
-        found = rates(bench_of([], source))
-    assert found["A-B"] == pytest.approx(1e-6, rel=1e-5)
+        found = rates(bench_of([ps.BS(["a", "b"])], replace(source, polarization=["H", "V"])))
+    assert found["A-B"] == pytest.approx(0.5e-6, rel=1e-5)
 
 
 def test_consecutive_pulses_of_one_pump_give_time_bin_entanglement():

@@ -57,13 +57,9 @@ class Process:
     @cached_property
     def partner_overlaps(self) -> Complexes:
         """(..., branches, branches): ⟨first|first′⟩ as emitted, which is what a lost photon leaves."""
-        light, firsts = self.light, [branch.first for branch in self.branches]
         if self.kind != "pairs":
-            return np.ones((len(firsts), len(firsts)), complex)
-        paths = np.array([light.modes[mode].path for mode in firsts])
-        jones = np.stack(np.broadcast_arrays(*map(light.jones, firsts)), axis=-2)
-        internal = light.overlaps[..., firsts, :][..., firsts]
-        return (paths[:, None] == paths) * (jones.conj() @ jones.swapaxes(-1, -2)) * internal
+            return np.ones((len(self.branches),) * 2, complex)
+        return self.light.emitted_overlaps([branch.first for branch in self.branches])
 
 
 def emission_process(light: Light, sources: Sequence[int]) -> Process:

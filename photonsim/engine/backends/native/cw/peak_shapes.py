@@ -21,6 +21,7 @@ _STEP = 0.025  # in arsinh(t / scale)
 _SCALES = 3e-13, 3e-10  # seconds: the least and the most
 _REACH = 100  # rough widths on each side; the tails of a flat filter or of a dispersed sinc are long
 _BLUR = 0.75  # the width of a sample's Gaussian, in steps: their sum then ripples by 3e-5
+_VARIANCE_OF_BINNING = 1 / 6  # in steps², of sharing between the two nearest samples
 _AMPLITUDE_TOLERANCE = 1e-6
 _MOST_PANELS = 200  # for the Fourier transform
 _MOST_MISSED = 0.02  # of a peak's area
@@ -53,11 +54,23 @@ def sampled_peaks(
     size = abs(shares)
     size[..., half] += 1e-100
     shares = shares + (areas - shares.sum(axis=-1))[..., None] * size / size.sum(axis=-1, keepdims=True)
+    shares = _sharpened(shares, times, (_BLUR**2 + (0 if resolved else _VARIANCE_OF_BINNING)) * steps**2)
     used = in_any_setting(abs(shares) > 1e-12 * total[..., None, None], 2)
     used[:, half] = True
     peak, sample = np.nonzero(used)
     delays = (centres[..., None, None, :] + _upper(shifts[..., None])[..., 0])[..., peak] + times[sample]
     return shares[..., peak, sample], delays, _BLUR * steps[sample]
+
+
+def _sharpened(shares: Reals, times: Reals, variances: Reals) -> Reals:
+    """Take from each sample's neighbours what undoes its variance, and keeps its area and its mean."""
+    before, after, inner = np.diff(times)[:-1], np.diff(times)[1:], shares[..., 1:-1] * variances[1:-1]
+    to_earlier, to_later = inner / (before * (before + after)), inner / (after * (before + after))
+    sharp = shares.copy()
+    sharp[..., 1:-1] += to_earlier + to_later
+    sharp[..., :-2] -= to_earlier
+    sharp[..., 2:] -= to_later
+    return sharp
 
 
 def _upper(array: Reals) -> Reals:

@@ -9,14 +9,12 @@ from photonsim.common.aliases import Reals
 from photonsim.engine.backends.native.cw.amplitudes import Process, bunching_process, emission_process
 from photonsim.engine.backends.native.cw.integrals import Integrals
 from photonsim.engine.backends.native.cw.peaks import peaks_of
+from photonsim.engine.backends.native.cw.remarks import cw_remarks
 from photonsim.engine.emission import Peaks
 from photonsim.engine.light import Light
 from photonsim.engine.stacking import joined
 
 _SHORTEST_BUNCHING = 1e-3  # its width in windows; a shorter one adds under 0.3% to the accidentals
-_FASTEST_BEAT = 300  # radians in a window; a faster beat averages to under 1% of its height
-_SLOWEST_BEAT = 0.03  # radians in a peak's width
-_STEADY = 0.1  # a laser's delay between two routes, in coherence times
 
 
 class Stream:
@@ -58,52 +56,13 @@ class Stream:
     def _is_slow(self, process: Process) -> bool:
         light = self.light
         for mode in light.modes_of(*process.sources):
-            if light.given_line(mode).width is not None or light.is_cw_laser(light.source_of[mode]):
-                filtered = light.response_time(light.routes.chromatic_parts([mode]))
-                width = np.sqrt(2) * np.hypot(0.5 / light.lines[mode].width, filtered)
-                if ((width > _SHORTEST_BUNCHING * self._window) & (self._window > 0)).any():
-                    return True
+            width = np.sqrt(2) * light.coherence_width(mode)
+            if ((width > _SHORTEST_BUNCHING * self._window) & (self._window > 0)).any():
+                return True
         return False
 
     def remarks(self) -> Iterator[str]:
-        slow = self._bunching_processes()
-        if self._beats([mode for process in slow for mode in self.light.modes_of(*process.sources)]):
-            yield (
-                "CW light of two close wavelengths beats slowly enough for the window to see it. The beat is "
-                "averaged over all delays, so the coincidences are approximate."
-            )
-        if any(self._is_noisy(process) for process in slow):
-            yield (
-                "a CW laser meets itself with a delay that is not short against its coherence time. The mean "
-                "intensity is right, but its fluctuations, which add coincidences, are left out."
-            )
-
-    def _beats(self, modes: list[int]) -> bool:
-        light = self.light
-        if (
-            not modes
-            or light.reference is None
-            or light.needs_grid([light.source_of[mode] for mode in modes])
-        ):
-            return False
-        lit = light.routes.reach @ (light.routes.mode_of[:, None] == modes)
-        lines = light.spectra.take(np.array(modes))
-        beat = abs(lines.centre[..., :, None] - lines.centre[..., None, :])
-        resolved = beat > _SLOWEST_BEAT * np.hypot(lines.width[..., :, None], lines.width[..., None, :])
-        return bool(((lit.T @ lit) & resolved & (beat * self._window[..., None, None] < _FASTEST_BEAT)).any())
-
-    def _is_noisy(self, process: Process) -> bool:
-        light, routes = self.light, self.light.routes
-        if (
-            process.branches[0].laser is None
-            or not routes.delays
-            or not light.evaluated.bench.counting.coincidences
-        ):
-            return False
-        own = routes.of_modes(light.modes_of(*process.sources))
-        times, meet = routes.times[..., own], routes.reach[:, own].T @ routes.reach[:, own]
-        lags = abs(times[..., :, None] - times[..., None, :]) * meet
-        return bool((lags * process.branches[0].line.width[..., None, None] > _STEADY).any())
+        return cw_remarks(self.light, self._bunching_processes()) if self._window.any() else iter(())
 
 
 def _together(peaks: list[Peaks]) -> Peaks:

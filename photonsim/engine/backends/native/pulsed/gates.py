@@ -30,19 +30,11 @@ def gated_light(pulsed: PulseGrams, gates: Sequence[Gate]) -> tuple[Pulse, Compl
     grams = []
     for gate, route, number, slot in zip(gates, routes, numbers, slots, strict=True):
         arrival, lane = np.nonzero(route[:, None] == pulsed.route_of_lane)
-        number, slot, mode = (
-            np.nan_to_num(number[..., arrival]),
-            slot[..., arrival],
-            pulsed.mode_of_lane[lane],
-        )
-        sums = ((slot[..., None] == slot_of) & (mode[:, None] == mode_of)).astype(complex)
-        if (
-            light.spectra.centre.any()
-        ):  # a train of pulses has no phase from one to the next at its own centre
-            sums = (
-                sums
-                * np.exp(1j * light.spectra.centre[..., pulsed.input_of[mode]] * number * period)[..., None]
-            )
+        number, mode = np.nan_to_num(number[..., arrival]), pulsed.mode_of_lane[lane]
+        sums = ((slot[..., arrival, None] == slot_of) & (mode[:, None] == mode_of)).astype(complex)
+        # A train of pulses has no phase from one to the next at its own centre.
+        if (centres := light.spectra.centre[..., pulsed.input_of[mode]]).any():
+            sums = sums * np.exp(1j * centres * number * period)[..., None]
         cycles = pulsed.times[..., route[arrival]] / period + number
         near = abs(cycles[..., :, None] - cycles[..., None, :]) < 0.5
         lanes = pulsed.periodic_grams[..., gate.detector, lane[:, None], lane] * near
@@ -51,9 +43,9 @@ def gated_light(pulsed: PulseGrams, gates: Sequence[Gate]) -> tuple[Pulse, Compl
         all_[..., inputs[:, None], inputs] for all_ in (light.overlaps, light.overlaps_between_pulses)
     )
     internal = np.where(slot_of[:, None] == slot_of, within, between)
-    return pulsed.modes.pulse(places), np.stack(np.broadcast_arrays(*grams), axis=-3) * internal[
-        ..., None, :, :
-    ]
+    return pulsed.modes.state(
+        np.stack(np.broadcast_arrays(*grams), axis=-3) * internal[..., None, :, :], places
+    )
 
 
 def _arrivals(pulsed: PulseGrams, gate: Gate) -> tuple[Indices, Reals]:
@@ -94,5 +86,7 @@ def _places(pulsed: PulseGrams, routes: Indices, slots: Indices) -> Indices:
     seen = np.zeros((slots.max(initial=0) + 1, source_of.max() + 1), bool)
     seen[slots[slots >= 0], sources[slots >= 0]] = True
     seen[0, pulsed.light.pulsed[0]] |= not seen.any()  # empty gates still need a state
+    for row in pulsed.light.cascades:
+        seen[:, row] = seen[:, row].any(axis=1, keepdims=True)
     used = seen[:, source_of[pulsed.input_of]]
     return np.where(used, np.cumsum(used).reshape(used.shape) - 1, -1)

@@ -13,7 +13,7 @@ from photonsim.common.aliases import Complexes, Reals
 from photonsim.engine.backends.native.propagation import route_grams
 from photonsim.engine.backends.native.pulsed.spectral_grams import spectral_grams
 from photonsim.engine.backends.native.pulsed.spectral_modes import SpectralModes
-from photonsim.engine.gaussians import Amplitudes, Gaussian
+from photonsim.engine.gaussians import Amplitudes
 from photonsim.engine.light import Light
 from photonsim.engine.pulse import Pulse
 from photonsim.engine.pulse_modes import PulseModes
@@ -38,11 +38,11 @@ class PulseGrams:
         internal = self.light.overlaps[..., self.input_of[:, None], self.input_of]
         lags = self.times[..., :, None] - self.times[..., None, :]
         if len(self.mode_of_lane) == len(self.input_of):
-            return self.modes.pulse(), self._lane_grams(lags, internal)
-        sums = (self.mode_of_lane[:, None] == np.arange(len(self.input_of))).astype(complex)
-        return self.modes.pulse(), (sums.T @ self._lane_grams(lags, np.ones(())) @ sums) * internal[
-            ..., None, :, :
-        ]
+            grams = self._lane_grams(lags, internal)
+        else:
+            sums = (self.mode_of_lane[:, None] == np.arange(len(self.input_of))).astype(complex)
+            grams = (sums.T @ self._lane_grams(lags, np.ones(())) @ sums) * internal[..., None, :, :]
+        return self.modes.state(grams)
 
     @cached_property
     def periodic_grams(self) -> Complexes:
@@ -65,12 +65,7 @@ class PulseGrams:
             grams, lanes = route_grams(light, self.routes), self.route_of_lane
             if len(lanes) < len(self.routes):
                 grams, lags = grams[..., lanes[:, None], lanes], lags[..., lanes[:, None], lanes]
-            centre, width = light.spectra.take(self.input_of[self.mode_of_lane])
-            rows, columns = (
-                Gaussian(centre[..., None], width[..., None]),
-                Gaussian(centre[..., None, :], width[..., None, :]),
-            )
-            factor = factor * rows.overlap(columns, lags)
+            factor = factor * light.spectra.take(self.input_of[self.mode_of_lane]).overlaps(lags)
         phases = light.route_phases()[..., self.routes[self.route_of_lane]]
         factor = factor * (phases.conj()[..., :, None] * phases[..., None, :])
         factor = factor[..., None, :, :] * light.evaluated.detector_values("efficiency")[..., None, None]

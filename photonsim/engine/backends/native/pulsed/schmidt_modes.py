@@ -10,6 +10,7 @@ import numpy as np
 
 from photonsim.common.aliases import Reals
 from photonsim.engine.backends.native.frequency_grid import FrequencyGrid
+from photonsim.engine.cascades import takagi
 from photonsim.engine.gaussians import Amplitudes
 from photonsim.engine.light import Light
 from photonsim.engine.stacking import by_setting
@@ -90,11 +91,8 @@ def symmetrised(
     basis, coordinates = np.linalg.qr(root * both)
     one, other = np.split(coordinates, 2, axis=-1)
     kernel = (one * np.sqrt(weights)[..., None, :]) @ other.swapaxes(-1, -2)
-    kernel = kernel + kernel.swapaxes(-1, -2)
-    size = kernel.shape[-1]
-    values, vectors = np.linalg.eigh(np.block([[kernel.real, kernel.imag], [kernel.imag, -kernel.real]]))
-    shares, vectors = values[..., size:] ** 2, vectors[..., :size, size:] + 1j * vectors[..., size:, size:]
-    shares *= ((1 - remainder) / shares.sum(axis=-1))[..., None]
+    values, vectors = takagi(kernel + kernel.swapaxes(-1, -2))
+    shares = values**2 * ((1 - remainder) / np.sum(values**2, axis=-1))[..., None]
     return basis @ vectors / np.where(root > 0, root, np.inf), shares
 
 

@@ -162,10 +162,21 @@ class SpectralModes:
         if (most := (share * passed).max()) < _UNSEEN_TAIL:
             return False
         self.tail_grams.update(grams)
-        if most > _NOTABLE_TAIL:
+        if most > _NOTABLE_TAIL and self._spectrum_matters(source):
             self.remarks.append(
                 f"up to {10.0 ** math.ceil(math.log10(most)):.1%} of the detected photons lie in the far "
                 "tails of a joint spectrum. They are counted, but do not interfere with other photons. A "
                 "filter on both photons, or the crystal's 'span', removes them."
             )
         return True
+
+    def _spectrum_matters(self, source: int) -> bool:
+        """False if its photons pass only flat parts, and each meets nothing but itself."""
+        light, routes = self.light, self.light.routes
+        modes, reach = light.modes_of(source), routes.reach[:, self.routes]
+        for photon in (0, 1):
+            met = reach[reach[:, np.isin(self.mode_of, modes[photon::2])].any(axis=1)].any(axis=0)
+            several_delays = len({routes.all[route].delays for route in self.routes[met]}) > 1
+            if several_delays or not set(self.mode_of[met].tolist()) <= set(modes[photon::2]):
+                return True
+        return bool(routes.chromatic_parts(modes))
