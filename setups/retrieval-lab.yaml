@@ -1,5 +1,5 @@
 # The retrieval bench as it was built, as far as the paper lets us tell. Each value is marked as from the
-# paper, fitted to a number in the paper, or assumed. `cnot-lab` measures the gate of this very table.
+# paper, fitted to a number in the paper, or assumed. `cnot-lab` measures the gate of this very bench.
 format: 1
 name: retrieval-lab
 description: The paper's storage and retrieval as built, with real detectors and the suspected errors

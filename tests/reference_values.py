@@ -1,5 +1,9 @@
 """Exact values for the retrieval bench from an independent model, averaged over the sign of α.
 
+They are neither the paper's data nor output of photonsim. The model was written for this project, apart from
+the simulator: it sends two photons through the same parts, and agreed with Perceval to 1e-15. Its code is not
+in this repository. The rows with perfect parts also follow from the paper's closed forms.
+
 There are no accidentals. Angles are in radians, and are one solution among several.
 """
 

@@ -18,7 +18,7 @@ def draw_budget(budget: Budget) -> Figure:
     places = np.arange(len(rows)) + 0.4 * (np.arange(len(rows)) >= len(causes))
     series = (
         ("gain", "gain if only this is fixed", BLUE, -0.2),
-        ("alone", "alone on a perfect table", ORANGE, 0.2),
+        ("alone", "alone on a perfect bench", ORANGE, 0.2),
     )
     for column, label, colour, shift in series:
         percent = [100 * getattr(row, column) for row in rows]

@@ -68,9 +68,12 @@ def test_footnote_on_v_and_w():
 
 
 def test_q_lacks_a_half():
-    vectors = [np.kron(ket, matrix.ravel()) for ket in (PLUS, MINUS) for matrix in (ONE, Z)]
-    q = np.eye(8) - sum(np.outer(vector, vector) for vector in vectors) / 2
-    np.testing.assert_allclose(q, np.kron(ONE, choi(X, Y)) / 2, atol=1e-15)
+    """I − Q projects on the span of each stored state times each unitary."""
+    pair = unitary(LARGE), unitary(-LARGE)
+    storage = theory.optimal_storage(*pair, N)
+    vectors = np.array([np.kron(storage.store(stored), other.ravel()) for stored in pair for other in pair]).T
+    q, printed = np.eye(8) - vectors @ np.linalg.pinv(vectors), np.kron(ONE, choi(X, Y))
+    np.testing.assert_allclose(q, printed / 2, atol=1e-13)
 
 
 def test_the_weights_of_proposition_3_are_for_large_alpha_only():
@@ -103,6 +106,11 @@ def test_the_small_alpha_measurement():
 
 
 def test_the_stray_i_of_outcome_1():
-    middle = np.sin(LARGE) * Z + 1j * np.cos(LARGE) * ONE
-    np.testing.assert_allclose(middle, 1j * unitary(-LARGE))
-    assert not np.allclose(1j * middle, 1j * unitary(-LARGE))
+    cnot = np.kron(ONE, np.diag([1, 0])) + np.kron(X, np.diag([0, 1]))
+    stored = np.kron(unitary(-N * LARGE) @ PLUS[:, None], ONE)
+    applied = Z @ np.kron(theory.isometry(N, LARGE)[1], ONE) @ cnot @ stored
+    lambda_b = (1 - np.cos(2 * N * LARGE) * (np.cos(2 * LARGE) + np.sin(2 * LARGE))) / 2
+    right = np.sqrt(lambda_b) * (np.sin(LARGE) * Z + 1j * np.cos(LARGE) * ONE)
+    np.testing.assert_allclose(applied, right, atol=1e-13)
+    np.testing.assert_allclose(applied, 1j * np.sqrt(lambda_b) * unitary(-LARGE), atol=1e-13)
+    assert not np.allclose(applied, 1j * right)

@@ -9,6 +9,7 @@ import photonsim as ps
 from photonsim import retrieval
 from photonsim.bench.scope import Scope
 from photonsim.retrieval.experiment import measured_gate, measured_outcomes
+from photonsim.retrieval.plausible import birefringence
 
 RETRIEVAL, CNOT = ps.load("retrieval"), ps.load("cnot")
 
@@ -53,12 +54,31 @@ def test_the_gate_fidelity_follows_the_overlap():
     assert exact(CNOT, {"visibility": q})["fidelity"] == pytest.approx((1 + q) / (4 - 2 * q), abs=1e-9)
 
 
-def test_the_lab_gate_is_the_papers():
-    gate = exact("cnot-lab")
+@pytest.mark.parametrize("variant", ["lab", "fitted"])
+def test_the_gate_still_has_the_values_that_it_was_fitted_to(variant):
+    """This guards the fits. It is no evidence for the model, since both numbers went into them."""
+    gate = exact(f"cnot-{variant}")
     assert gate["fidelity"] == pytest.approx(0.929, abs=0.001)
     assert gate["coincidence_rate"] == pytest.approx(1800, rel=0.05)
-    protocol = exact("retrieval-lab", {"n": [1, 2, 3], "alpha": "0:pi/(4*n):5"})
+    protocol = exact(f"retrieval-{variant}", {"n": [1, 2, 3], "alpha": "0:pi/(4*n):5"})
     assert protocol["coincidence_rate"] == pytest.approx(1800, rel=0.05)
+
+
+def test_the_fitted_gate_is_that_of_the_fitted_bench():
+    bench, gate = ps.load("retrieval-fitted"), ps.load("cnot-fitted")
+    differing = {name for name, value in gate.parameters.items() if bench.parameters[name] != value}
+    assert differing == {"B", "Gamma", "Delta", "interferometer_phase"}  # none of them is in the gate
+
+
+def test_a_retardance_behind_the_gate_only_turns_its_output():
+    """The band of the results figure relies on this."""
+    bench = ps.load("cnot-fitted").vary(LINEAR_DETECTORS)
+    plain, turned = (
+        measured_gate(bench.vary({"storage_retardance": first, "input_retardance": second}))[0]
+        for first, second in ((0, 0), (0.3, -0.2))
+    )
+    phases = birefringence(np.array(0.3), np.array(-0.2))
+    assert turned == pytest.approx(plain * np.outer(phases, phases.conj()), abs=1e-6)
 
 
 LINEAR_DETECTORS = {"window": 0, "dead_time": 0, "jitter": 0, "afterpulsing": 0}

@@ -19,14 +19,14 @@ class _StorageQubit(SinglePhoton):
 
 def make(sampling: Sampling) -> Plot:
     """A drawing, so nothing is sampled."""
-    table = bundled("retrieval")
-    block = [part for part in table.optics if part.group == "isometry M" and part.name != "arm_phase"]
+    bench = bundled("retrieval")
+    block = [part for part in bench.optics if part.group == "isometry M" and part.name != "arm_phase"]
     paths = {path for part in block for path in part.ports}
     bench = Bench(
-        parameters=table.parameters,
+        parameters=bench.parameters,
         sources=(_StorageQubit(path="storage", repetition_rate=1.0, polarization="D", name="qubit"),),
         optics=tuple(replace(part, group=None) for part in block),
-        detectors={name: detector for name, detector in table.detectors.items() if detector.path in paths},
+        detectors={name: detector for name, detector in bench.detectors.items() if detector.path in paths},
     )
     values = {"qubit": "storage\nqubit", **POVM_ANGLES}
     return Plot(draw_with(bench, Look(names=False, polarization=True, values=values, gap=18)))

@@ -80,7 +80,7 @@ class Budget(Displayed):
         rows = [
             [row.name, row.value, row.ideal, f"{row.alone: z.6f}", f"{row.gain: z.6f}"] for row in self.rows()
         ]
-        key = "alone: its cost on an otherwise perfect table. gain: if only this is fixed."
+        key = "alone: its cost on an otherwise perfect bench. gain: if only this is fixed."
         first = "".join(f"; fixing {cause.name} gains {cause.gain:z.6f}" for cause in self.causes[:1])
         return Description(
             f"Budget of {self.name}",
@@ -165,7 +165,7 @@ def budget(
 
 def _advice(causes: list[Cause], floor: float, total: float, any_kept: bool) -> Iterator[str]:
     if helpful := [cause.name for cause in causes if cause.alone < -_SLIGHT]:
-        yield f"The table is better with {', '.join(helpful)}. If that is by design, add --keep NAME."
+        yield f"The bench is better with {', '.join(helpful)}. If that is by design, add --keep NAME."
     kept = " or due to --keep" if any_kept else ""
     if floor > max(total / 2, _SLIGHT):
         yield (
@@ -207,7 +207,7 @@ def _fidelity(bench: Bench, seed: int, left_out: Container[str]) -> tuple[float,
     fidelity = float(merits.variables["fidelity"])
     if math.isnan(fidelity):
         raise PhotonsimError(
-            "the success channels count nothing, so there is no fidelity.", "Check the table."
+            "the success channels count nothing, so there is no fidelity.", "Check the setup."
         )
     remarks = tuple(map(Doubt, (*rates.remarks, *merits.remarks)))
     return fidelity, float(merits.variables.get("fidelity_spread", 0)), remarks
