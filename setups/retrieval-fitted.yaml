@@ -10,7 +10,7 @@ parameters:
   input_retardance: 0.3466 rad    # and to the drop of about 3% at n = 1 and small α
   pair_rate: 43.9 kHz             # fitted to the 1.8 kHz of coincidences behind the gate
   ppbs_transmission_h: 1          # nominal, in place of retrieval-lab's fit
-  interferometer_phase: 0.3 rad   # fitted to the order of the two protocols at n = 1 and n = 3
+  interferometer_phase: 0.3 rad   # fitted, by a scan, to the order of the two protocols at n = 1 and 3
   stored_phase_error: 0 rad       # assumed; any error here moves the drop
 
 optics:
