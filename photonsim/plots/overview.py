@@ -14,7 +14,7 @@ from photonsim.bench.plans import Range
 from photonsim.common.aliases import Reals
 from photonsim.plots.excerpt import Excerpt, as_result
 from photonsim.plots.point import assignment, draw_point, set_title
-from photonsim.plots.rates import WIDE_RANGE, draw_cells, set_log_scale, spans_decades
+from photonsim.plots.rates import WIDE_RANGE, above_zero, draw_cells, set_log_scale, spans_decades
 from photonsim.plots.style import COLOURS, GREY, MARKERS, PAGE, new_figure, plain, space_ticks, styled
 from photonsim.plots.tables import is_truth_table
 from photonsim.results.result import Result, plan_of
@@ -85,7 +85,7 @@ class Sweep:
     @styled()
     def figure(self, merits: list[SummaryColumn]) -> Figure:
         single = self.points.size == len(self.points)
-        are_rates = all(merit.unit for merit in merits)
+        are_rates = all(merit.is_rate for merit in merits)
         if self.is_truth_table or (single and are_rates and len(merits) > len(COLOURS)):
             return self._matrix(merits, "rate (Hz)" if are_rates else "value")
         together = single and are_rates and len(merits) > 1
@@ -160,28 +160,28 @@ class Sweep:
         if x.name in self.logarithmic:
             axes.set_xscale("log")
         if style is None:
-            self._scale(axes, merit.values[self.points.reshape(len(self.points), -1).T], bool(merit.unit))
+            self._scale(axes, merit.values[self.points.reshape(len(self.points), -1).T], merit.is_rate)
 
     def _scale(self, axes: Axes, values: Reals, is_rate: bool) -> None:
         """`values` has a row for each curve."""
         finite = values[np.isfinite(values)]
-        if self._spans_decades(values, is_rate):
+        if self._spans_decades(values):
             set_log_scale(axes, "y", finite)
         elif is_rate:  # from zero, so that the depth of a dip can be seen
             axes.set_ylim(0, max(axes.get_ylim()[1], 1.05 * finite.max(initial=0)) if finite.any() else 1)
         elif finite.any() and np.ptp(finite) < 1e-7 * np.abs(finite).max():  # not a zoom on rounding
             axes.set_ylim(finite[0] - 0.05 * abs(finite[0]), finite[0] + 0.05 * abs(finite[0]))
 
-    def _spans_decades(self, values: Reals, is_rate: bool) -> bool:
-        """Rates do if curves lie decades apart, or if one runs over decades. A dip or fringe does not."""
+    def _spans_decades(self, values: Reals) -> bool:
+        """Whether curves lie decades apart, or one runs over decades. A dip or a fringe does not."""
         finite = values[np.isfinite(values)]
-        if not finite.size:
+        if not finite.size or finite.min() < 0 or finite.max() == 0:
             return False
         if self.logarithmic and 0 < WIDE_RANGE * finite.min() < finite.max():
             return True
         tops = np.nan_to_num(values).max(axis=1)
-        low = np.quantile(np.nan_to_num(values[np.argmax(tops)]), 0.25, method="higher")
-        return is_rate and spans_decades(np.append(tops, low))
+        lower_quartile = np.quantile(above_zero(values[np.argmax(tops)]), 0.25, method="higher")
+        return spans_decades(np.append(tops, lower_quartile))
 
     def _map(self, axes: Axes, merit: SummaryColumn) -> None:
         points = self.points.reshape(self.points.shape[:2])
@@ -195,11 +195,7 @@ class Sweep:
             _corners(column.values[points], own_axis, column.name in self.logarithmic)
             for own_axis, column in enumerate((x, y))
         )
-        norm = (
-            LogNorm()
-            if self._spans_decades(values.reshape(1, -1), bool(merit.unit)) and np.nanmin(values) > 0
-            else None
-        )
+        norm = LogNorm() if self._spans_decades(values.reshape(1, -1)) and np.nanmin(values) > 0 else None
         mesh = axes.pcolormesh(xs, ys, values, cmap="viridis", norm=norm, rasterized=True)
         axes.set(xlabel=_title(x), ylabel=_title(y), title=_title(merit))
         for column, set_scale in ((x, axes.set_xscale), (y, axes.set_yscale)):

@@ -55,7 +55,7 @@ def draw_point(result: Result, point: tuple[int, ...] | None = None, case: int =
     point = (0,) * len(grid.sweep_shape) if point is None else point
     here = Excerpt.at(result, point)
     notes = [assignment(column, column.values[0]) for column in swept_columns(here)]
-    merits = [f"{printable(c.name, 30)} {c.text(0)}" for c in merit_columns(here)[:6] if not c.unit]
+    merits = [f"{printable(c.title, 30)} {c.text(0)}" for c in merit_columns(here)[:6] if not c.is_rate]
     if tomography is None:
         figure = _without_tomography(here, point)
         set_title(figure, result.bench.name, notes + merits)

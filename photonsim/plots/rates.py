@@ -23,23 +23,23 @@ _ROUNDING = 1e-14  # of the greatest rate; anything less is zero
 
 def spans_decades(values: Reals) -> bool:
     """Whether the values that are not zero do."""
-    lit = _lit(values)
+    lit = above_zero(values)
     return bool(lit.size and lit.max() > WIDE_RANGE * lit.min())
 
 
-def _lit(values: Reals) -> Reals:
+def above_zero(values: Reals) -> Reals:
     finite = values[np.isfinite(values)]
     return finite[finite > _ROUNDING * finite.max(initial=0)]
 
 
 def set_log_scale(axes: Axes, axis: str, values: Reals) -> None:
     """Where there are zeros, the scale is linear below the least other value, so that they show."""
-    least = 10 ** np.floor(np.log10(_lit(values).min()))
-    if _lit(values).size == np.isfinite(values).sum():
+    least = 10 ** np.floor(np.log10(above_zero(values).min()))
+    if above_zero(values).size == np.isfinite(values).sum():
         getattr(axes, f"set_{axis}scale")("log")
     else:
         getattr(axes, f"set_{axis}scale")("symlog", linthresh=least, linscale=0.5)
-        getattr(axes, f"set_{axis}lim")(0, 2 * _lit(values).max())
+        getattr(axes, f"set_{axis}lim")(0, 2 * above_zero(values).max())
 
 
 def draw_bars(columns: Sequence[SummaryColumn], is_singles: Sequence[bool]) -> Figure:
@@ -53,7 +53,7 @@ def draw_bars(columns: Sequence[SummaryColumn], is_singles: Sequence[bool]) -> F
     axes.hlines(places, np.maximum(2 * rates - highs, 0), highs, color="black", linewidth=0.9)
     start = 0.0
     if spans_decades(rates):
-        start = 10 ** np.floor(np.log10(_lit(rates).min() / 1.5))
+        start = 10 ** np.floor(np.log10(above_zero(rates).min() / 1.5))
         axes.set_xscale("log")
     for place, index in enumerate(shown):
         end = max(highs[place], start), place
@@ -95,8 +95,8 @@ def draw_cells(
     top = float(np.nan_to_num(values).max()) or 1
     norm = Normalize(0, top)
     # A small matrix has its numbers written, and a truth table's errors should look as small as they are.
-    if not is_small and spans_decades(values) and np.median(_lit(values)) < top / WIDE_RANGE:
-        norm = LogNorm(_lit(values).min(), top, clip=True)
+    if not is_small and spans_decades(values) and np.median(above_zero(values)) < top / WIDE_RANGE:
+        norm = LogNorm(above_zero(values).min(), top, clip=True)
     image = axes.imshow(values, cmap="Blues", norm=norm, aspect="auto", interpolation="nearest")
     label_cells(axes, rows, columns, longest=24)
     if is_small:

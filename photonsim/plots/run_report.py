@@ -102,7 +102,7 @@ def _rates(here: Excerpt, sweep: Sweep | None) -> str:
 def _rates_picture(sweep: Sweep) -> str:
     """The coincidences, or the singles if the figures of merit are those coincidences."""
     excerpt = sweep.excerpt
-    plotted = {column.name for column in sweep.overview_columns() if column.unit}
+    plotted = {column.name for column in sweep.overview_columns() if column.is_rate}
     singles = [rate_column(excerpt, name) for name in excerpt.bench.detectors]
     for columns in (main_rate_columns(excerpt), singles):
         if rates := [column for column in columns if column.name not in plotted]:

@@ -102,10 +102,10 @@
   function verticalScale(panel, bottom, top) {
     const all = panel.curves.map((curve) => curve.values);
     const [low, high] = extent(all);
-    if (!panel.rates) return scale([low, high], false, bottom, top);
     const isLit = (value) => value > 1e-14 * high;
-    const typical = all.map((values) => values.slice(0, points).sort()[points >> 1]);
-    const isLog = typical.some((value) => isLit(value) && value < high / 100);
+    const quartiles = all.map((values) => values.slice(0, points).filter(isLit).sort()).map((lit) => lit[Math.ceil(lit.length / 4)]);
+    const isLog = extent(all.map((values) => values.subarray(0, points)))[0] >= 0 && quartiles.some((value) => value < high / 100);
+    if (!panel.rates && !isLog) return scale([low, high], false, bottom, top);
     return scale(isLog ? extent(all, isLit) : [0, high || 1], isLog, bottom, top);
   }
 

@@ -99,12 +99,12 @@ def _axis(excerpt: Excerpt, column: SummaryColumn) -> dict[str, Any]:
 
 def _panels(excerpt: Excerpt) -> tuple[list[dict[str, Any]], list[str]]:
     """One for each figure of merit, one for the main rates and one for the other singles."""
-    merits = [merit for merit in merit_columns(excerpt) if not merit.unit]
+    merits = [merit for merit in merit_columns(excerpt) if not merit.is_rate]
     main = main_rate_columns(excerpt)
     named = {column.name for column in main}
     singles = [rate_column(excerpt, name) for name in excerpt.bench.detectors if name not in named]
     unbiased = unbiased_column(excerpt)
-    panels = [_panel(one.name, [one]) for one in merits[:_MOST_CURVES] + ([unbiased] if unbiased else [])]
+    panels = [_panel(one.title, [one]) for one in merits[:_MOST_CURVES] + ([unbiased] if unbiased else [])]
     notes = [f"These are the first {_MOST_CURVES} of {len(merits)} figures."] * (len(merits) > _MOST_CURVES)
     for title, rates in (("rates", main), ("singles", singles)):
         shown = extremes(np.array([rate.values.max() for rate in rates]), len(COLOURS))
@@ -119,7 +119,11 @@ def _panel(title: str, columns: list[SummaryColumn]) -> dict[str, Any]:
         {"name": printable(column.name, 60), "values": _packed([column.values, column.low, column.high])}
         for column in columns
     ]
-    return {"title": printable(title, 60), "rates": bool(columns and columns[0].unit), "curves": curves}
+    return {
+        "title": printable(title, 60),
+        "rates": any(column.is_rate for column in columns),
+        "curves": curves,
+    }
 
 
 def _maps(excerpt: Excerpt, cases: int) -> list[dict[str, Any]]:

@@ -49,7 +49,7 @@ def point_tables(here: Result, most_channels: int) -> list[TextTable]:
 
 
 def merits_table(here: Result) -> TextTable | None:
-    merits = _with_unbiased(here, [merit for merit in merit_columns(here) if not merit.unit])
+    merits = _with_unbiased(here, [merit for merit in merit_columns(here) if not merit.is_rate])
     columns = [*swept_columns(here), *merits]
     if here.bench.tomography and "coincidence_rate" in here:
         columns.append(coincidence_column(here))
@@ -102,7 +102,7 @@ def sweep_tables(result: Result, most_rows: int) -> list[TextTable]:
     most_rows = MOST_SETTINGS if is_truth_table(result) else most_rows
     chosen = _with_extremes(result, _regular_points(grid.sweep_shape, most_rows))
     merits = merit_columns(chosen)
-    if is_truth_table(result) and not merits[0].unit:
+    if is_truth_table(result) and not merits[0].is_rate:
         merits += main_rate_columns(chosen)
     if len(merits) > _MOST_COLUMNS and not (is_truth_table(result) and len(merits) <= MOST_SETTINGS):
         return [_ranges(chosen, merits)]
@@ -160,7 +160,7 @@ def _ranges(chosen: Selection, merits: Sequence[SummaryColumn]) -> TextTable:
         row = int(np.argmax(np.nan_to_num(sign * merit.values, nan=-np.inf)))
         return merit.text(row), ", ".join(f"{column.values[row]:.6g}" for column in swept)
 
-    peaks = np.array([np.nan_to_num(merit.values).max() if merit.unit else np.inf for merit in merits])
+    peaks = np.array([np.nan_to_num(merit.values).max() if merit.is_rate else np.inf for merit in merits])
     shown = [merits[index] for index in extremes(peaks, max(_MOST_RANKED, 2 * np.isinf(peaks).sum()))]
     rows = [(merit.title, *at(merit, -1), *at(merit, 1)) for merit in shown]
     where = "at " + ", ".join(column.title for column in swept)

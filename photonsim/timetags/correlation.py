@@ -29,8 +29,8 @@ from photonsim.timetags.histogram import (
     show_picoseconds,
 )
 from photonsim.timetags.peaks import find_zero, has_clusters, pulse_phase
-from photonsim.timetags.reading.columns import ColumnOptions
 from photonsim.timetags.reading.opening import open_tags
+from photonsim.timetags.reading.roles import ColumnOptions
 from photonsim.timetags.reading.source import TagSource
 from photonsim.timetags.recording import PICOSECONDS
 from photonsim.timetags.recount import DEFAULT_MAX_DELAY, count_source
@@ -179,6 +179,9 @@ def _peaks(
             place,
         )
     feature = find_zero(histogram, pulses)
+    if not pulses and feature and feature.has_rival and feature.kind == "peak" and None in (centre, width):
+        cure = "For pulses, give their --period. For CW light, choose a peak with --zero and --window."
+        raise PhotonsimError("has several peaks, but too few to find a period.", cure, place)
     if centre is None:
         centre = feature.delay if feature else pulse_phase(histogram, pulses) if pulses else 0.0
         if not feature or feature.has_rival:
@@ -192,6 +195,7 @@ def _peaks(
 def _only_pair(source: TagSource) -> str:
     names = list(source.census().sizes)
     if len(names) != 2:
-        cure = "Name two with --channel, as in ch0-ch1. For a heralded g² name three, the herald first."
+        cure = f"Name two, as in --channel {'-'.join(names[:2])}, or three with the herald first."
+        cure = cure if len(names) > 2 else "Record two detectors behind a beam splitter."
         raise source.error(f"has {len(names)} detector(s): {', '.join(names)}.", cure)
     return "-".join(names)

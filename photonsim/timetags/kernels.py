@@ -27,7 +27,7 @@ def picoquant_tags(
     """
     is_whole = tick[1] == step[1] == 0
     for index in range(len(times)):
-        coarse, fine = start + np.int64(ticks[index]), max(np.int64(bins[index]), 0)
+        coarse, fine = start + np.int64(ticks[index]), np.int64(bins[index]) * (bins[index] > 0)
         rest = 0 if is_whole else np.int64(coarse * tick[1] + fine * step[1] + 0.5)
         codes[index], times[index] = channels[index], coarse * tick[0] + fine * step[0] + rest
 

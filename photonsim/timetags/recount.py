@@ -23,8 +23,8 @@ from photonsim.timetags.histogram import (
     pair_of,
     show_picoseconds,
 )
-from photonsim.timetags.reading.columns import ColumnOptions
 from photonsim.timetags.reading.opening import open_tags
+from photonsim.timetags.reading.roles import ColumnOptions
 from photonsim.timetags.reading.source import TagSource
 from photonsim.timetags.recording import PICOSECONDS, Header, Recording
 from photonsim.timetags.streams import delayed

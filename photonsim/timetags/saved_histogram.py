@@ -7,8 +7,8 @@ import numpy as np
 
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.timetags.histogram import MAX_BINS, Histogram
-from photonsim.timetags.reading.columns import ColumnOptions, choose_columns, is_channel_heading, time_step
 from photonsim.timetags.reading.opening import first_bytes, is_text
+from photonsim.timetags.reading.roles import ColumnOptions, choose_columns, is_channel_heading, time_step
 from photonsim.timetags.reading.text import TextColumns
 from photonsim.timetags.recording import PICOSECONDS
 

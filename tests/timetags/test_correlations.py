@@ -166,6 +166,14 @@ def test_options_that_do_not_apply_are_refused(cli, histogram, arguments, messag
     assert outcome.status == 2 and message in outcome.err
 
 
+def test_one_side_peak_on_each_side_needs_the_period(tmp_path):
+    counts = np.random.default_rng(1).poisson(comb(lambda k: 5000 if k else 500, zero=0))
+    np.savetxt(tmp_path / "short.txt", np.c_[DELAYS, counts][abs(DELAYS) < 20], header="delay_ns counts")
+    with pytest.raises(PhotonsimError, match="--period"):
+        g2(tmp_path / "short.txt")
+    assert g2(tmp_path / "short.txt", period="12.5 ns").value == pytest.approx(0.1, abs=0.015)
+
+
 def test_a_normalised_histogram_is_refused(tmp_path):
     (tmp_path / "g2.txt").write_text("tau_ns counts\n-1 0.98\n0 0.2\n1 1.01\n")
     with pytest.raises(PhotonsimError, match="raw counts"):

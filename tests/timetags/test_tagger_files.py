@@ -3,6 +3,7 @@ import subprocess
 import sys
 import tracemalloc
 import warnings
+from itertools import zip_longest
 from unittest import mock
 
 import h5py
@@ -40,6 +41,7 @@ def lines(header, form, scale=1, order=slice(None)):
 
 RECORDS = np.rec.fromarrays([TIMES, CHANNELS], names=["time_ps", "channel"])
 SIDE_BY_SIDE = np.column_stack([CHANNELS, TIMES])
+EACH = TIMES[CHANNELS == 1], TIMES[CHANNELS == 2]
 FILES = {
     "t2": ptu(CHANNELS, TIMES),
     "t3": ptu(CHANNELS, TIMES, HYDRAHARP_T3),
@@ -51,6 +53,14 @@ FILES = {
     "european": lines('Tags\n\n"Channel";"Time"\n;µs\n', '"{c}";{t:.6f}', 1e-6)
     .replace(".", ",")
     .encode("utf-16"),
+    "since-1970": ("ch,time_s\n" + "".join(f"ch{c},1700000000.{t:012}\n" for c, t in SIDE_BY_SIDE)).encode(),
+    "column-each": (
+        "ch1 (ps),ch2 (ps)\n" + "".join(f"{a},{b}\n" for a, b in zip_longest(*EACH, fillvalue=""))
+    ).encode(),
+    "array-each": saved(np.savez, ch1_ps=EACH[0], ch2_ps=EACH[1]),
+    "photon-hdf5": saved(
+        hdf5, detectors=CHANNELS, timestamps=TIMES // 4, **{"timestamps_specs/timestamps_unit": 4e-12}
+    ),
     "npy": saved(np.save, RECORDS),
     "npz": saved(np.savez_compressed, channels=CHANNELS, timestamps_ps=TIMES + 2**60),
     "hdf5": saved(hdf5, channel=CHANNELS, t=TIMES / 1000),
@@ -196,6 +206,11 @@ def test_columns_and_ticks_can_be_given_and_are_never_ignored(write):
     for name in ("t2", "csv"):
         with pytest.raises(PhotonsimError, match="Leave out"):
             count_tags(write(FILES[name]), time_unit="ns")
+
+
+def test_times_that_were_saved_with_too_few_digits_are_said(write):
+    with pytest.warns(PhotonsimWarning, match="rounded more and more, up to 10 ns"):
+        count_tags(write(lines("channel,time_s\n", "{c},{t:.5e}", 1e-12)))
 
 
 def test_a_rounded_or_uneven_bin_width_is_said(write):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from photonsim.bench.arguments import Setup, as_bench
 from photonsim.bench.bench import Bench
@@ -101,7 +101,7 @@ def beams(
     """
     seed = None if seed is None else choose_seed(seed)
     evaluated, chosen = choose_setting(as_bench(setup), seed, prepare=prepare, project=project, after=after)
-    bench, stages = evaluated.bench, engine.beams(evaluated)
+    bench, stages = cast(Bench, evaluated.bench), engine.beams(evaluated)
     starts = {(source, photon): bench.sources[source].ports[photon] for source, photon in stages[0]}
     names = {
         key: path

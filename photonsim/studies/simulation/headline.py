@@ -1,14 +1,17 @@
 """What to show first of a result, for tables and plots."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from photonsim.bench.quantities import evaluate_quantities
 from photonsim.bench.result_names import merit_names
 from photonsim.common.aliases import Reals
 from photonsim.common.digits import decimals_for, plus_minus, with_interval
 from photonsim.results.result import Result, plan_of
+from photonsim.units.dimensions import BASE_UNITS, RATE
+from photonsim.units.quantities import Quantity
 from photonsim.units.symbols import display_unit
 
 
@@ -22,6 +25,7 @@ class SummaryColumn:
     low: Reals
     high: Reals
     spread: Reals | None = None  # over the builds of the bench
+    is_rate: bool = False  # of a channel
 
     @property
     def title(self) -> str:
@@ -53,7 +57,8 @@ def swept_columns(result: Result) -> list[SummaryColumn]:
 
 def merit_columns(result: Result) -> list[SummaryColumn]:
     """Those that the analysis gives. A setup without any has its coincidence rates, or else its singles."""
-    merits = [_column(result, name, name, "") for name in merit_names(result.bench)]
+    units = _quantity_units(result) if result.bench.analysis.quantities else {}
+    merits = [_column(result, name, name, units.get(name, "")) for name in merit_names(result.bench)]
     return merits or main_rate_columns(result)
 
 
@@ -81,11 +86,18 @@ def unbiased_column(result: Result) -> SummaryColumn | None:
 
 
 def rate_column(result: Result, channel: str) -> SummaryColumn:
-    return _column(result, f"rate_{channel}", channel, "Hz")
+    return replace(_column(result, f"rate_{channel}", channel, "Hz"), is_rate=True)
 
 
 def coincidence_column(result: Result) -> SummaryColumn:
     return _column(result, "coincidence_rate", "coincidence_rate", "Hz")
+
+
+def _quantity_units(result: Result) -> dict[str, str]:
+    grid = plan_of(result).grid
+    scope, rate = grid.scope(next(grid.boxes(1))), Quantity(np.array(1.0), RATE)
+    found = evaluate_quantities(result.bench, lambda name: rate if name.startswith("rate(") else scope(name))
+    return {name: BASE_UNITS.get(quantity.dimension, "") for name, quantity in found.items()}
 
 
 def _column(result: Result, key: str, name: str, unit: str) -> SummaryColumn:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
@@ -16,7 +17,14 @@ from numpy.typing import NDArray
 
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place
-from photonsim.timetags.reading.columns import ColumnFile, ColumnOptions, Rows, tag_columns, time_step
+from photonsim.timetags.reading.columns import ColumnFile, Rows
+from photonsim.timetags.reading.roles import (
+    ColumnOptions,
+    channel_columns,
+    common_time_step,
+    tag_columns,
+    time_step,
+)
 from photonsim.timetags.reading.stored import StoredColumn
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
@@ -24,23 +32,33 @@ NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
 _ROWS_AT_ONCE = 2**18
 _MOST_SIDE_BY_SIDE = 16
 _MOST_ARRAYS = 200
-DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, OverflowError, SyntaxError)
+_DAMAGE = (
+    OSError,
+    ValueError,
+    KeyError,
+    TypeError,
+    EOFError,
+    RuntimeError,
+    OverflowError,
+    SyntaxError,
+    AttributeError,
+)
 
 
 @dataclass(frozen=True)
 class _Column:
     values: Any  # has a length, and gives slices
     stated_length: int
-    unit: str = ""
+    unit: str | float = ""  # a name, or the seconds in a tick
 
 
 def read_npy(path: Path, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
-    with _naming_damage(path, "NumPy"), path.open("rb") as file:
+    with naming_damage(path, "NumPy"), path.open("rb") as file:
         return _read(path, _npy_columns(lambda: file, "", path.stat().st_size), options, progress)
 
 
 def read_npz(path: Path, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
-    with _naming_damage(path, "NumPy"), zipfile.ZipFile(path) as archive, ExitStack() as members:
+    with naming_damage(path, "NumPy"), zipfile.ZipFile(path) as archive, ExitStack() as members:
         arrays = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]
         if not arrays:
             cure = "Unpack it. If it is a workbook, save the sheet as CSV."
@@ -63,14 +81,16 @@ def read_hdf5(path: Path, file: Any, options: ColumnOptions, progress: Progress 
     def visit(name: str, array: Any) -> bool | None:
         if getattr(array, "shape", None) and not (array.external or array.is_virtual):
             stated = next((array.attrs[key] for key in ("unit", "units") if key in array.attrs), "")
-            unit = stated.decode(errors="replace") if isinstance(stated, bytes) else str(stated)
+            unit: str | float = stated.decode(errors="replace") if isinstance(stated, bytes) else str(stated)
+            tick = file.get(f"{name}_specs/timestamps_unit")  # as in Photon-HDF5
+            if tick is not None and tick.shape == () and 1e-15 <= tick[()] <= 1:
+                unit = float(tick[()])
             for title, length, index in _parts(f"/{name}", array.dtype, array.shape):
                 columns[title] = _Column(_Hdf5Column(array, length, index), length, unit)
         return True if len(columns) > _MOST_ARRAYS else None
 
-    with _naming_damage(path, "HDF5"):
-        file.visititems(visit)
-        return _read(path, columns, options, progress)
+    file.visititems(visit)
+    return _read(path, columns, options, progress)
 
 
 def _parts(name: str, dtype: np.dtype, shape: tuple[int, ...]) -> list[tuple[str, int, tuple[Any, ...]]]:
@@ -126,36 +146,47 @@ def _read(
         raise PhotonsimError(
             "has no arrays of numbers.", "Save the channels and the times as two arrays.", place
         )
-    chosen = tag_columns(titles, lambda index: listed[index].values[:_ROWS_AT_ONCE], options, place)
-    channels, times = (listed[index] for index in chosen)
-    if channels.stated_length != times.stated_length:
-        problem = f"has {channels.stated_length:,} channels but {times.stated_length:,} times."
-        raise PhotonsimError(problem, "Save a channel for each time.", place)
-    whole = min(len(channels.values), len(times.values))
-
-    def row_place(start: int, row: int) -> Place:
-        return Place(f"{path}, index {start + row}")
-
-    def rows() -> Iterator[Rows]:
-        for start in range(0, whole, _ROWS_AT_ONCE):
-            part = slice(start, min(start + _ROWS_AT_ONCE, whole))
-            yield Rows(
-                channels.values[part], times.values[part], partial(row_place, start), part.stop / whole
-            )
-
-    file = ColumnFile(path, rows(), time_step(titles[chosen[1]], options, place, times.unit), progress)
-    if whole < times.stated_length:
+    if own := channel_columns(titles, options):
+        pairs = [
+            (_Column(np.broadcast_to(n, listed[i].stated_length), listed[i].stated_length), i)
+            for n, i in own.items()
+        ]
+    else:
+        chosen = tag_columns(titles, lambda index: listed[index].values[:_ROWS_AT_ONCE], options, place)
+        pairs = [(listed[chosen[0]], chosen[1])]
+    step = common_time_step([time_step(titles[i], options, place, listed[i].unit) for _, i in pairs], place)
+    file = ColumnFile(
+        path, chain(*(_rows(path, channels, listed[i]) for channels, i in pairs)), step, progress
+    )
+    whole, stated = sum(file.census().sizes.values()), sum(listed[i].stated_length for _, i in pairs)
+    if whole < stated:
+        file.remark(f"is truncated. Its first {whole:,} of {stated:,} tags are whole, and are read.")
+    if any(title.endswith("/nanotimes") for title in titles):
         file.remark(
-            f"is truncated. Its first {whole:,} of {times.stated_length:,} tags are whole, and are read."
+            "also has nanotimes, which are not added to its tags. Read the tagger's own file for those."
         )
     return file
 
 
+def _rows(path: Path, channels: _Column, times: _Column) -> Iterator[Rows]:
+    if channels.stated_length != times.stated_length:
+        problem = f"has {channels.stated_length:,} channels but {times.stated_length:,} times."
+        raise PhotonsimError(problem, "Save a channel for each time.", Place(str(path)))
+
+    def place(start: int, row: int) -> Place:
+        return Place(f"{path}, index {start + row}")
+
+    whole = min(len(channels.values), len(times.values))
+    for start in range(0, whole, _ROWS_AT_ONCE):
+        part = slice(start, min(start + _ROWS_AT_ONCE, whole))
+        yield Rows(channels.values[part], times.values[part], partial(place, start), part.stop / whole)
+
+
 @contextmanager
-def _naming_damage(path: Path, kind: str) -> Iterator[None]:
+def naming_damage(path: Path, kind: str) -> Iterator[None]:
     try:
         yield
-    except (*DAMAGE, TokenError, zipfile.BadZipFile, zlib.error):
+    except (*_DAMAGE, TokenError, zipfile.BadZipFile, zlib.error):
         raise PhotonsimError(
             f"is a truncated or damaged {kind} file.", "Save it again.", Place(str(path))
         ) from None

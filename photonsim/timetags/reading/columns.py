@@ -1,42 +1,26 @@
-"""Files with a column of channels and a column of times: which is which, in what unit, and their tags."""
+"""The tags of a file that holds them in columns, of text or of numbers."""
 
 import math
-import re
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from photonsim.bench.arguments import Time, as_seconds
 from photonsim.common.aliases import Progress
-from photonsim.common.errors import PhotonsimError, Place, suggest
-from photonsim.common.located import place_of
-from photonsim.labdata.headings import Heading, parse_heading, squeezed
+from photonsim.common.errors import PhotonsimError, Place
 from photonsim.timetags.reading.source import MAX_CHANNELS, Census, TagSource, channel_name
 from photonsim.timetags.reading.stored import StoredColumn
 from photonsim.timetags.recording import MAX_SECONDS, NEVER, PICOSECONDS, Chunk, Times
 from photonsim.timetags.streams import merged
-from photonsim.units.symbols import TIME, find_unit, show
+from photonsim.units.symbols import TIME, show
 
-_CHANNEL = re.compile(r"(?:ch|chan|chn|channel|det|detector|input)s?(?:no|nr|number|id|index)?")
-_TIME = re.compile(r"(?:abs|absolute|arrival|event|photon)?(?:t|ts|time|timestamp|timetag|tag|stamp)s?")
 _KEPT_IN_MEMORY = 2**20  # bytes of each channel; more go to a temporary file
+_SAMPLE = 100  # tags, whose common step is not one by accident
 _TAG = np.dtype(np.int64)
-
-
-@dataclass(frozen=True)
-class ColumnOptions:
-    """The user's answers, where a file does not say what its columns are."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)  # a role, and its heading or number from 1
-    time_unit: Time | None = None
-
-    def __bool__(self) -> bool:
-        return bool(self.columns) or self.time_unit is not None
 
 
 class Rows(NamedTuple):
@@ -44,75 +28,6 @@ class Rows(NamedTuple):
     times: NDArray
     place: Callable[[int], Place]  # of one of these rows
     done: float  # the share of the file that has been read
-
-
-def choose_columns(
-    titles: Sequence[str], patterns: Mapping[str, re.Pattern[str]], options: ColumnOptions, place: Place
-) -> dict[str, int]:
-    """The index of each role's column, as given or by its heading. A role that stays unclear is left out."""
-    found = {}
-    for role, title in options.columns.items():
-        if role not in patterns:
-            raise PhotonsimError(f"has no role '{role}' for a column.", suggest(role, patterns), place)
-        named = [
-            index
-            for index, other in enumerate(titles)
-            if other == title or _heading(other).answers_to(str(title))
-        ]
-        numbered = [index for index in range(len(titles)) if str(index + 1) == str(title)]
-        if not named + numbered:
-            raise PhotonsimError(f"has no column '{title}'.", suggest(str(title), titles), place)
-        found[role] = (named + numbered)[0]
-    words = [squeezed(_heading(title).name) for title in titles]
-    for role, pattern in patterns.items():
-        fitting = [i for i, word in enumerate(words) if pattern.fullmatch(word) and i not in found.values()]
-        if role not in found and len(fitting) == 1:
-            found[role] = fitting[0]
-    if len(titles) == len(patterns) == len(options.columns) + 1:  # the only column that is left
-        found |= dict.fromkeys(patterns.keys() - found.keys(), 1 - next(iter(found.values())))
-    if len(set(found.values())) < len(found):
-        raise PhotonsimError("has one column in two roles.", "Give each role its own column.", place)
-    return found
-
-
-def tag_columns(
-    titles: Sequence[str], samples: Callable[[int], NDArray], options: ColumnOptions, place: Place
-) -> tuple[int, int]:
-    """The columns of the channels and of the times. Without headings, the channels are the small numbers."""
-    found = choose_columns(titles, {"channel": _CHANNEL, "time": _TIME}, options, place)
-    if not found and list(titles) == ["1", "2"]:
-        small = [bool((np.abs(samples(index)) < 1000).all()) for index in (0, 1)]
-        if sum(small) == 1:
-            found = {"channel": small.index(True), "time": small.index(False)}
-    if len(found) < 2:
-        raise PhotonsimError(
-            f"is not a file of time tags, or its columns are unclear. They are: {', '.join(titles)}.",
-            "Name them with --column channel=NAME --column time=NAME. For a histogram, add --g2 or --hom.",
-            place,
-        )
-    return found["channel"], found["time"]
-
-
-def time_step(title: str, options: ColumnOptions, place: Place, stated: str = "") -> float:
-    """The picoseconds in one unit of a column. Its heading, the file's `stated` unit or the user gives it."""
-    unit = find_unit(stated) or _heading(title).unit
-    own = unit.factor if unit and unit.dimension == TIME else None
-    if options.time_unit is None:
-        if own is None:
-            cure = "Add --time-unit ps, or ns, s, or the length of a tick, such as 81ps."
-            raise PhotonsimError(f"does not give the unit of the times in its column '{title}'.", cure, place)
-        return own * PICOSECONDS
-    given, where = options.time_unit, place_of(options.time_unit)
-    named = find_unit(given) if isinstance(given, str) else None
-    seconds = named.factor if named and named.dimension == TIME else as_seconds(given, "time_unit")
-    if not 1e-15 * (1 - 1e-9) <= seconds <= 1:
-        raise PhotonsimError(
-            f"the time unit is {seconds:g} s.", "Give one from 1fs to 1s, such as 81ps.", where
-        )
-    if own is not None and not math.isclose(own, seconds):
-        problem = f"gives its times in units of {show(own, TIME)}, but --time-unit is {show(seconds, TIME)}."
-        raise PhotonsimError(problem, "Leave out --time-unit, or correct the file.", place)
-    return seconds * PICOSECONDS
 
 
 class ColumnFile(TagSource):
@@ -127,7 +42,7 @@ class ColumnFile(TagSource):
         self._spools: dict[int, IO[bytes]] = {}
         self._last: dict[int, int] = {}
         self._origin: int | float | None = None  # the first time, as the file gives it
-        self._earliest = self._common_step = 0
+        self._earliest = self._common_step = self._coarsest_step = 0
         try:
             for block in rows:
                 self._add(block)
@@ -139,6 +54,11 @@ class ColumnFile(TagSource):
             self.resources.close()
             raise
         self.resolution = self._common_step or 1
+        if self._coarsest_step >= 10 * self.resolution and self._coarsest_step > 10:
+            self.resolution, step_text = self._coarsest_step, show(self._coarsest_step / PICOSECONDS, TIME)
+            self.remark(
+                f"has times that are rounded more and more, up to {step_text}. Save all their digits."
+            )
         self._sizes = {
             number: self._spools[number].tell() // _TAG.itemsize for number in sorted(self._spools)
         }
@@ -169,6 +89,8 @@ class ColumnFile(TagSource):
         self._earliest = min(self._earliest, int(times.min()))
         if self._common_step != 1:
             self._common_step = math.gcd(self._common_step, int(np.gcd.reduce(times)))
+        if len(last := np.unique(times[-_SAMPLE:])) > _SAMPLE // 2:  # such as from the format %.6e
+            self._coarsest_step = max(self._coarsest_step, int(np.gcd.reduce(np.diff(last))))
         for number in np.unique(numbers).tolist():
             if number not in self._spools:
                 if len(self._spools) == MAX_CHANNELS:
@@ -225,12 +147,3 @@ class _Later:
 def _refuse(rows: Rows, wrong: NDArray[np.bool_], problem: str) -> None:
     if wrong.any():
         raise PhotonsimError(problem, "Correct or remove the row.", rows.place(int(wrong.argmax())))
-
-
-def _heading(title: str) -> Heading:
-    """Of an array in HDF5, the last part of its path."""
-    return parse_heading(title.rpartition("/")[2] if title.startswith("/") else title)
-
-
-def is_channel_heading(title: str) -> bool:
-    return bool(_CHANNEL.fullmatch(squeezed(_heading(title).name)))

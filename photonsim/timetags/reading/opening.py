@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from photonsim.bench.arguments import File
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.timetags.reading import arrays, picoquant, qutag
-from photonsim.timetags.reading.columns import ColumnOptions
+from photonsim.timetags.reading.roles import ColumnOptions, tag_columns
 from photonsim.timetags.reading.source import Census, TagSource
-from photonsim.timetags.reading.text import read_text_tags
+from photonsim.timetags.reading.text import TextColumns, read_text_tags
 from photonsim.timetags.recording import NEVER, Chunk
 from photonsim.timetags.tag_file import FILE_NAME, KIND, TagFile, open_hdf5
 
@@ -83,13 +85,23 @@ def open_tags(file: File, options: ColumnOptions, progress: Progress | None = No
     if start.startswith(arrays.ZIP_MAGIC):
         return arrays.read_npz(path, options, progress)
     if start.startswith(_HDF5_MAGIC):
-        with suppress(*arrays.DAMAGE), open_hdf5(path) as opened:
+        with arrays.naming_damage(path, "HDF5"), open_hdf5(path) as opened:
             if str(opened.attrs.get("kind")) != KIND:
                 return arrays.read_hdf5(path, opened, options, progress)
-            _without_options(path, options)
-        return SimulatedFile(path)  # which also names the damage, if there is any
+        return SimulatedFile(_without_options(path, options))
     refuse_unless_text(path, start)
     return read_text_tags(path, options, progress)
+
+
+def holds_tags(path: Path) -> bool:
+    """Whether it begins like a tagger's file, or has the headings of channels and times."""
+    with suppress(PhotonsimError):
+        start = first_bytes(path)
+        if start.startswith((picoquant.MAGIC, qutag.MAGIC, _HDF5_MAGIC)):
+            return True
+        if is_text(start) and len(titles := TextColumns(path).titles) == 2:
+            return bool(tag_columns(titles, lambda _: np.zeros(1), ColumnOptions(), Place(str(path))))
+    return False
 
 
 def first_bytes(path: Path) -> bytes:

@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +18,15 @@ from numpy.typing import NDArray
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.labdata.headings import is_unit
-from photonsim.timetags.reading.columns import ColumnFile, ColumnOptions, Rows, tag_columns, time_step
+from photonsim.timetags.reading.columns import ColumnFile, Rows
+from photonsim.timetags.reading.roles import (
+    NUMBERED_CHANNEL,
+    ColumnOptions,
+    channel_columns,
+    common_time_step,
+    tag_columns,
+    time_step,
+)
 
 _CHARACTERS_AT_ONCE = 2**21
 _LONGEST_LINE = 2**16
@@ -42,6 +51,7 @@ class TextColumns:
 
     def __init__(self, path: Path) -> None:
         self.path, self.dropped_line = path, 0
+        self.origins: dict[int, int] = {}  # by column: what is subtracted before digits can be lost
         with path.open("rb") as file:
             self._encoding = _encoding_of(file.read(_LONGEST_LINE))
         lines = next(self._lines(), (0, [], 0.0, False))[1][:_MOST_LINES_ABOVE]
@@ -54,7 +64,7 @@ class TextColumns:
                         return
         raise PhotonsimError(
             "is not a file of time tags or a histogram: it has no two columns of numbers.",
-            "Give a tagger's file, or text with a channel and a time on each line.",
+            "Give a tagger's file, or text with a channel's number and a time on each line.",
             Place(str(path)),
         )
 
@@ -67,11 +77,14 @@ class TextColumns:
 
     def _is_numbers(self, line: str) -> bool:
         cells = self._cells(line)
-        return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= max(2, sum(map(bool, cells)) - 1)
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+        named = sum(bool(NUMBERED_CHANNEL.fullmatch(cell)) for cell in cells)
+        return numbers > 0 and numbers + named >= max(2, sum(map(bool, cells)) - 1)
 
     def _find_headings(self, lines: Sequence[str], first: int) -> None:
         """A row of units below them joins them. Faulty rows below them are data, to be refused by line."""
-        count = len(self._cells(lines[first]))
+        self.first_cells = self._cells(lines[first])
+        count = len(self.first_cells)
         texts = (re.sub(r" (?=[(\[])", "", line.lstrip("#% ")) for line in lines[:first])
         rows = {index: self._cells(text) for index, text in enumerate(texts) if not _EMPTY.fullmatch(text)}
         titles, units, self._start = [""] * count, [""] * count, first
@@ -108,12 +121,17 @@ class TextColumns:
                 yield first, lines, raw.tell() / size, not text.endswith("\n")
                 first += len(lines)
 
-    def blocks(self, wanted: Sequence[int]) -> Iterator[Block]:
-        """The wanted columns. A last line that was cut short is left out, and noted in `dropped_line`."""
+    def blocks(self, wanted: Sequence[int], is_ragged: bool = False) -> Iterator[Block]:
+        """The wanted columns. A last line that was cut short is left out, and noted in `dropped_line`.
+
+        If the file `is_ragged`, one column is wanted, which may end before the others.
+        """
         for first, lines, done, unended in self._lines():
             skipped = max(self._start - first, 0)
             first, lines = first + skipped + 1, lines[skipped:]
-            if unended and len(lines) > 1 and self._is_cut(lines[-2], lines[-1], wanted):
+            if is_ragged:
+                lines = [line if any(self._cells(line)[wanted[0] :][:1]) else "" for line in lines]
+            elif unended and len(lines) > 1 and self._is_cut(lines[-2], lines[-1], wanted):
                 self.dropped_line, lines = first + len(lines) - 1, lines[:-1]
             try:
                 columns = self._quickly(lines, wanted)
@@ -133,6 +151,8 @@ class TextColumns:
 
     def _quickly(self, lines: list[str], wanted: Sequence[int]) -> list[NDArray]:
         """Plain numbers, with the same count on each line. Whole ones keep all their digits."""
+        if self.origins:
+            raise ValueError("a double would lose digits")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # a block may hold only empty lines
             warnings.simplefilter("error", DeprecationWarning)  # older NumPy reads 1.5 as the integer 1
@@ -158,18 +178,20 @@ class TextColumns:
                 problem = f"this line has {len(cells)} cell(s), and others have {len(self.titles)}."
                 raise PhotonsimError(problem, "Correct or remove it.", Place(str(self.path), number, line))
             for column, index in zip(columns, wanted, strict=True):
-                column.append(cells[index].replace(",", "."))
-                if not re.fullmatch(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", column[-1]):
+                named = NUMBERED_CHANNEL.fullmatch(cells[index])
+                column.append(named[1] if named else cells[index].replace(",", "."))
+                if not re.fullmatch(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?", column[-1]):
                     raise PhotonsimError(
                         f"'{cells[index][:40]}' in the column '{self.titles[index]}' is not a plain number.",
                         "Correct or remove the line. Write numbers without units or separators of thousands.",
                         Place(str(self.path), number, line),
                     )
-        return [
-            self._numbers(column, self.titles[index]) for column, index in zip(columns, wanted, strict=True)
-        ]
+        return [self._numbers(column, index) for column, index in zip(columns, wanted, strict=True)]
 
-    def _numbers(self, cells: list[str], title: str) -> NDArray:
+    def _numbers(self, cells: list[str], index: int) -> NDArray:
+        title = self.titles[index]
+        if index in self.origins:
+            cells = [str(Decimal(cell) - self.origins[index]) for cell in cells]
         try:
             return np.array([int(cell) for cell in cells], np.int64)
         except (ValueError, OverflowError):
@@ -198,12 +220,32 @@ def _encoding_of(start: bytes) -> str:
 
 def read_text_tags(path: Path, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
     text, place = TextColumns(path), Place(str(path))
-    chosen = tag_columns(text.titles, lambda index: next(text.blocks([index])).columns[0], options, place)
-    rows = (
-        Rows(block.columns[0], block.columns[1], partial(text.place, block), block.done)
-        for block in text.blocks(chosen)
-    )
-    file = ColumnFile(path, rows, time_step(text.titles[chosen[1]], options, place), progress)
+    rows: Iterator[Rows]
+    if own := channel_columns(text.titles, options):
+        times = list(own.values())
+        rows = (
+            Rows(
+                np.full(len(block.columns[0]), number),
+                block.columns[0],
+                partial(text.place, block),
+                block.done,
+            )
+            for number, index in own.items()
+            for block in text.blocks([index], is_ragged=True)
+        )
+    else:
+        chosen = tag_columns(text.titles, lambda index: next(text.blocks([index])).columns[0], options, place)
+        times = [chosen[1]]
+        rows = (
+            Rows(block.columns[0], block.columns[1], partial(text.place, block), block.done)
+            for block in text.blocks(chosen)
+        )
+    step = common_time_step([time_step(text.titles[index], options, place) for index in times], place)
+    # A time since 1970 has more digits than a double or a 64-bit integer.
+    first = re.fullmatch(r"(\d{1,26})([.,]\d*)?", text.first_cells[times[0]])
+    if first and int(first[1]) * step > (2**52 if first[2] else 2**62 * step):
+        text.origins = dict.fromkeys(times, int(first[1]))
+    file = ColumnFile(path, rows, step, progress)
     if text.dropped_line:
         file.remark(f"is truncated within line {text.dropped_line:,}. The lines before it are read.")
     return file
