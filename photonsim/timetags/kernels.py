@@ -11,25 +11,30 @@ from photonsim.timetags.recording import Times
 
 @kernel
 def picoquant_tags(
-    ticks: NDArray[np.uint64],
-    bins: NDArray[np.int16],
-    channels: NDArray[np.int8],
+    decoded: tuple[NDArray[np.uint64], NDArray[np.int16], NDArray[np.int8]],
+    raw: NDArray[np.uint32],
+    sync_code: int,
     start: int,
     tick: tuple[int, float],
     step: tuple[int, float],
     codes: NDArray[np.uint8],
     times: Times,
-) -> None:
-    """times = (start + ticks) · tick + bins · step, rounded; and the channels as codes.
+) -> int:
+    """Fill `codes` and `times` with the photons among `decoded` = (ticks, bins, channels); give their number.
 
-    Both lengths come as whole picoseconds and a rest, since after some hours a double would round the whole
-    product to many picoseconds.
+    A time is (start + ticks) · tick + bins · step, rounded. Both lengths come as whole picoseconds and a
+    rest, since after some hours a double would round the whole product to many picoseconds. A `raw` record
+    whose top seven bits are `sync_code` gets that code.
     """
+    (ticks, bins, channels), size = decoded, np.uint64(0)
     is_whole = tick[1] == step[1] == 0
-    for index in range(len(times)):
-        coarse, fine = start + np.int64(ticks[index]), np.int64(bins[index]) * (bins[index] > 0)
+    for index in range(len(raw)):
+        coarse, fine, channel = start + np.int64(ticks[index]), np.int64(bins[index]), channels[index]
         rest = 0 if is_whole else np.int64(coarse * tick[1] + fine * step[1] + 0.5)
-        codes[index], times[index] = channels[index], coarse * tick[0] + fine * step[0] + rest
+        times[size] = coarse * tick[0] + fine * step[0] + rest
+        codes[size] = sync_code if raw[index] >> 25 == sync_code else channel
+        size += np.uint64(channel >= 0)
+    return int(size)
 
 
 @kernel
@@ -40,16 +45,6 @@ def select(codes: NDArray[np.uint8], times: Times, wanted: int, out: Times) -> i
         out[size] = times[index]
         size += np.uint64(codes[index] == wanted)
     return int(size)
-
-
-@kernel
-def disorder(times: Times, latest: int) -> tuple[int, int]:
-    """The latest time so far, and by how much at most a time lies before an earlier record's."""
-    worst = 0
-    for time in times:
-        latest = max(latest, time)
-        worst = max(worst, latest - max(time, -1))
-    return latest, worst
 
 
 @kernel

@@ -9,10 +9,21 @@ from unittest import mock
 import h5py
 import numpy as np
 import pytest
-from tagger_files import HYDRAHARP_T2, HYDRAHARP_T3, PERIOD, PICOHARP_T2, SYNC, in_order, ptu, qutag
+from tagger_files import (
+    HYDRAHARP_T2,
+    HYDRAHARP_T3,
+    PERIOD,
+    PICOHARP_T2,
+    SYNC,
+    in_order,
+    ptu,
+    ptu_header,
+    qutag,
+)
 
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 from photonsim.timetags.reading import arrays, interleaved, picoquant, text
+from photonsim.timetags.reading import qutag as qutag_reader
 from photonsim.timetags.recount import count_tags, delay_histogram
 
 RNG = np.random.default_rng(1)
@@ -87,7 +98,7 @@ def write(tmp_path):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    for module in (interleaved, picoquant):
+    for module in (interleaved, picoquant, qutag_reader):
         monkeypatch.setattr(module, "RECORDS_AT_ONCE", 37)
     monkeypatch.setattr(arrays, "_ROWS_AT_ONCE", 37)
     monkeypatch.setattr(text, "_CHARACTERS_AT_ONCE", 500)
@@ -134,6 +145,12 @@ def test_the_public_recordings(lab_data):
 def test_the_sync_of_a_t2_file_is_not_its_first_input(write):
     path = write(ptu(np.where(CHANNELS == 1, SYNC, 0), TIMES, HYDRAHARP_T2))
     assert totals(count_tags(path, channels="sync-ch0")) == {"sync-ch0": 200, "ch0": 250, "sync": 300}
+
+
+def test_many_overflows_in_one_record_with_a_slow_sync(write, small_blocks):
+    records = np.tile(np.array([0xFE000000 | 9, 5 << 10 | 1, 1 << 25 | 8 << 10 | 1], "<u4"), 100)
+    found = count_tags(write(ptu_header(HYDRAHARP_T3, 300, 1e9, 100.0) + records.tobytes()))
+    assert totals(found)["ch0-ch1"] == 100 and found.seconds[0] == pytest.approx(100 * 9 * 1024e-3, abs=0.01)
 
 
 def test_the_clock_of_a_t3_file_gates_and_gives_arrival_times(write):

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Progress
-from photonsim.timetags.kernels import disorder, select
+from photonsim.timetags.kernels import select
 from photonsim.timetags.reading.source import Census, TagSource
-from photonsim.timetags.recording import MAX_SECONDS, NEVER, PICOSECONDS, Chunk, Times
+from photonsim.timetags.recording import NEVER, Chunk, Times
 from photonsim.timetags.streams import hold_back
 
 RECORDS_AT_ONCE = 2**16  # few enough to stay in the processor's cache
@@ -23,10 +23,11 @@ _MOST_HELD = 2**25  # tags, 256 MB
 
 
 class Records(NamedTuple):
-    """Valid until the next ones are read. A code not in `InterleavedFile.codes` is no photon."""
+    """The photons among consecutive records. The arrays are valid until the next ones are read."""
 
-    codes: NDArray[np.uint8]
+    codes: NDArray[np.uint8]  # as in `InterleavedFile.codes`
     times: Times
+    reached: int  # a time that the recording has come to, also without photons
 
 
 class InterleavedFile(TagSource):
@@ -47,9 +48,9 @@ class InterleavedFile(TagSource):
     def census(self, progress: Progress | None = None) -> Census:
         if self._census is None:
             totals, last = np.zeros(_CODES, np.int64), 0
-            for codes, times in self._checked(progress):
+            for codes, times, reached in self._tracked(progress):
                 totals += np.bincount(codes, minlength=_CODES)
-                last = max(last, int(times.max()))
+                last = max(last, reached, int(times.max(initial=0)))
             sizes = {name: int(totals[code]) for name, code in self.codes.items() if totals[code]}
             if not sizes:
                 raise self.error("holds no tags.", "Check the tagger's inputs, and record again.")
@@ -57,15 +58,15 @@ class InterleavedFile(TagSource):
         return self._census
 
     def stream(self, names: Sequence[str], progress: Progress | None = None) -> Iterator[Chunk]:
-        return hold_back(self._by_channel(names, progress), self._refuse_late)
+        return hold_back(self._by_channel(names, progress), self.refuse_late)
 
     def _by_channel(self, names: Sequence[str], progress: Progress | None) -> Iterator[Chunk]:
         wanted = [self.codes.get(name, -1) for name in names]
         out = np.empty((len(names), RECORDS_AT_ONCE), np.int64)
         settled = unsettled = 0
-        for codes, times in self._checked(progress):
-            if times[-1] - MAX_DISORDER > settled:
-                settled, unsettled = int(times[-1]) - MAX_DISORDER, 0
+        for codes, times, reached in self._tracked(progress):
+            if (certain := max([reached, *times[-1:].tolist()]) - MAX_DISORDER) > settled:
+                settled, unsettled = certain, 0
             elif (unsettled := unsettled + len(times)) > _MOST_HELD:
                 raise self.error(f"has over {_MOST_HELD:,} records whose time does not advance.", DAMAGED)
             yield Chunk(
@@ -74,20 +75,13 @@ class InterleavedFile(TagSource):
             )
         yield Chunk(NEVER, tuple(row[:0] for row in out))
 
-    def _checked(self, progress: Progress | None) -> Iterator[Records]:
-        done = latest = 0
-        for records in self.records():
-            latest, worst = disorder(records.times, latest)
-            if latest >= MAX_SECONDS * PICOSECONDS:
-                raise self.error(f"has a tag over {MAX_SECONDS:,} s after the start.", DAMAGED)
-            if worst > MAX_DISORDER:
-                self._refuse_late()
-            done += len(records.times)
+    def _tracked(self, progress: Progress | None) -> Iterator[Records]:
+        for blocks, records in enumerate(self.records(), 1):
             if progress:
-                progress(done, self.count)
+                progress(min(blocks * RECORDS_AT_ONCE, self.count), self.count)
             yield records
 
-    def _refuse_late(self) -> None:
+    def refuse_late(self) -> None:
         cure = "The file is damaged, or joins several recordings. Give each recording as its own file."
         raise self.error("has a tag that is over 1 ms earlier than one before it.", cure)
 
@@ -106,13 +100,12 @@ class InterleavedFile(TagSource):
             self.count = end
         return padded
 
-    def raw_blocks(self, offset: int, dtype: np.dtype) -> Iterator[NDArray]:
-        """The whole records as they are stored. Each block overwrites the one before."""
-        buffer = np.empty(RECORDS_AT_ONCE, dtype)
+    def raw_blocks(self, offset: int, buffer: NDArray) -> Iterator[NDArray]:
+        """The whole records as they are stored. Each block fills the start of `buffer`."""
         try:
             with self.path.open("rb") as file:
                 file.seek(offset)
-                for start in range(0, self.count, RECORDS_AT_ONCE):
+                for start in range(0, self.count, len(buffer)):
                     block = buffer[: self.count - start]
                     if file.readinto(block.data) < block.nbytes:
                         raise self.error("became shorter while it was read.", "Repeat the command.")

@@ -50,6 +50,7 @@ class PicoQuantFile(InterleavedFile):
                 raise ValueError("the header has no end")
         self.period, self.resolution = self._tick * self._is_t3, max(round(self._step), 1)
         self.codes = {channel_name(number): number for number in range(_INPUTS)}
+        # `ptufile` gives the sync and the first input the same number.
         self._has_sync = not self._is_t3 and kind not in _PICOHARP
         if self._has_sync:
             self.codes[SYNC] = _SYNC_CODE
@@ -90,35 +91,31 @@ class PicoQuantFile(InterleavedFile):
     def records(self) -> Iterator[Records]:
         """`ptufile` counts the overflows from zero in each call, so each block carries their sum on."""
         layout = ptufile.T3_RECORD_DTYPE if self._is_t3 else ptufile.T2_RECORD_DTYPE
-        room, carried = RECORDS_AT_ONCE + 1, 0
-        padded, buffer = np.empty(room, np.uint32), np.empty(room, layout).view(_QuicklyCleared)
-        codes, times, no_bins = (
-            np.empty(room, np.uint8),
-            np.empty(room, np.int64),
-            np.zeros(2 * room, np.int16),
+        room, carried, sync_code = RECORDS_AT_ONCE + 1, 0, _SYNC_CODE if self._has_sync else -1
+        padded, buffer = np.empty(room, _RECORD), np.zeros(room, layout).view(_NeverCleared)
+        codes, times = np.empty(room, np.uint8), np.empty(room, np.int64)
+        no_bins, lengths = (
+            np.ndarray(room, np.int16, bytearray(2), strides=(0,)),
+            (_split(self._tick), _split(self._step)),
         )
-        for raw in self.raw_blocks(self._file.record_offset, _RECORD):
+        for raw in self.raw_blocks(self._file.record_offset, padded[:-1]):
             # A record of zeros is a photon at the last overflow, so its time is the sum to carry.
-            size = len(raw)
-            padded[:size], padded[size] = raw, 0
-            decoded = np.asarray(self._file.decode_records(padded[: size + 1], out=buffer[: size + 1]))
-            start, carried = carried, carried + int(decoded["time"][size])
-            if carried * self._tick >= MAX_SECONDS * PICOSECONDS:
+            size, padded[len(raw)] = len(raw) + 1, 0
+            decoded = np.asarray(self._file.decode_records(padded[:size], out=buffer[:size]))
+            start, carried = carried, carried + int(decoded["time"][-1])
+            reached = int(carried * self._tick)
+            if reached >= MAX_SECONDS * PICOSECONDS:
                 raise self.error(f"has a tag over {MAX_SECONDS:,} s after the start.", DAMAGED)
-            fields = decoded["time"], decoded["dtime"] if self._is_t3 else no_bins[::2], decoded["channel"]
-            found = Records(codes[:size], times[:size])
-            picoquant_tags(*fields, start, _split(self._tick), _split(self._step), *found)
-            if self._has_sync:  # `ptufile` gives the sync and the first input the same number
-                raw >>= 25
-                found.codes[raw == _SYNC_CODE] = _SYNC_CODE
-            yield found
+            fields = decoded["time"], decoded["dtime"] if self._is_t3 else no_bins, decoded["channel"]
+            photons = picoquant_tags(fields, raw, sync_code, start, *lengths, codes, times)
+            yield Records(codes[:photons], times[:photons], reached)
 
 
-class _QuicklyCleared(np.ndarray):
-    """`ptufile` clears its output. For an array of records that takes NumPy longer than the decoding."""
+class _NeverCleared(np.ndarray):
+    """`ptufile` clears its output and then writes all of it. The first takes longer than the second."""
 
     def fill(self, value: Any) -> None:
-        np.asarray(self).view(np.uint8).fill(value)
+        pass
 
 
 def _split(step: float) -> tuple[int, float]:

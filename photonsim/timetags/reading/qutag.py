@@ -5,8 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from photonsim.timetags.reading.interleaved import MAX_DISORDER, InterleavedFile, Records
+from photonsim.timetags.reading.interleaved import (
+    DAMAGED,
+    MAX_DISORDER,
+    RECORDS_AT_ONCE,
+    InterleavedFile,
+    Records,
+)
 from photonsim.timetags.reading.source import channel_name
+from photonsim.timetags.recording import MAX_SECONDS, PICOSECONDS
 
 MAGIC = b"\x87\xb3\x91\xfa"
 
@@ -33,11 +40,18 @@ class QutagFile(InterleavedFile):
             self.remark(f"is truncated within a record. Its {self.count:,} whole records are read.")
 
     def _blocks(self) -> Iterator[np.ndarray]:
-        for block in self.raw_blocks(_HEADER_BYTES, _RECORD):
+        for block in self.raw_blocks(_HEADER_BYTES, np.empty(RECORDS_AT_ONCE, _RECORD)):
             if (highest := block["channel"].max()) >= _CHANNELS:
                 raise self.error(f"is a quTAG file with a record of channel {highest}.", _EXPORT)
             yield block
 
     def records(self) -> Iterator[Records]:
+        latest = 0
         for block in self._blocks():
-            yield Records(block["channel"].astype(np.uint8), block["time"] - self._start)
+            times = block["time"] - self._start
+            so_far = np.maximum(np.maximum.accumulate(times), latest)
+            if (latest := int(so_far[-1])) >= MAX_SECONDS * PICOSECONDS:
+                raise self.error(f"has a tag over {MAX_SECONDS:,} s after the start.", DAMAGED)
+            if (times < so_far - MAX_DISORDER).any():
+                self.refuse_late()
+            yield Records(block["channel"].astype(np.uint8), times, latest)
