@@ -114,32 +114,6 @@ class Light(Inputs):
         different = (np.flatnonzero(reach)[different_rows(routes.passes[reach])[0]] for reach in routes.reach)
         return Arrivals([routes.times[..., own] for own in different], self.packet_widths)
 
-    def beyond_packets(self) -> str | None:
-        """What Gaussian wave packets of one colour, sent through flat parts, cannot model on this bench."""
-        routes, modes = self.routes, range(len(self.modes))
-        if parts := routes.chromatic_parts(modes):
-            return f"a {self.evaluated.bench.optics[parts[0]].original.type} that depends on the frequency"
-        if any(source.has_joint_spectrum for source in self.sources):
-            return "a joint spectrum"
-        if not all(self.same_colour(0, mode) for mode in modes):
-            return "light of several wavelengths"
-        if self.cascades:
-            return "pulsed sources that share a mode"
-        for group in self.continuous:
-            if len(group) > 1:
-                return "CW sources on one pump"
-            if self._has_several_delays(group[0]):
-                return "a CW photon with routes of different length"
-        return None
-
-    def _has_several_delays(self, source: int) -> bool:
-        routes = self.routes
-        for photon in (0, 1) if routes.delays else ():
-            own = routes.of_modes(self.modes_of(source)[photon::2])
-            if len({routes.all[route].delays for route in own if routes.reach[:, route].any()}) > 1:
-                return True
-        return False
-
     def remarks(self) -> Iterator[str]:
         """Where the light goes beyond the model. Their wording holds no numbers from the batch."""
         for index, source in enumerate(self.sources):

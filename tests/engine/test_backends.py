@@ -58,7 +58,7 @@ def two_detectors(source, optics=(), efficiency=1, **keys):
 def test_random_lossy_benches(mean):
     for seed in range(12):
         keys = {} if mean is None else pulsed(mean)
-        assert_agree(random_bench(np.random.default_rng(seed), delays=bool(keys and seed % 2), **keys))
+        assert_agree(random_bench(np.random.default_rng(seed), delays=seed % (2 if keys else 6) == 1, **keys))
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
@@ -91,11 +91,7 @@ def test_patterns_of_many_detectors_with_dark_counts(backend):
 @pytest.mark.parametrize(
     ("source", "optics", "words"),
     [
-        (
-            ps.SPDC(["a", "b"], 1, coherence_time=1e-12),
-            [ps.BS(["a", "b"]), ps.Delay("a", 1e-12)],
-            "routes of",
-        ),
+        ([ps.SPDC(paths, 1, pump="p") for paths in (["a", "b"], ["c", "d"])], [], "CW sources on one pump"),
         (
             ps.SPDC(["a", "b"], 1, wavelength="810 nm", bandwidth="5 nm"),
             [ps.Filter("a", wavelength="810 nm", bandwidth="2 nm")],
@@ -114,6 +110,22 @@ def test_what_the_libraries_cannot_model_is_named(backend, source, optics, words
     bench = two_detectors(source, optics)
     with pytest.raises(ps.PhotonsimError, match=f"(?s){words}.*native"):
         ps.run(replace(bench, counting=replace(bench.counting, window="1 ns")), backend=backend)
+
+
+@pytest.mark.parametrize("delay", [3e-13, 3e-9])
+@pytest.mark.parametrize("source", [ps.SPDC, ps.EntangledPair])
+def test_a_cw_pair_in_an_unbalanced_interferometer(source, delay):
+    optics = [
+        ps.BS(["a", "b"]),
+        ps.Delay("a", delay),
+        ps.Phase("a", 0.4),
+        ps.HWP("a", 0.1),
+        ps.BS(["a", "b"]),
+    ]
+    bench = two_detectors(source(["a", "b"], 1, coherence_time=2e-13, visibility=0.9), optics, 0.8)
+    native, found = (emission_of(bench, backend) for backend in ("native", "thewalrus"))
+    np.testing.assert_allclose(found.stream, native.stream, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(found.doubles, native.doubles, rtol=0, atol=1e-10)
 
 
 def test_photons_beyond_permanents_are_heralded(monkeypatch):

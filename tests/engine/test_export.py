@@ -1,5 +1,6 @@
 import ast
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -105,6 +106,19 @@ def test_a_random_phase_is_chosen_and_averaged_by_the_user(cli):
     ]
     mean = np.mean([Script(script).both("A", "B") for script in scripts])
     assert mean == pytest.approx(emission_of(bench, "native").pulses[0][-1], rel=1e-9)
+
+
+def test_a_cw_pair_is_exported_with_a_cable_but_not_with_an_unbalanced_interferometer():
+    optics = [ps.Delay("a", 1e-13), ps.BS(["a", "b"]), ps.Delay("b", 1e-12)]
+    bench = ps.Bench(
+        sources=[ps.SPDC(["a", "b"], 1, coherence_time=2e-13)],
+        optics=optics,
+        detectors={"A": ps.SPAD("a"), "B": ps.SPAD("b")},
+        counting=ps.Counting(coincidences=[["A", "B"]]),
+    )
+    assert_same_clicks(bench, to_strawberryfields(bench))
+    with pytest.raises(ps.PhotonsimError, match="delay inside an interferometer"):
+        to_strawberryfields(replace(bench, optics=[*optics, ps.BS(["a", "b"])]))
 
 
 def test_spectra_are_not_exported():

@@ -92,8 +92,8 @@ def one_setting(evaluated: EvaluatedBench, index: tuple[int, ...], shape: tuple[
     )
 
 
-def stream_event(setting: EvaluatedBench, source: int) -> Event:
-    """One pair of a CW pair source, or one photon of any other CW source."""
+def stream_event(setting: EvaluatedBench, source: int, detunings: Sequence[float] = ()) -> Event:
+    """One pair of a CW pair source, or one photon of any other CW source. See `detected_amplitudes`."""
     state = setting.bench.sources[source].emitted(setting.sources[source])
     terms: tuple[Term, ...] = ((1.0, (0,)),)
     if isinstance(state, Pairs):
@@ -101,7 +101,7 @@ def stream_event(setting: EvaluatedBench, source: int) -> Event:
             (float(np.sqrt(share)), (2 * term, 2 * term + (not state.same_mode)))
             for term, share in enumerate(state.shares)
         )
-    return Event(*_network(setting, [source]), terms)
+    return Event(*_network(setting, [source], detunings), terms)
 
 
 def pulse_events(setting: EvaluatedBench) -> list[tuple[Event, int]]:
@@ -156,11 +156,11 @@ def _schmidt_mode(setting: EvaluatedBench, sources: Sequence[int]) -> Event:
 
 
 def _network(
-    setting: EvaluatedBench, sources: Sequence[int]
+    setting: EvaluatedBench, sources: Sequence[int], detunings: Sequence[float] = ()
 ) -> tuple[Amplitudes, NDArray[np.int64], tuple[int, ...]]:
     """A detector cannot tell its own modes apart, so they are rotated until the fewest hold light."""
     blocks, inputs = [], input_modes(setting, sources)
-    for amplitudes in detected_amplitudes(setting, inputs):
+    for amplitudes in detected_amplitudes(setting, inputs, detunings):
         _, sizes, directions = np.linalg.svd(amplitudes, full_matrices=False)
         blocks.append((sizes[:, None] * directions)[sizes > _NO_AMPLITUDE])
     detected = np.concatenate(blocks)

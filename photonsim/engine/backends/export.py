@@ -11,6 +11,7 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.sweep.one_setting import choose_setting
 from photonsim.common.errors import PhotonsimError, suggest, warn
 from photonsim.common.text import printable
+from photonsim.engine.backends.cw_pairs import is_like_packets
 from photonsim.engine.backends.events import Event, pulse_events, random_phases, stream_event
 from photonsim.engine.backends.limits import refuse_beyond_packets, refuse_bright_pulses
 from photonsim.engine.light import Light
@@ -103,7 +104,7 @@ def to_strawberryfields(
     refuse_beyond_packets(Light(evaluated), "an export")
     chosen, values = bench.sources[index], evaluated.sources[index]
     sharing = random_phases(evaluated) if chosen.pulsed else []
-    turns = {}
+    turns: dict[int, float] = {}
     for sources, phase in zip(sharing, _read_phases(bench, phases, len(sharing)), strict=True):
         setting[f"random phase of source {sources[0] + 1}"] = show(phase, ANGLE, 10)
         turns |= dict.fromkeys(sources, phase)
@@ -111,6 +112,13 @@ def to_strawberryfields(
         refuse_bright_pulses(evaluated, "an export")
         events = [(event.turned(turns), copies) for event, copies in pulse_events(evaluated)]
         return _export(bench, events, float(values["repetition_rate"]), setting)
+    if not is_like_packets(evaluated, index):
+        raise PhotonsimError(
+            "an export cannot model a CW pair with a delay inside an interferometer: it is a mixture over "
+            "frequencies, and not one state.",
+            "Set the delay to 0, make the source pulsed, or run the setup on any back end.",
+            chosen.place,
+        )
     return _export(bench, [(stream_event(evaluated, index), 1)], float(chosen.emitted_rate(values)), setting)
 
 

@@ -19,7 +19,8 @@ from photonsim.engine.backends.combining import (
     photon_numbers,
     subgroups,
 )
-from photonsim.engine.backends.events import Event, one_setting, pulse_events, random_phases, stream_event
+from photonsim.engine.backends.cw_pairs import stream_events
+from photonsim.engine.backends.events import Event, one_setting, pulse_events, random_phases
 from photonsim.engine.backends.limits import (
     MAX_PHASE_POINTS,
     refuse_beyond_libraries,
@@ -86,8 +87,12 @@ class _Work:
             for number, source in enumerate(setting.bench.sources):
                 if source.pulsed:
                     continue
-                event, rate = stream_event(setting, number), source.emitted_rate(setting.sources[number])
-                outcomes = Outcomes(groups, photon_numbers(self._answers, [(event, 1)], groups))
+                weighted = stream_events(setting, number, f"the {self._name} back end")
+                numbers = [
+                    weight * photon_numbers(self._answers, [(one, 1)], groups) for weight, one in weighted
+                ]
+                outcomes, event = Outcomes(groups, np.sum(numbers, axis=0)), weighted[0][1]
+                rate = source.emitted_rate(setting.sources[number])
                 for pair in _up_to_two(range(count), event.photons):
                     both = outcomes.of(click_group(pair))[-1]
                     for cell in {(pair[0], pair[-1]), (pair[-1], pair[0])}:
@@ -118,11 +123,10 @@ class _Work:
         """`Emission.patterns`."""
         background = np.zeros(self._detectors) if background is None else background
         shape = np.broadcast_shapes(self._shape, background.shape[:-1])
-        by_setting = np.empty(self._shape, object)
-        for index, _, outcomes in self._pattern_outcomes(order):
-            by_setting[index] = outcomes
-        by_setting, background = np.broadcast_to(by_setting, shape), background * np.ones((*shape, 1))
-        found = [by_setting[index].patterns(order, background[index]) for index in np.ndindex(shape)]
+        by_setting = [outcomes for _, outcomes in self._pattern_outcomes(order)]
+        settings = np.broadcast_to(np.arange(len(by_setting)).reshape(self._shape), shape).ravel()
+        backgrounds = (background * np.ones((*shape, 1))).reshape(len(settings), -1)
+        found = [by_setting[n].patterns(order, own) for n, own in zip(settings, backgrounds, strict=True)]
         return np.reshape(found, (*shape, -1))
 
     def resolves_patterns(self, order: int) -> bool:
@@ -130,21 +134,19 @@ class _Work:
         return all(
             outcomes.patterns(order, np.zeros(self._detectors)).mean() * _RESOLUTION
             > _rounding(events, order)
-            for _, events, outcomes in self._pattern_outcomes(order)
+            for events, outcomes in self._pattern_outcomes(order)
         )
 
-    def _pattern_outcomes(
-        self, order: int
-    ) -> Iterator[tuple[tuple[int, ...], list[tuple[Event, int]], Outcomes]]:
+    def _pattern_outcomes(self, order: int) -> Iterator[tuple[list[tuple[Event, int]], Outcomes]]:
         count = self._detectors
         refuse_many_sets(
             self._name, self._evaluated, sum(math.comb(count, size) for size in range(order + 1))
         )
         sizes = range(count - order, count + 1)
         groups = [click_group(each) for size in sizes for each in itertools.combinations(range(count), size)]
-        for index, setting in self._settings():
+        for _, setting in self._settings():
             events = pulse_events(setting)
-            yield index, events, self._phase_average(events, groups)
+            yield events, self._phase_average(events, groups)
 
     def _settings(self) -> Iterator[tuple[tuple[int, ...], EvaluatedBench]]:
         for index in tracked(list(np.ndindex(self._shape)), f"Asking {self._name}"):

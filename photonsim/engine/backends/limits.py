@@ -7,6 +7,7 @@ import numpy as np
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.light import Light
+from photonsim.optics.parts import Part
 from photonsim.optics.states import LaserLight, Pairs, Photons, SqueezedLight
 
 MAX_CONDITIONS = 4096
@@ -20,16 +21,30 @@ _NATIVE = "Use the native back end."
 def refuse_beyond_libraries(light: Light, what: str) -> None:
     refuse_beyond_packets(light, what)
     refuse_bright_pulses(light.evaluated, what)
-    _refuse_bunching(light.evaluated, what)
+    _refuse_bunching(light, what)
 
 
 def refuse_beyond_packets(light: Light, what: str) -> None:
-    if missing := light.beyond_packets():
-        raise PhotonsimError(
-            f"{what} cannot model {missing}: it knows only Gaussian wave packets of one colour.",
-            _NATIVE,
-            light.evaluated.bench.place,
-        )
+    """The libraries know Gaussian spectra of one colour, flat parts, and CW sources that are independent."""
+    bench, modes = light.evaluated.bench, range(len(light.modes))
+    parts = (bench.optics[index] for index in light.routes.chromatic_parts(modes))
+    missing: list[tuple[str, Part]] = [
+        *((f"a {part.original.type} that depends on the frequency", part) for part in parts),
+        *(("a joint spectrum", source) for source in bench.sources if source.has_joint_spectrum),
+        *(
+            ("light of several wavelengths", bench.sources[light.source_of[mode]])
+            for mode in modes
+            if not light.same_colour(0, mode)
+        ),
+        *(
+            ("CW sources on one pump", bench.sources[group[1]])
+            for group in light.continuous
+            if len(group) > 1
+        ),
+        *[("pulsed sources that share a mode", bench.sources[-1])] * bool(light.cascades),
+    ]
+    for name, part in missing:
+        raise PhotonsimError(f"{what} cannot model {name}.", _NATIVE, part.place)
 
 
 def refuse_bright_pulses(evaluated: EvaluatedBench, what: str) -> None:
@@ -65,8 +80,9 @@ def refuse_many_sets(name: str, evaluated: EvaluatedBench, count: int) -> None:
         )
 
 
-def _refuse_bunching(evaluated: EvaluatedBench, what: str) -> None:
-    """The libraries take CW light as independent pairs or photons. One laser is that, whatever its line."""
+def _refuse_bunching(light: Light, what: str) -> None:
+    """The libraries take CW light as independent pairs or photons. So is one laser, unless it meets itself."""
+    evaluated = light.evaluated
     bench, window = evaluated.bench, evaluated.counting["window"]
     if not any(len(channel.detectors) > 1 or channel.photons for channel in bench.channels):
         return
@@ -76,14 +92,14 @@ def _refuse_bunching(evaluated: EvaluatedBench, what: str) -> None:
             continue
         if isinstance(source.emitted(values), LaserLight):
             lasers += 1
-            slow = lasers > 1
+            slow = np.array(lasers > 1 or bool(light.routes.delays and source.phase_noise(values).any()))
         else:
             width = source.lines(values)[0].width
-            slow = width is not None and math.sqrt(0.5) / width > _SHORTEST_BUNCHING * window
+            slow = np.array(width is not None and math.sqrt(0.5) / width > _SHORTEST_BUNCHING * window)
         if np.any(slow & (window > 0)):
             raise PhotonsimError(
-                f"{what} cannot model the bunching of CW light, or the interference of independent CW "
-                "sources, which a window this short can see.",
+                f"{what} cannot model the bunching of CW light, or the beat of independent CW sources "
+                "or of a laser with itself, which a window this short can see.",
                 _NATIVE,
                 source.place,
             )

@@ -28,19 +28,34 @@ def input_modes(setting: EvaluatedBench, sources: Sequence[int]) -> Inputs:
     ]
 
 
-def detected_amplitudes(setting: EvaluatedBench, inputs: Inputs) -> list[Amplitudes]:
-    """For each detector, (its modes, inputs): where a photon in each input is registered."""
-    bench = setting.bench
-    by_delay = _propagate(setting, inputs)
-    fields = np.array(list(by_delay.values())).reshape(len(by_delay), -1, 2, len(inputs))
-    packets, species = _wave_packets(setting, inputs, list(by_delay)), _species(setting, inputs)
+def detected_amplitudes(
+    setting: EvaluatedBench, inputs: Inputs, detunings: Sequence[float] = ()
+) -> list[Amplitudes]:
+    """For each detector, (its modes, inputs): where a photon in each input is registered.
+
+    The photon is a Gaussian wave packet, or else an even superposition of the `detunings`, in rad/s.
+    """
+    delays, fields = fields_at_detectors(setting, inputs)
+    if detunings:
+        phases = np.exp(-1j * np.outer(detunings, delays)) / np.sqrt(len(detunings))
+        packets: NDArray[np.inexact] = np.repeat(phases[..., None], len(inputs), axis=-1)
+    else:
+        packets = _wave_packets(setting, inputs, delays)
+    species = _species(setting, inputs)
     return [
         np.sqrt(values["efficiency"])
-        * np.einsum("dpi,tdi,si->ptsi", fields[:, bench.paths.index(spad.path)], packets, species).reshape(
-            -1, len(inputs)
-        )
-        for spad, values in zip(bench.detectors.values(), setting.detectors, strict=True)
+        * np.einsum("dpi,tdi,si->ptsi", field, packets, species).reshape(-1, len(inputs))
+        for field, values in zip(fields, setting.detectors, strict=True)
     ]
+
+
+def fields_at_detectors(setting: EvaluatedBench, inputs: Inputs) -> tuple[list[float], Amplitudes]:
+    """The total delays of the routes, and the amplitudes (detectors, delays, polarization, inputs)."""
+    bench, by_delay = setting.bench, _propagate(setting, inputs)
+    fields = np.array(list(by_delay.values())).reshape(len(by_delay), -1, 2, len(inputs))
+    return list(by_delay), np.array(
+        [fields[:, bench.paths.index(spad.path)] for spad in bench.detectors.values()]
+    )
 
 
 def _propagate(setting: EvaluatedBench, inputs: Inputs) -> dict[float, Amplitudes]:
@@ -96,7 +111,7 @@ def _wave_packets(setting: EvaluatedBench, inputs: Inputs, delays: list[float]) 
 def _coherence_time(setting: EvaluatedBench, source: int, mode: InputMode) -> float | None:
     """The w of a packet whose overlap with itself, delayed by τ, is exp(−τ²/2w²).
 
-    The photons of a CW pair have opposite detunings. With one route each, they give the same counts as
+    The photons of a CW pair have opposite detunings. Where `is_like_packets`, they give the same counts as
     independent packets that are √2 times as wide in frequency.
     """
     part, values = setting.bench.sources[source], setting.sources[source]

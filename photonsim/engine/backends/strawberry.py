@@ -43,4 +43,4 @@ def _photon_numbers(event: Event, detectors: Detectors) -> Reals:
     engine = sf.Engine("fock", backend_options={"cutoff_dim": event.photons + 1})
     state = engine.run(assemble(len(transfer), fock_steps_from_ket(event, transfer))).state
     seen = state.all_fock_probs().sum(axis=tuple(range(event.inputs, len(transfer))))
-    return np.bincount(np.indices(seen.shape).sum(axis=0).ravel(), seen.ravel())
+    return np.bincount(np.indices(seen.shape).sum(axis=0).ravel(), seen.ravel()).astype(float)

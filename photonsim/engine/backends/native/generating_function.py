@@ -17,7 +17,7 @@ from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.backends.native.elimination import Plan, Planner
 from photonsim.engine.backends.native.large_clusters import LargeCluster, times_exponential
-from photonsim.engine.backends.native.pulse_batch import Member, PulseBatch, connected_labels
+from photonsim.engine.backends.native.pulse_batch import Member, PulseBatch, connected_labels, linked_modes
 from photonsim.engine.pulse import Coherent, Photon
 from photonsim.numerics.interpreter import run_program
 from photonsim.numerics.programs import TooLong, products_in
@@ -129,8 +129,11 @@ def _clusters(
 ) -> list[tuple[list[int], bool]]:
     """The members that Gram matrices link, and whether they are large. Light that is not seen is left out."""
     ends = np.array([(member.modes[0], member.modes[-1]) for member in members], int).reshape(-1, 2)
-    layers, modes = np.array([member.layer for member in members]), np.frombuffer(flags, bool).reshape(shape)
-    linked = modes.any(axis=(0, 3))[ends][:, :, ends].any(axis=(1, 3)) & np.equal.outer(layers, layers)
+    layers, nonzero = (
+        np.array([member.layer for member in members]),
+        np.frombuffer(flags, bool).reshape(shape),
+    )
+    linked = linked_modes(nonzero)[ends][:, :, ends].any(axis=(1, 3)) & np.equal.outer(layers, layers)
     labels, found = connected_labels(linked | linked.T), []
     for label in np.unique(labels[linked.any(axis=1)]):
         cluster = np.flatnonzero(labels == label).tolist()

@@ -16,7 +16,7 @@ from scipy.linalg import lu
 
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
 from photonsim.common.progress import tracked
-from photonsim.engine.backends.native.pulse_batch import Member, PulseBatch, connected_labels
+from photonsim.engine.backends.native.pulse_batch import Member, PulseBatch, connected_labels, linked_modes
 from photonsim.engine.pulse import Coherent, Thermal
 from photonsim.numerics.programs import Series, series, subtract_in_place
 
@@ -48,7 +48,7 @@ class LargeCluster(NamedTuple):
             else:
                 rows.append((index, own[0], len(rows), True))
         members, modes, partner, seen = map(np.array, zip(*rows, strict=True))
-        linked = nonzero.any(axis=(0, 3))[np.ix_(modes, modes)] & seen & seen[:, None]
+        linked = linked_modes(nonzero)[np.ix_(modes, modes)] & seen & seen[:, None]
         labels = connected_labels(linked | linked[np.ix_(partner, partner)])
         block = np.arange(len(modes)) if lasers else np.flatnonzero(labels == 0)
         laser_modes = np.array([pulse[index].modes[0] for index in lasers], int)
@@ -171,7 +171,7 @@ def _product(a: Polynomial, b: Polynomial, algebra: Series) -> Polynomial:
 
 def _inverse(excess: Polynomial, algebra: Series) -> Polynomial:
     """Of 1 + E."""
-    inverse = {0: np.linalg.inv(excess[0] + np.eye(excess[0].shape[-1]))}
+    inverse: dict[int, np.ndarray] = {0: np.linalg.inv(excess[0] + np.eye(excess[0].shape[-1]))}
     steps = {k: -inverse[0] @ value for k, value in excess.items() if k}
     for i, j in algebra.pairs.tolist():
         if i in steps:

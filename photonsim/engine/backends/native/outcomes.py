@@ -103,8 +103,8 @@ class _Table:
             chosen_rows = rows[first[queries]]
             weights = np.zeros((*chosen_rows.shape, 1 + len(lengths)))
             weights[..., 0] = chosen_rows > 0
-            query, detector = np.nonzero(chosen_rows > 1)
-            weights[query, detector, 1 + np.tile(np.arange(len(lengths)), len(queries))] = -1
+            asking, detector = np.nonzero(chosen_rows > 1)
+            weights[asking, detector, 1 + np.tile(np.arange(len(lengths)), len(queries))] = -1
             self._calls.append((weights, lengths))
             offsets[queries] = filled + math.prod(lengths) * np.arange(len(queries))
             filled += math.prod(lengths) * len(queries)

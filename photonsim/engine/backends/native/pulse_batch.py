@@ -47,8 +47,10 @@ class PulseBatch:
         )
         means = [1.0 if isinstance(emitter, Photon) else emitter.mean for emitter in pulse.emitters]
         copies = [layer.copies for layer in pulse.layers]
-        shape, batched = line_up((np.asarray(grams, complex), 3), (_stacked(means), 1), (_stacked(copies), 1))
-        return shape, cls(members, *batched)
+        shape, (by_gram, by_mean, by_copies) = line_up(
+            (np.asarray(grams, complex), 3), (_stacked(means), 1), (_stacked(copies), 1)
+        )
+        return shape, cls(members, by_gram, by_mean, by_copies)
 
     def __len__(self) -> int:
         return len(self._grams.row_of)
@@ -127,6 +129,11 @@ class PulseBatch:
             Batched(values, np.repeat(row_of, len(phases))) for values, row_of in (self._means, self._copies)
         )
         return replace(self, _grams=Batched(rows, np.arange(len(rows))), _means=means, _copies=copies)
+
+
+def linked_modes(nonzero: Flags) -> Flags:
+    """(modes, modes), from `PulseBatch.nonzero`."""
+    return np.asarray(nonzero.any(axis=(0, 3)))
 
 
 def connected_labels(linked: Flags) -> Indices:

@@ -14,7 +14,7 @@ import numpy as np
 from photonsim.common.aliases import Flags, Reals
 from photonsim.common.errors import PhotonsimError, warn
 from photonsim.common.progress import tracked
-from photonsim.engine.backends.native.pulse_batch import PulseBatch, connected_labels
+from photonsim.engine.backends.native.pulse_batch import PulseBatch, connected_labels, linked_modes
 from photonsim.engine.pulse import Coherent
 
 MAX_PHASE_POINTS = 300_000
@@ -77,7 +77,7 @@ def _grids(phases: int) -> Iterator[Reals]:
         yield from (_lattice(points, _best_generator(points, phases), phases) for points in _LATTICES)
         return
     for points in (points for points in _GRIDS if points**phases <= MAX_PHASE_POINTS):
-        yield np.indices((points,) * phases).reshape(phases, -1).T * (2 * math.pi / points)
+        yield np.indices((points,) * phases, np.float64).reshape(phases, -1).T * (2 * math.pi / points)
 
 
 def _lattice(points: int, generator: int, phases: int) -> Reals:
@@ -106,7 +106,7 @@ def random_phase_modes(batch: PulseBatch) -> Flags:
     Turning all the modes that the Gram matrices link changes no probability. A group's phase is left out if
     such turns, and the phases already kept, can make up for it.
     """
-    linked = batch.nonzero.any(axis=(0, 3))
+    linked = linked_modes(batch.nonzero)
     members = [member for member in batch.members if member.phase_group is not None]
     groups = list(dict.fromkeys(member.phase_group for member in members))
     turning = np.zeros((len(groups), len(linked)), bool)

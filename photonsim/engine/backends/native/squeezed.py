@@ -54,7 +54,7 @@ def squeezed_outcomes(pulse: Pulse, grams: Complexes, groups: Sequence[Sequence[
     """(settings, patterns of all groups of click detectors), for two-mode squeezers locked in phase."""
     pairs = list(dict.fromkeys(modes_of(emitter) for emitter in pulse.emitters))
     by_layer = [
-        {emitter.modes: emitter.mean for emitter in layer.emitters if isinstance(emitter, Squeezer)}
+        {modes_of(emitter): emitter.mean for emitter in layer.emitters if isinstance(emitter, Squeezer)}
         for layer in pulse.layers
     ]
     means = np.stack(np.broadcast_arrays(*(layer.get(pair, 0.0) for layer in by_layer for pair in pairs)), -1)
