@@ -26,17 +26,17 @@ PHOTONS = [1, 1, 0, 0, 0, 0]
 COINCIDENCES = [(1, 1, 0, 0, 0, 0), (1, 0, 1, 0, 0, 0), (1, 0, 0, 1, 0, 0)]
 
 
-def table_over(sweep: dict[str, str]) -> EvaluatedBench:
+def evaluated_over(sweep: dict[str, str]) -> EvaluatedBench:
     grid = Grid(load("retrieval").vary(FIXED, sweep))
     return evaluate_bench(grid.scope(grid.whole), grid.shape(grid.whole))
 
 
-def amplitudes_at_detectors(table: EvaluatedBench) -> NDArray[np.complex128]:
+def amplitudes_at_detectors(evaluated: EvaluatedBench) -> NDArray[np.complex128]:
     """(settings, detectors, photons). Each detector of `retrieval` gets light of one polarization."""
-    bench = table.bench
-    state = np.zeros((*table.shape, 2 * len(bench.paths), 2), complex)
+    bench = evaluated.bench
+    state = np.zeros((*evaluated.shape, 2 * len(bench.paths), 2), complex)
     state[..., [0, 2], [0, 1]] = 1
-    for part, values in zip(bench.optics, table.optics, strict=True):
+    for part, values in zip(bench.optics, evaluated.optics, strict=True):
         rows = [2 * bench.paths.index(path) + offset for path in part.ports for offset in (0, 1)]
         state[..., rows, :] = part.matrix(values) @ state[..., rows, :]
     by_path = state.reshape(-1, len(bench.paths), 2, 2)
@@ -53,10 +53,10 @@ def _unitary(amplitudes: NDArray[np.complex128]) -> NDArray[np.complex128]:
 @cache
 def _sample() -> tuple[list[NDArray[np.complex128]], Reals, Reals]:
     """The unitaries, the visibilities and photonsim's probabilities."""
-    table = table_over(SAMPLE)
-    ours = exact_rates(table).total[..., :3].reshape(-1, 3) / table.sources[0]["pair_rate"]
-    visibility = np.broadcast_to(table.sources[0]["visibility"], table.shape).ravel()
-    return [_unitary(block) for block in amplitudes_at_detectors(table)], visibility, ours
+    evaluated = evaluated_over(SAMPLE)
+    ours = exact_rates(evaluated).total[..., :3].reshape(-1, 3) / evaluated.sources[0]["pair_rate"]
+    visibility = np.broadcast_to(evaluated.sources[0]["visibility"], evaluated.shape).ravel()
+    return [_unitary(block) for block in amplitudes_at_detectors(evaluated)], visibility, ours
 
 
 def _timed(work: Callable[[], list], tolerance: float) -> tuple[float, str]:

@@ -23,7 +23,7 @@ TARGET = 50
 REPETITION_RATE = 80e6
 
 
-def _table(bench: Bench, sweep: dict[str, str]) -> EvaluatedBench:
+def _evaluated(bench: Bench, sweep: dict[str, str]) -> EvaluatedBench:
     grid = Grid(bench.vary(sweep=sweep))
     return evaluate_bench(grid.scope(grid.whole), grid.shape(grid.whole))
 
@@ -42,12 +42,12 @@ def _covariance(transfer: NDArray[np.complex128], mean: float) -> NDArray[np.flo
 
 def _compare(work: str, bench: Bench, sweep: dict[str, str], sample: EvaluatedBench, peer) -> Comparison:
     settings, theirs = (
-        int(np.prod(_table(bench, sweep).shape)),
+        int(np.prod(_evaluated(bench, sweep).shape)),
         np.reshape(peer(), (int(np.prod(sample.shape)), -1)),
     )
     ours = exact_rates(sample).total[..., : theirs.shape[1]].reshape(theirs.shape) / REPETITION_RATE
     agreement = require_agreement("probabilities", np.abs(theirs - ours).max(), 1e-12)
-    seconds = best_time(lambda: exact_rates(_table(bench, sweep))) / settings
+    seconds = best_time(lambda: exact_rates(_evaluated(bench, sweep))) / settings
     return Comparison(work, "The Walrus", seconds, best_time(peer) / len(theirs), agreement, TARGET)
 
 
@@ -56,7 +56,7 @@ def _fourfold() -> Comparison:
     from thewalrus import threshold_detection_prob
 
     bench = load("hom-fourfold").vary({"delay": 0, "dark_rate": 0})
-    sample = _table(bench, {"mean_pairs": "0.01:0.9:20", "efficiency": "0.1:1:20"})
+    sample = _evaluated(bench, {"mean_pairs": "0.01:0.9:20", "efficiency": "0.1:1:20"})
     network = np.eye(4, dtype=complex)
     network[1:3, 1:3] = np.array([[1, 1j], [1j, 1]]) / np.sqrt(2)
     points = itertools.product(np.linspace(0.01, 0.9, 20), np.linspace(0.1, 1, 20))
@@ -76,7 +76,7 @@ def _retrieval() -> Comparison:
 
     steady, mean = load("retrieval").vary({"n": 2, "pair_rate": "8 MHz"}), 0.1
     bench = replace(steady, sources=(replace(steady.sources[0], repetition_rate=REPETITION_RATE),))
-    sample = _table(bench, {"alpha": "0.1rad:0.39rad:2"})
+    sample = _evaluated(bench, {"alpha": "0.1rad:0.39rad:2"})
     internal = np.array([[1, np.sqrt(0.95)], [0, np.sqrt(0.05)]])
     transfers = (amplitudes_at_detectors(sample)[:, :, None] * internal).reshape(-1, 4, 2, 2)
     sets = [[0], [1], [2], [3], [0, 1], [0, 2], [0, 3]]

@@ -11,7 +11,7 @@ from scipy import special, stats
 import photonsim as ps
 from photonsim.engine.backends.native import generating_function
 from photonsim.engine.backends.native.outcomes import outcome_probabilities
-from photonsim.engine.backends.native.patterns import PatternProbabilities, pattern_probabilities
+from photonsim.engine.backends.native.patterns import PatternProbabilities
 from photonsim.engine.backends.native.sampling import sample_clicks
 from photonsim.engine.pulse import Coherent, Layer, Photon, Pulse, Squeezer, Thermal
 
@@ -25,6 +25,10 @@ def pulse(*emitters, copies=1):
 def grams_of(transfer):
     """One detector for each row."""
     return transfer.conj()[..., :, None] * transfer[..., None, :]
+
+
+def pattern_probabilities(light, grams, order, background=None):
+    return PatternProbabilities(light, grams)(order, background)
 
 
 def unitary(size, seed=0):

@@ -79,14 +79,14 @@ class Outcomes:
     def of(self, group: Group) -> Reals:
         """As an array of `Emission.pulses`."""
         ordered = sorted(group)
-        table = np.empty([top + 1 for _, top in ordered])
+        found = np.empty([top + 1 for _, top in ordered])
         for subset in subgroups(group):
             place = tuple(slice(top) if (detector, top) in subset else top for detector, top in ordered)
-            table[place] = self._numbers[subset].reshape([top for _, top in subset])
-        for axis in range(table.ndim):
-            levels = np.moveaxis(table, axis, 0)
+            found[place] = self._numbers[subset].reshape([top for _, top in subset])
+        for axis in range(found.ndim):
+            levels = np.moveaxis(found, axis, 0)
             levels[-1] -= levels[:-1].sum(axis=0)
-        return np.clip(table.transpose([ordered.index(member) for member in group]), 0, 1).ravel(order="F")
+        return np.clip(found.transpose([ordered.index(member) for member in group]), 0, 1).ravel(order="F")
 
     def patterns(self, order: int, background: Reals) -> Reals:
         """As `Emission.patterns`: the alternating sum over the subsets of the detectors that click."""

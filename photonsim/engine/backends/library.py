@@ -113,8 +113,8 @@ class _Work:
         for index, setting in self._settings():
             events = pulse_events(setting)
             outcomes = self._phase_average(events, groups)
-            for table, (channel, group) in zip(pulses, self._channels, strict=True):
-                table[index] = outcomes.of(group)
+            for found, (channel, group) in zip(pulses, self._channels, strict=True):
+                found[index] = outcomes.of(group)
                 if not _resolves(outcomes, events, group[: len(channel.required)]):
                     self.doubtful.add(channel)
         return pulses

@@ -81,7 +81,7 @@ def refuse_many_sets(name: str, evaluated: EvaluatedBench, count: int) -> None:
 
 
 def _refuse_bunching(light: Light, what: str) -> None:
-    """The libraries take CW light as independent pairs or photons. So is one laser, unless it meets itself."""
+    """The libraries take CW light as independent pairs or photons, as a laser is unless it meets itself."""
     evaluated = light.evaluated
     bench, window = evaluated.bench, evaluated.counting["window"]
     if not any(len(channel.detectors) > 1 or channel.photons for channel in bench.channels):

@@ -51,8 +51,8 @@ def outcome_probabilities(
     if all(set(row) <= {1} for row in levels) and _few_locked_pairs(batch):
         found = squeezed_outcomes(pulse, grams, groups)
     else:
-        table = _Table(groups, levels, starts, batch.detectors)
-        precise = partial(with_enough_digits, probabilities=table.probabilities)
+        needed = _Coefficients(groups, levels, starts, batch.detectors)
+        precise = partial(with_enough_digits, probabilities=needed.probabilities)
         found = phase_average(batch, precise, int(starts[-1]), max(map(sum, levels)))
     for group, row, start, stop in zip(groups, levels, starts, starts[1:], strict=False):
         if len(group) > 2 and set(row) == {1}:
@@ -80,7 +80,7 @@ def _mend_faint(batch: PulseBatch, group: Sequence[int], found: Reals) -> None:
         found[faint[:, None], sets.bits] = click_set_probabilities(batch.take(faint).seen_by(group), sets)
 
 
-class _Table:
+class _Coefficients:
     """Which Taylor coefficients the outcomes need. One that several groups share is computed once."""
 
     def __init__(
@@ -109,10 +109,10 @@ class _Table:
             offsets[queries] = filled + math.prod(lengths) * np.arange(len(queries))
             filled += math.prod(lengths) * len(queries)
 
-        self._size, self._tables, done = int(starts[-1]), [], 0
+        self._size, self._by_levels, done = int(starts[-1]), [], 0
         for (row, chosen), (asked, outcome_query, coefficient) in zip(alike.items(), blocks, strict=True):
             places = starts[chosen, None] + np.arange(coefficient.shape[1])
-            self._tables.append((row, offsets[query_of[done + outcome_query]] + coefficient, places))
+            self._by_levels.append((row, offsets[query_of[done + outcome_query]] + coefficient, places))
             done += len(asked)
 
     def probabilities(self, batch: PulseBatch) -> Reals:
@@ -121,14 +121,14 @@ class _Table:
         # The settings run fastest, since the groups may be short.
         coefficients = np.ascontiguousarray(np.concatenate(series, axis=-1).swapaxes(1, 2))
         found = np.empty((self._size, len(batch)))
-        for levels, sources, places in self._tables:
-            table, stride = coefficients.take(sources.ravel(), axis=1), len(batch)
+        for levels, sources, places in self._by_levels:
+            values, stride = coefficients.take(sources.ravel(), axis=1), len(batch)
             for top in levels:
-                by_level = table.reshape(2, -1, top + 1, stride)
+                by_level = values.reshape(2, -1, top + 1, stride)
                 for level in range(top):
                     subtract_in_place(by_level[:, :, top], by_level[:, :, level])
                 stride *= top + 1
-            found[places.ravel()] = table[0] + table[1]
+            found[places.ravel()] = values[0] + values[1]
         return np.maximum(found.T, 0)
 
 

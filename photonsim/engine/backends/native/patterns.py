@@ -64,16 +64,6 @@ class PatternProbabilities:
         return found
 
 
-def pattern_probabilities(
-    pulse: Pulse, grams: Complexes, order: int, background: Reals | None = None
-) -> Reals:
-    """(..., C(detectors, order)): the probability that exactly these click, as `itertools.combinations`.
-
-    Each detector also has a false click with the probability `background`, (..., detectors).
-    """
-    return PatternProbabilities(pulse, grams)(order, background)
-
-
 def click_set_probabilities(batch: PulseBatch, sets: Subsets) -> Reals:
     """(settings, sets): the probability that exactly the detectors of a set click."""
     if len(batch.members) < sets.order and all(member.kind is Photon for member in batch.members):
