@@ -33,6 +33,16 @@ def test_gaussian_schmidt_modes_follow_mehlers_formula():
     assert np.abs(u * np.sqrt(found.weights) @ v.T - exact).max() < 1e-4 * exact.max()
 
 
+def test_the_modes_of_a_narrow_ridge_rebuild_it_at_frequencies_in_any_order():
+    spectrum = GaussianSpectrum((CENTRE, 0.7 * CENTRE), 1e12, 9e12)
+    found, offsets = spectrum.schmidt(1e-13), np.random.default_rng(1).uniform(-4e13, 4e13, (2, 700))
+    first, second = CENTRE + offsets, 0.7 * CENTRE - offsets + 3e11
+    rebuilt = (found.modes(0, first) * found.modes(1, second)) @ np.sqrt(found.weights)
+    exact = spectrum.amplitude(first, second)
+    assert np.abs(rebuilt - exact).max() < 1e-5 * exact.max()
+    assert not found.modes(0, np.array([2 * CENTRE])).any()
+
+
 @pytest.mark.parametrize(
     ("pump", "period", "width", "dip"), [(775, 45.036, 2.402, 1.478), (405, 10.113, 0.553, 1.754)]
 )

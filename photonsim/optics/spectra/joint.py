@@ -18,6 +18,7 @@ USUAL_NODES = 800  # a photon; more are spent only if over `_MOST_OUTSIDE` of th
 MAX_NODES = 3200
 _MOST_OUTSIDE = 0.01
 _SMALLEST_WEIGHT = 1e-20  # relative; below it a mode is rounding error
+_BLOCK = 256  # frequencies at which the modes are evaluated together
 
 
 class TooManyModes(PhotonsimError):
@@ -55,6 +56,10 @@ class JointSpectrum(ABC):
     def widened(self, seen: Window) -> Window:
         """What must be kept so that the light in these bands is right to all orders in the pair number."""
         return self.support
+
+    def partners(self, band: Band) -> Band:
+        """The other photon's frequencies, if one lies in this band. Outside, the amplitude is negligible."""
+        return 0.0, np.inf
 
     def schmidt(self, error: float = 1e-8, bands: tuple[Band | None, Band | None] | None = None) -> "Schmidt":
         """The modes that hold all but `error` of the pairs, as far as `USUAL_NODES` allow: see `remainder`.
@@ -101,10 +106,21 @@ class Schmidt:
 
     def modes(self, photon: int, omega: Reals) -> Any:
         """(..., modes), orthonormal. By Nyström's method, u_k(ω) = ∫ f(ω, ω₂)·v_k*(ω₂) dω₂ / √weights[k]."""
-        omega, others = np.asarray(omega)[..., None], self._nodes[1 - photon]
-        kernel = self.spectrum.amplitude(*((others, omega) if photon else (omega, others)))
+        flat, others, projector = np.ravel(omega), self._nodes[1 - photon], self._projectors[photon]
         low, high = self.bands[photon]
-        return kernel @ self._projectors[photon] * ((low <= omega) & (omega <= high))
+        inside = np.flatnonzero((low <= flat) & (flat <= high))
+        inside = inside[np.argsort(flat[inside])]
+        # The amplitude is a narrow ridge, so neighbouring frequencies need only a few of the partner's nodes.
+        blocks = []
+        for start in range(0, len(inside), _BLOCK):
+            here = flat[inside[start : start + _BLOCK], None]
+            near = slice(*np.searchsorted(others, self.spectrum.partners((here[0, 0], here[-1, 0]))))
+            pair = here, others[near]
+            blocks.append(self.spectrum.amplitude(pair[photon], pair[1 - photon]) @ projector[near])
+        modes = np.zeros((len(flat), projector.shape[1]), projector.dtype)
+        if blocks:
+            modes[inside] = np.concatenate(blocks)
+        return modes.reshape(*np.shape(omega), projector.shape[1])
 
 
 def overlap(first: Window, second: Window) -> Window:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from photonsim.common.aliases import Reals
-from photonsim.optics.frequencies import GAUSSIAN_REACH
+from photonsim.optics.frequencies import GAUSSIAN_REACH, Band
 from photonsim.optics.spectra.joint import JointSpectrum, Window
 from photonsim.optics.spectra.quadrature import nodes_for
 
@@ -64,6 +64,10 @@ class PumpedSpectrum(JointSpectrum):
         shares = _marginals(self, self.pump_width)[1]
         first, second = (_trimmed(self.support[photon], shares[photon], outside / 2)[0] for photon in (0, 1))
         return first, second
+
+    def partners(self, band: Band) -> Band:
+        reach = 1.5 * GAUSSIAN_REACH * self.pump_width  # the pump's amplitude is 1e-18 there
+        return self.pump - band[1] - reach, self.pump - band[0] + reach
 
     def widened(self, seen: Window) -> Window:
         # Each further pair links a frequency to those within the pump's width of it.
