@@ -55,6 +55,10 @@ def require(quantity: Quantity, dimension: Dimension, subject: str) -> NDArray[n
 
 
 def _cure(found: Dimension, wanted: Dimension) -> str:
+    if (found, wanted) == (ATTENUATION, LEVEL):
+        return "Multiply it by the length, or give it as a fibre's 'attenuation'."
+    if (found, wanted) == (LEVEL, ATTENUATION):
+        return "Divide it by the length, or give it as the 'loss'."
     if (found, wanted) == (LEVEL, NUMBER):
         return "Give the ratio itself: a level x is 10 ** (x / 10 dB), and a loss x is 10 ** (-x / 10 dB)."
     if wanted == NUMBER:

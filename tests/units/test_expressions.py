@@ -133,3 +133,10 @@ def test_the_units_of_fibres_and_crystals(text, dimension, value):
 def test_no_hint_changes_the_value(text, cure):
     with pytest.raises(PhotonsimError, match=cure):
         evaluate(text, None)
+
+
+def test_a_loss_and_an_attenuation_are_not_told_to_swap_units():
+    with pytest.raises(PhotonsimError, match="Multiply it by the length"):
+        quantity("0.2 dB/km", dimensions.LEVEL)
+    with pytest.raises(PhotonsimError, match="Divide it by the length"):
+        quantity("5 dB", dimensions.ATTENUATION)
