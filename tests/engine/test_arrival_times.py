@@ -55,6 +55,18 @@ def test_the_clock_gates_one_time_bin():
     assert [found["clock-A"], found["clock-A-B"], found["A"]] == pytest.approx([2, 2, 4], rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*no light reaches")
+def test_a_time_bin_blinds_the_next_only_if_it_clicked():
+    """A laser's time bins are independent, and the dead time covers one step between them. B stays unlit."""
+    laser = "{type: laser, path: a, photon_rate: 8 MHz, repetition_rate: 1 MHz, coherence_time: 1 ps}"
+    keys = {"a": "dead_time: 4 ns, time_offset: t", "b": "", "parameters": "t: 0 s"}
+    bench = time_bins(laser, channels="[[clock, A]]", **keys)
+    first, middle, last = -np.expm1([-0.5, -1, -0.5])
+    middle *= 1 - first
+    found = exact(bench, {"t": [0, 3e-9, 6e-9]})["rate_clock-A"]
+    assert np.ravel(found) == pytest.approx(1e6 * np.array([first, middle, last * (1 - middle)]))
+
+
 @pytest.mark.parametrize("periods", [1, 2, 40])
 def test_consecutive_photons_meet(periods):
     found = rates(consecutive_photons(f"{periods} * 12.5 ns", 0.95))
