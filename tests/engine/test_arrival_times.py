@@ -13,6 +13,7 @@ from timed_benches import (
     bench_of,
     consecutive_photons,
     franson,
+    interferometer,
     thermal_arm,
     time_bins,
 )
@@ -55,7 +56,6 @@ def test_the_clock_gates_one_time_bin():
     assert [found["clock-A"], found["clock-A-B"], found["A"]] == pytest.approx([2, 2, 4], rel=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:.*no light reaches")
 def test_a_time_bin_blinds_the_next_only_if_it_clicked():
     """A laser's time bins are independent, and the dead time covers one step between them. B stays unlit."""
     laser = "{type: laser, path: a, photon_rate: 8 MHz, repetition_rate: 1 MHz, coherence_time: 1 ps}"
@@ -63,7 +63,8 @@ def test_a_time_bin_blinds_the_next_only_if_it_clicked():
     bench = time_bins(laser, channels="[[clock, A]]", **keys)
     first, middle, last = -np.expm1([-0.5, -1, -0.5])
     middle *= 1 - first
-    found = exact(bench, {"t": [0, 3e-9, 6e-9]})["rate_clock-A"]
+    with pytest.warns(match="no light reaches"):
+        found = exact(bench, {"t": [0, 3e-9, 6e-9]})["rate_clock-A"]
     assert np.ravel(found) == pytest.approx(1e6 * np.array([first, middle, last * (1 - middle)]))
 
 
@@ -71,6 +72,21 @@ def test_a_time_bin_blinds_the_next_only_if_it_clicked():
 def test_consecutive_photons_meet(periods):
     found = rates(consecutive_photons(f"{periods} * 12.5 ns", 0.95))
     assert found["A-B"] == pytest.approx(80e6 * 0.1**2 * 0.05 / 8)
+
+
+def test_pulses_meet_without_a_window_too():
+    laser = "{type: laser, path: a, photon_rate: 8 MHz, repetition_rate: 80 MHz, coherence_time: 10 ps}"
+    found = rates(bench_of(laser, interferometer("a", "12.5 ns", "60 deg", "b"), window="0 s", channels="[]"))
+    assert [found["A"], found["B"]] == pytest.approx(-80e6 * np.expm1([-0.025, -0.075]))
+    with pytest.warns(match="one period together"):
+        assert rates(consecutive_photons(overlap=0, window="0 s"))["A-B"] == pytest.approx(1e5)
+
+
+def test_an_early_partner_blinds_its_detector_to_accidentals():
+    """Half of A's clicks have a partner at B, 3 ns earlier, so only the others can meet a dark count."""
+    keys = {"a": "time_offset: -3 ns", "b": "efficiency: 0.5, dark_rate: 10 kHz, dead_time: 20 ns"}
+    found = exact_rates(table_of(bench_of(DIM, [], **keys)))
+    assert found.total.flat[0] / found.accidentals.flat[0] == pytest.approx(0.5, rel=2e-3)
 
 
 def test_side_peaks_of_consecutive_photons():
@@ -125,6 +141,12 @@ def test_one_arm_of_narrow_band_pairs_is_thermal():
         (lambda: consecutive_photons(window="1 us"), "too many peaks"),
         (lambda: consecutive_photons("13.4 ns"), "too close to tell apart"),
         (lambda: franson(a="time_offset: 1 ns", window="0 s"), "time_offset has no effect"),
+        (
+            lambda: bench_of(
+                "{type: laser, path: a, photon_rate: 1 MHz}", [], "resolves: 2", channels="[[A=2]]"
+            ),
+            "one pulse or pair",
+        ),
         (lambda: thermal_arm(a="dead_time: 100 ns"), "CW light is bunched"),
     ],
 )

@@ -121,3 +121,11 @@ def test_the_histogram_of_cw_light_is_its_g2(sources, coherence_time, g2, tmp_pa
     expected = 1 + (g2 - 1) * np.exp(-((within_bins / coherence_time) ** 2)).mean(axis=1)
     assert pairs / (found.rate("A") * found.rate("B") * width * seconds) == pytest.approx(expected, rel=0.08)
     assert found.rates[-2:] == pytest.approx(found.model[-2:], rel=0.03)
+
+
+def test_pulses_that_meet_share_a_tag_with_a_zero_window():
+    with pytest.warns(match="zero window"):
+        found = simulate_tags(
+            consecutive_photons(window="0 s", a="dead_time: 20 ns"), duration="30 ms", seed=1
+        )
+    assert found.rate("A-B") > 4e4 and abs(found.deviations).max() < 4

@@ -12,6 +12,8 @@ from photonsim.engine.settings_axis import Batch, stacked
 RESOLUTION = 0.01  # shorter delays and wave packets move no click
 LEAST_SEPARATION = 0.1  # closer photons of one pair or pulse give one click, even without dead time
 
+OVERLAP_REACH = 10  # standard deviations of a wave packet; the overlap of two is then 4e-6
+
 
 class Clocks:
     """A click's time is its arrival minus `zero`: the earliest light that can reach it, plus `time_offset`.
@@ -47,6 +49,21 @@ class Clocks:
         self.routes_differ = _any_longer(self.spread, unresolved)
         self.long_packets = _any_longer(self.packet, unresolved)
         self.has_peaks = self.routes_differ | _any_longer(abs(self.offset), self.resolution)
+        # Where pulses meet, a zero window takes the clicks of one period, each detector's as one peak.
+        self.pulses_meet = (self.window == 0) & self._routes_whole_periods_apart()
+        self.pulses_in_peaks = self.has_peaks | self.pulses_meet
+
+    def _routes_whole_periods_apart(self) -> Flags:
+        """(N,): as far as their wave packets can tell."""
+        found = np.zeros(1, bool)
+        for routes, spread, packet in zip(self.routes, self.spread, self.packet, strict=True):
+            if (spread * self.repetition > 1 / 2).any():
+                periods = (routes[:, None] - routes[None, :]) * self.repetition
+                mismatch = abs(periods - np.round(periods)) / self.repetition
+                found = found | ((np.round(periods) > 0) & (mismatch <= OVERLAP_REACH * packet)).any(
+                    axis=(0, 1)
+                )
+        return found
 
     def of_detectors(self, key: str) -> Reals:
         return self.batch.flat(self.evaluated.detector_values(key), 1)
@@ -64,8 +81,8 @@ class Clocks:
 
     def cannot_resolve(self) -> PhotonsimError:
         return PhotonsimError(
-            "the window tells arrival times apart, which this back end cannot model.",
-            "Use the native back end, or a zero window.",
+            "the arrival times matter here, which this back end cannot model.",
+            "Use the native back end.",
             self.evaluated.bench.counting.place,
         )
 

@@ -3,10 +3,8 @@
 import numpy as np
 
 from photonsim.common.aliases import Indices, Reals
-from photonsim.engine.arrival_times.clocks import Clocks
+from photonsim.engine.arrival_times.clocks import OVERLAP_REACH, Clocks
 from photonsim.engine.emission import Gate
-
-OVERLAP_REACH = 10  # standard deviations of a wave packet; the overlap of two is then 4e-6
 
 _ROUNDING = 1e-9  # of a period
 

@@ -47,7 +47,7 @@ class PulseTrain:
 
     def dead_time_before(self, peaks: PulsePeaks, time: Reals, stop: Indices, near: Reals) -> DeadTime:
         """Of the peaks before `stop`. Those up to `near` before `time` are near."""
-        dead_time = self.clocks.dead_time[peaks.detector] * self.clocks.has_peaks
+        dead_time = self.clocks.dead_time[peaks.detector] * self.clocks.pulses_in_peaks
         near = np.minimum(np.minimum(near, dead_time), MAX_NEAR_PERIODS * peaks.period)
         far_start, near_start = (
             np.minimum(peaks.first_from(time - back), stop) for back in (dead_time, near)

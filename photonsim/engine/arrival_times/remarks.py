@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from photonsim.common.aliases import Flags
 from photonsim.engine.arrival_times.clocks import Clocks
-from photonsim.engine.arrival_times.pulse_peaks import OVERLAP_REACH
 from photonsim.engine.emission import Emission, detector_indices
 from photonsim.engine.window import captured
 from photonsim.optics.channels import Channel
@@ -23,12 +21,10 @@ def arrival_remarks(clocks: Clocks, emission: Emission, listed: Sequence[Channel
         yield from _cables(clocks, listed)
     if emission.pulses is None:
         return
-    if no_window.any() and any(
-        (no_window & _pulses_meet(clocks, d)).any() for d in range(len(clocks.offset))
-    ):
+    if listed and clocks.pulses_meet.any():
         yield (
-            "a delay lets different pulses meet, but a zero window counts each pulse on its own, without "
-            "their interference and coincidences. Give a window."
+            "a delay lets different pulses meet, so a zero window counts the clicks of one period together, "
+            "whichever pulse they come from. Give a window to choose."
         )
     if clocks.long_packets.any():
         yield from _long_packets(clocks, emission, listed)
@@ -49,16 +45,6 @@ def _cables(clocks: Clocks, listed: Sequence[Channel]) -> Iterator[str]:
             "a tenth of the coincidence window, and a cable makes up for it: a detector's clock starts at "
             "the earliest light that can reach it. A negative time_offset puts the delay back."
         )
-
-
-def _pulses_meet(clocks: Clocks, detector: int) -> Flags:
-    """Whether two routes differ by a whole number of periods, as far as their wave packets can tell."""
-    routes = clocks.routes[detector]
-    if not (clocks.spread[detector] * clocks.repetition > 1 / 2).any():
-        return np.zeros(1, bool)
-    periods = (routes[:, None] - routes[None, :]) * clocks.repetition
-    mismatch = abs(periods - np.round(periods)) / clocks.repetition
-    return ((np.round(periods) > 0) & (mismatch <= OVERLAP_REACH * clocks.packet[detector])).any(axis=(0, 1))
 
 
 def _long_packets(clocks: Clocks, emission: Emission, listed: Sequence[Channel]) -> Iterator[str]:

@@ -113,7 +113,9 @@ class Windows:
         offsets, spreads = clocks.offset[self._detectors], clocks.spread[self._detectors]
         self._near = spreads.max(axis=0) + np.ptp(offsets, axis=0) + clocks.window / 2
         longest = np.minimum(self._near, clocks.dead_time[self._detectors].max(axis=0))
-        self.long_memory = bool((clocks.has_peaks & (longest * clocks.repetition > MAX_NEAR_PERIODS)).any())
+        self.long_memory = bool(
+            (clocks.pulses_in_peaks & (longest * clocks.repetition > MAX_NEAR_PERIODS)).any()
+        )
         self.cuts_a_peak = self.jitter_at_edge = False
         peaks = 1 if channel.gated else train.peaks[self._detectors[0]].count.max()
         self._windows = [self._about(peak) for peak in range(peaks)]
@@ -152,17 +154,20 @@ class Windows:
         at_edge = np.zeros(1, int)
         for detector in others:
             peaks, spread = train.peaks[detector], np.hypot(jitter, clocks.pulse_jitter[detector])
-            reach = (clocks.window / 2 + TAILS * spread) * clocks.has_peaks
-            span = peaks.first_from(time - reach), peaks.first_after(time + reach)
+            reach = (clocks.window / 2 + TAILS * spread) * clocks.pulses_in_peaks
+            span = (  # a zero window holds peak 0, which is all of its period
+                np.where(clocks.pulses_meet, 0, peaks.first_from(time - reach)),
+                np.where(clocks.pulses_meet, 1, peaks.first_after(time + reach)),
+            )
             member = _Member(train, peaks, time, span, self._near, self._photons[detector])
-            delays, present = member.times - time, stacked(member.present) & clocks.has_peaks
+            delays, present = member.times - time, stacked(member.present) & clocks.pulses_in_peaks
             member.captured = captured(clocks.window, spread, delays)
             members.append(member)
 
             blur = (extent + stacked([peaks.extent(number) for number in member.numbers])) / 2
             for moved in (delays - blur, delays + blur):
                 change = abs(captured(clocks.window, spread, moved) - member.captured)
-                self.cuts_a_peak |= bool(((change > _NOTICEABLE) & clocks.has_peaks).any())
+                self.cuts_a_peak |= bool(((change > _NOTICEABLE) & clocks.pulses_in_peaks).any())
             at_edge = at_edge + (present & (member.captured * (1 - member.captured) > _NOTICEABLE)).any(
                 axis=0
             )

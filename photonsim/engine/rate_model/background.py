@@ -4,7 +4,7 @@ Each function takes and gives a distribution as those of `own_event`.
 """
 
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -97,6 +97,10 @@ def with_other_stream(triggers: Reals, detectors: Detectors, group: Group) -> Re
     if pairs and detectors.can_be_dead:
         for i in group.others:
             lone[i] = lone[i] - ready.live[i] * _absent_partners(detectors, pairs, group, i)
+    if pairs and detectors.partners_can_blind:
+        for i, j in product(range(1, group.required), group.in_step):
+            if i != j:
+                lone[i] = lone[i] - ready.live[i] * _partners_blinding(detectors, pairs, group, i, j)
     if pairs:
         for i, j in combinations(group.others, 2):
             paired = ready.live[i] * ready.live[j] * _pairs_in_window(detectors, pairs, group, i, j)
@@ -115,6 +119,14 @@ def _absent_partners(detectors: Detectors, pairs: PairDelays, group: Group, i: i
     return (
         (pairs.rate[both] * time).sum(axis=0) * detectors.unmasked_share[trigger] * take_one_photon(group, i)
     )
+
+
+def _partners_blinding(detectors: Detectors, pairs: PairDelays, group: Group, i: int, j: int) -> Reals:
+    """ΣR·O: member i's photons in the window whose partners click before it, and blind member j."""
+    both, w = np.s_[:, group.members[j], group.members[i]], detectors.counter.window
+    u = detectors.blinding(Arrival.OWN_PAIR).time[group.members[j]]
+    time = mean_overlap(u, w, pairs.delay[both] - (u + w) / 2, pairs.width[both])
+    return (pairs.rate[both] * time).sum(axis=0) * take_one_photon(group, i)
 
 
 def _pairs_in_window(detectors: Detectors, pairs: PairDelays, group: Group, i: int, j: int) -> Reals:

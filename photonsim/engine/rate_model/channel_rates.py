@@ -41,6 +41,13 @@ def group_rates(detectors: Detectors, group: Group) -> tuple[Reals, Reals]:
     The accidentals replace the last required member's click by an independent one, which has the probability
     A = 1 − exp(−m)·Π(1 − p·ℓ) over the pulses in the delayed window.
     """
+    rate, accidentals = _rate_and_accidentals(detectors, group)
+    if group.has_accidentals and detectors.partners_can_blind:
+        _, accidentals = _rate_and_accidentals(detectors, replace(group, last_is_delayed=True))
+    return rate, accidentals
+
+
+def _rate_and_accidentals(detectors: Detectors, group: Group) -> tuple[Reals, Reals]:
     last, channels = group.required - 1, group.members.shape[1]
     rate = accidentals = np.zeros((1, 1))
     window_clicks = detectors.state.window_clicks[group.members[last]] * matching_share(

@@ -41,7 +41,7 @@ def count(clocks: Clocks, emission: Emission, channels: Sequence[Channel]) -> Co
     """The last channels must be the singles of all the detectors."""
     counter, listed = make_counter(clocks, emission), channels[: -len(clocks.offset)]
     groups = [(rows, make_group(clocks, emission, listed, rows)) for rows in rows_by_form(listed)]
-    if emission.pulses is None or not clocks.has_peaks.any():
+    if emission.pulses is None or not clocks.pulses_in_peaks.any():
         return _count_groups(counter, groups, len(channels), clocks.batch.size)
 
     train, remarks, in_peaks = PulseTrain(clocks), [], []
@@ -57,11 +57,11 @@ def count(clocks: Clocks, emission: Emission, channels: Sequence[Channel]) -> Co
         in_peaks.append(([row], group))
     resolved = _count_groups(with_peaks(counter, train), in_peaks, len(channels), clocks.batch.size)
     at_once = resolved
-    if not clocks.has_peaks.all():
+    if not clocks.pulses_in_peaks.all():
         at_once = _count_groups(counter, groups, len(channels), clocks.batch.size)
     return Counted(
-        np.where(clocks.has_peaks, resolved.rates, at_once.rates),
-        np.where(clocks.has_peaks, resolved.accidentals, at_once.accidentals),
+        np.where(clocks.pulses_in_peaks, resolved.rates, at_once.rates),
+        np.where(clocks.pulses_in_peaks, resolved.accidentals, at_once.accidentals),
         tuple(remarks),
     )
 

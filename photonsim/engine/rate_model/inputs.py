@@ -44,6 +44,12 @@ class Group:
     matches: Reals | None = None  # a bit is a click with the number asked for
     others_match: Reals | None = None  # bit 0 as in `clicks`, and the others as in `matches`
     peaks: TriggerPeaks | None = None
+    last_is_delayed: bool = False  # for the accidentals
+
+    @property
+    def in_step(self) -> range:
+        """The required members, apart from the trigger, that see the same events as it does."""
+        return range(1, self.required - self.last_is_delayed)
 
     @property
     def others(self) -> range:

@@ -13,7 +13,7 @@ from photonsim.engine.rate_model.click_sets import halves, thinned
 from photonsim.engine.rate_model.inputs import Group
 from photonsim.engine.rate_model.readiness import Arrival, Blinding, Detectors
 from photonsim.engine.settings_axis import stacked
-from photonsim.engine.window import captured
+from photonsim.engine.window import captured, mean_overlap
 
 
 def stream_triggers(detectors: Detectors, group: Group) -> Reals:
@@ -37,8 +37,19 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
             alone = alone - paired
             if i < group.required:
                 rates[2 ** (i - 1)] = paired
+            if detectors.partners_can_blind and i in group.in_step:
+                alone = alone - live * others_live[i] * _blinding_partners(detectors, pairs, group, i)
     rates[0] = np.maximum(alone, 0)
     return stacked(rates)
+
+
+def _blinding_partners(detectors: Detectors, pairs: PairDelays, group: Group, i: int) -> Reals:
+    """ΣR·(1 − C)·O/w: the triggers whose partner clicks at member i too early, and so blinds it."""
+    both, w = np.s_[:, group.members[0], group.members[i]], detectors.counter.window
+    tau, delay, width = detectors.counter.dead_time[group.members[i]], pairs.delay[both], pairs.width[both]
+    blind_share = mean_overlap(tau, w, delay + tau / 2, width) / np.where(w > 0, w, 1)
+    missed = 1 - captured(w, width, delay)
+    return (pairs.rate[both] * missed * blind_share).sum(axis=0) * take_one_photon(group, 0)
 
 
 def pulse_triggers(detectors: Detectors, group: Group, matches: Reals) -> Reals:

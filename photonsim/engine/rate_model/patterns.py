@@ -101,7 +101,7 @@ def _refuse_correlations(clocks: Clocks, emission: Emission, other_pulses: Reals
     stream = emission.stream
     reasons = {
         "this back end": emission.patterns is None,
-        "a window that tells arrival times apart": clocks.has_peaks.any(),
+        "a window that tells arrival times apart": clocks.pulses_in_peaks.any(),
         "a window that reaches the next pulse": (other_pulses > _NEGLIGIBLE).any()
         or (clocks.window * clocks.repetition > 1).any(),
         "CW pairs or bunching beside the pulses": emission.bunching is not None

@@ -120,6 +120,12 @@ class Detectors:
         return bool(self.counter.dead_time.any() or self.counter.blind_pulses.any())
 
     @cached_property
+    def partners_can_blind(self) -> bool:
+        """Whether one photon of a pair can click before a window, and the other in it."""
+        pairs = self.counter.pairs
+        return bool(self.can_be_dead and pairs and (pairs.delay.any() or pairs.width.any()))
+
+    @cached_property
     def unmasked_share(self) -> Reals:
         """κ, (D, N). A click shows that nothing arrived in the dead time before it, unless an even earlier
         click masked the arrival. κ = 1 − S·h is the share of such arrivals that its window really lacks."""

@@ -15,6 +15,7 @@ from photonsim.engine.arrival_times.trigger_peaks import Windows
 from photonsim.engine.emission import Emission, detector_indices
 from photonsim.engine.window import captured
 from photonsim.optics.channels import Channel
+from photonsim.optics.sources import PairSource
 
 MAX_DEAD_SHARE = 0.1
 MAX_DEAD_SHARE_IN_THREEFOLDS = 0.05
@@ -30,6 +31,7 @@ def model_remarks(clocks: Clocks, emission: Emission, channels: Sequence[Channel
     """`rates` is (channels, N), and the last channels are the singles."""
     listed, singles = channels[: -len(clocks.offset)], rates[-len(clocks.offset) :]
     remarks = [*_busy_detectors(clocks, listed, singles), *_bunching(clocks, emission, listed, singles)]
+    remarks += _numbers_of_cw_light(clocks, listed)
     counts_coincidences = listed or clocks.evaluated.bench.counting.patterns
     if counts_coincidences and (clocks.jitter.any(axis=0) & (clocks.window == 0)).any():
         remarks.append("jitter has no effect with a zero window, which counts every true coincidence.")
@@ -47,6 +49,16 @@ def _busy_detectors(clocks: Clocks, listed: Sequence[Channel], singles: Reals) -
         yield f"a detector is dead more than {limit:.0%} of the time. {APPROXIMATE}"
     if (clocks.of_detectors("afterpulsing") > MAX_AFTERPULSING).any():
         yield f"a detector's afterpulsing is above {MAX_AFTERPULSING:.0%}. {APPROXIMATE}"
+
+
+def _numbers_of_cw_light(clocks: Clocks, listed: Sequence[Channel]) -> Iterator[str]:
+    sources = clocks.evaluated.bench.sources
+    lone_photons = any(not (source.pulsed or isinstance(source, PairSource)) for source in sources)
+    if lone_photons and any(channel.photons for channel in listed):
+        yield (
+            "a photon number counts the photons of one pulse or pair, and not all those in the window, so "
+            "each photon of a CW laser or thermal source is a click of one. Give it a 'repetition_rate'."
+        )
 
 
 def _bunching(clocks: Clocks, emission: Emission, listed: Sequence[Channel], singles: Reals) -> Iterator[str]:
@@ -82,7 +94,7 @@ def _between_pulses(clocks: Clocks, listed: Sequence[Channel], rates: Reals, sin
             yield _jitter_at_edge(channel)
         if recovering and _timing_matters(clocks, channel, rate, singles):
             yield f"the timing of false clicks between pulses matters to {channel.label}. {APPROXIMATE}"
-    crowded = clocks.has_peaks & (clocks.window * clocks.repetition > 1)
+    crowded = clocks.pulses_in_peaks & (clocks.window * clocks.repetition > 1)
     if listed and (crowded & (singles * clocks.dead_time > _MAX_ERROR)).any():
         yield f"the dead time acts among the peaks of several pulses in one window. {APPROXIMATE}"
 
@@ -96,7 +108,7 @@ def _pulse_at_edge(clocks: Clocks, members: list[int]) -> bool:
     spread = np.sqrt(2) * clocks.pulse_jitter[members].max(axis=0) * clocks.repetition
     edge = clocks.window / 2 * clocks.repetition  # both in periods
     near_edge = (edge > 0) & (abs(edge - np.round(edge)) < _EDGE_CLEARANCE * spread)
-    return bool((near_edge & ~clocks.has_peaks).any())
+    return bool((near_edge & ~clocks.pulses_in_peaks).any())
 
 
 def _timing_matters(clocks: Clocks, channel: Channel, rate: Reals, singles: Reals) -> bool:

@@ -50,14 +50,14 @@ class TagGenerator:
                     "Record each kind of source on its own.",
                     bench.place,
                 )
-            if clocks.has_peaks.any():
+            if clocks.pulses_in_peaks.any():
                 self._sources += pulses_in_peaks(clocks, period, pulse_rng)
             else:
                 self._sources.append(pulses_at_once(emission.pulses[0], period, pulse_rng))
         self._diodes = list(map(Diode, evaluated.detectors, jitter[:, 0].tolist(), diode_rngs))
         memory = max(diode.dead + diode.wait + diode.jitter for diode in self._diodes)
         longest_delay = max(source.longest_delay for source in self._sources)
-        if clocks.has_peaks.any():
+        if clocks.pulses_in_peaks.any():
             longest_delay = max(
                 longest_delay, round((clocks.spread + abs(clocks.offset)).max() * PICOSECONDS)
             )
@@ -93,7 +93,7 @@ class TagGenerator:
 def _zero_window_remarks(clocks: Clocks) -> Iterator[str]:
     if not clocks.window.any() and (np.maximum(clocks.spread, clocks.packet) > _VISIBLE_DELAY).any():
         yield (
-            "with a zero window all the clicks of a pair or pulse get the same tag. Give a window to see "
+            "with a zero window all the clicks of a pair or period get the same tag. Give a window to see "
             "their arrival times."
         )
 

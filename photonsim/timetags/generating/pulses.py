@@ -62,7 +62,8 @@ def pulses_in_peaks(clocks: Clocks, period: Fraction, rng: np.random.Generator) 
     transitions /= transitions.sum(axis=1, keepdims=True)
 
     def chain(index: int, own_rng: np.random.Generator) -> Routed:
-        delays = [round(float(own.time(peak)[0]) * PICOSECONDS + index * period) for own, peak in peaks]
+        times = (float(own.time(peak)[0]) if clocks.window.any() else 0.0 for own, peak in peaks)
+        delays = [round(time * PICOSECONDS + index * period) for time in times]
         rows = [
             Row(own.detector, float(rate), (delay, delay))
             for (own, _), rate, delay in zip(peaks, rates, delays, strict=True)
