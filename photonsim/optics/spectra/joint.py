@@ -76,8 +76,9 @@ class JointSpectrum(ABC):
         if (count := max(map(node_count, window, times))) > MAX_NODES:
             raise TooManyModes(
                 f"the joint spectrum needs {count:,} frequencies for a photon; the limit is {MAX_NODES:,}.",
-                "Its photons are far broader than its finest detail. Filter both, give the crystal a "
-                "'span', or leave out the pump's bandwidth.",
+                "Its photons are far broader than its finest detail. Filter both, or give a crystal a "
+                "'span'. Pump pulses far longer than the photons act like a CW pump: for that, remove both "
+                "'repetition_rate' and 'pump_bandwidth'.",
             )
         nodes, weights = map(list, zip(*map(nodes_for, window, times), strict=True))
         amplitudes = self.amplitude(nodes[0][:, None], nodes[1])
