@@ -26,7 +26,8 @@ class BellTest(AcrossSettings):
     settings: tuple[str, ...] = key(
         ListOf(Name(), 2, 2, distinct=True),
         "The two analysers' parameters in `average_over`. With four channels each has the values a, a′. "
-        "With one channel each has a, a′ and then the two that are orthogonal to them.",
+        "With one channel each has a, a′ and then the two that are orthogonal to them; "
+        "fixed angles may be in any order.",
     )
     channels: tuple[str, ...] = key(
         ListOf(Name(), distinct=True),

@@ -69,6 +69,14 @@ def test_chsh_of_a_dephased_bell_state(figure):
     )
 
 
+@pytest.mark.parametrize("order", [(0, 2, 1, 3), (0, 1, 3, 2), (3, 1, 0, 2)], ids=str)
+@pytest.mark.parametrize(("step", "plate"), [(22.5, "a"), (45, "a / 2"), (90, "a / 4")])
+def test_the_angles_of_a_bell_test_may_be_in_any_order(order, step, plate):
+    angles = ", ".join(f"{index * step} deg" for index in order)
+    text = PAIR.replace("a / 2", plate) + SIXTEEN_ANGLES.replace('"0 deg:135 deg:4"', f"[{angles}]")
+    assert_allclose(exact(loads(text))["measured_chsh"], 1.9 * np.sqrt(2))
+
+
 @pytest.mark.parametrize("figure", [FRINGE, EXTREMES], ids=["sinusoid", "extremes"])
 def test_the_diagonal_fringe_shows_the_coherence(figure):
     assert_allclose(exact(loads(PAIR + figure), {"c": [0.2, 1]})["fringe_visibility"], [0.2, 1])
@@ -128,11 +136,9 @@ def test_a_quantity_uses_others_and_a_parameter_keeps_its_name():
     [
         (PAIR + FRINGE.replace("180 deg", "60 deg"), "not a sinusoid"),
         (
-            PAIR
-            + SIXTEEN_ANGLES.replace('"0 deg:135 deg:4"', "[0 deg, 90 deg, 45 deg, 135 deg]").replace(
-                '"22.5 deg:157.5 deg:4"', "[22.5 deg, 112.5 deg, 67.5 deg, 157.5 deg]"
-            ),
-            "orthogonal",
+            PAIR.replace("a: 0 deg", "a: 0").replace("a / 2", "a * 22.5 deg")
+            + SIXTEEN_ANGLES.replace('"0 deg:135 deg:4"', "[0, 1, 3, 2]"),
+            "third and fourth values are orthogonal",
         ),
         (PAIR.replace("2 kHz", "0 Hz") + FOUR_PORTS, "left blank"),
     ],

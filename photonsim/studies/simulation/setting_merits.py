@@ -4,17 +4,22 @@ They come from the counts as the counter shows them, accidentals included. Their
 propagated to first order. That of a share is at least the effect of one count, so a zero does not look exact.
 """
 
+import itertools
+
 import numpy as np
 
 from photonsim.bench.across_settings import AcrossSettings, BellTest, Fringe, TruthTable
+from photonsim.bench.dependencies import reached_from
 from photonsim.bench.figure_settings import channels_of, right_outputs, truth_table_labels
-from photonsim.common.aliases import Reals
+from photonsim.bench.sweep.grid import Grid
+from photonsim.common.aliases import Indices, Reals
 from photonsim.studies.simulation.point_counts import PointCounts, Record
+from photonsim.units.dimensions import ANGLE
 
-_MISFIT, _NOISE = (
-    0.05,
-    2.5,
-)  # an rms departure from the model gets a remark beyond this share and these sigmas
+# An rms departure from the model gets a remark beyond this share and these sigmas.
+_MISFIT, _NOISE = 0.05, 2.5
+_ANALYSER_PERIODS = np.pi / 2, np.pi, 2 * np.pi  # of a half-wave plate, a polarizer and a phase
+_PAIRINGS = np.array([[0, 1, 2, 3], [0, 1, 3, 2], [0, 2, 1, 3]])
 
 
 def record_across_settings(record: Record, points: PointCounts) -> None:
@@ -59,18 +64,38 @@ def _bell_test(record: Record, points: PointCounts, test: BellTest) -> None:
     """S = |E₁ + E₂ + E₃ − E₄| with E = (r₊₊ − r₊₋ − r₋₊ + r₋₋)/Σ r, and the minus where S is largest."""
     both = _rates(points, test)
     if both.shape[-1] == 1:  # each setting's axis is (outcome, angle)
+        first, second = (_outcome_order(points.plan.grid, name) for name in test.settings)
+        both = both[..., first[:, None], second, :]
         both = np.einsum("...sauk->...aksu", both.reshape(*both.shape[:4], 2, 2, 2, 2))
     rates, variances = both.reshape(*both.shape[:4], 4, 4)
     correlations, own_variances = _weighted_share(np.array([1.0, -1, -1, 1]), rates, variances)
     values = abs(correlations.sum(axis=-1, keepdims=True) - 2 * correlations).max(axis=-1)
     record.with_errors("measured_chsh", values, np.sqrt(own_variances.sum(axis=-1)))
-    totals = rates.sum(axis=-1)
-    if _departs(totals, totals.mean(axis=-1, keepdims=True), variances.sum(axis=-1)):
-        record.remarks.append(
-            "the four outcomes of the Bell test add up to different rates at different settings, so "
-            "'measured_chsh' is not that of a fair sample. Check the detectors' efficiencies, and with one "
-            "channel that the third and fourth values are orthogonal to the first and second."
-        )
+    # Summed over one analyser's outcomes, the other's rates must not depend on its setting.
+    by_side = both.reshape(*both.shape[:4], 2, 2, 2, 2)  # (first setting, second, first outcome, second)
+    for marginals in (by_side.sum(axis=-2), by_side.sum(axis=-1).swapaxes(-2, -3)):
+        sums, sum_variances = marginals.reshape(*both.shape[:4], 8)
+        if _departs(sums, np.tile((sums[..., :4] + sums[..., 4:]) / 2, 2), sum_variances):
+            record.remarks.append(
+                "an analyser's two outcomes add up to different rates at its two settings, so "
+                "'measured_chsh' is not that of a fair sample. Check the detectors' efficiencies, and with "
+                "one channel that the third and fourth values are orthogonal to the first and second."
+            )
+            return
+
+
+def _outcome_order(grid: Grid, name: str) -> Indices:
+    """Where a, a′, a⊥ and a′⊥ are among an analyser's four values: as listed, unless fixed angles show it.
+
+    Orthogonal angles are half a period apart. With four different ones, at most one of the periods fits.
+    """
+    angles = grid.case_values()[name]
+    if angles.dimension == ANGLE and not reached_from(grid.bench, grid.cases[name]) & set(grid.sizes):
+        for period, order in itertools.product(_ANALYSER_PERIODS, _PAIRINGS):
+            phases = np.exp(2j * np.pi * angles.value[order] / period)
+            if np.allclose(phases[2:], -phases[:2], atol=0.02) and abs((phases[0] / phases[1]).imag) > 0.1:
+                return order
+    return _PAIRINGS[0]
 
 
 def _fringe(record: Record, points: PointCounts, fringe: Fringe) -> None:
