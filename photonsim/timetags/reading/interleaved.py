@@ -14,7 +14,7 @@ from photonsim.timetags.reading.source import Census, TagSource
 from photonsim.timetags.recording import NEVER, Chunk, Times
 from photonsim.timetags.streams import hold_back
 
-RECORDS_AT_ONCE = 2**16  # few enough to stay in the processor's cache
+RECORDS_AT_ONCE = 2**18
 MAX_DISORDER = 10**9  # how late a tag may be written, in picoseconds
 DAMAGED = "The file is damaged. Copy it from the tagger again."
 
