@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from photonsim.bench.bench import Bench
 from photonsim.bench.figure_settings import truth_table_labels
+from photonsim.bench.plates import projection_efficiencies
 from photonsim.bench.result_names import TRUTH_TABLE, depends_on_sweep, is_free
 from photonsim.bench.sweep.grid import Box, Grid
 from photonsim.units.dimensions import Dimension
@@ -84,6 +85,13 @@ class Plan:
             **{stage: np.array(labels) for stage, labels in grid.labels.items()},
             "channel": np.array([channel.label for channel in self.bench.channels]),
         }
+
+    def projection_columns(self) -> dict[str, NDArray[np.float64]]:
+        """What counts.csv must say about each projection, so that it reconstructs without its setup."""
+        if not self.bench.tomography or not is_free(self.bench, "relative_efficiency"):
+            return {}
+        efficiencies = projection_efficiencies(self.bench)
+        return {"relative_efficiency": efficiencies} if np.ptp(efficiencies) else {}
 
     def coordinates(self) -> dict[str, NDArray[Any]]:
         """The labels of all axes but the swept ones."""
