@@ -71,8 +71,11 @@ class _CountsFile:
             for name, values in plan.point_coordinates().items()
         }
         self.channels = text_pieces(within.pop("channel"))
+        extra = plan.projection_columns()
+        for values in extra.values():
+            within["project"] = [f"{a}{b:g}," for a, b in zip(within["project"], values, strict=True)]
         self.settings = text_pieces(["".join(cells) for cells in itertools.product(*within.values())])
-        file.write(_header([*plan.bench.sweep, *within, "channel", "seconds", "counts"]))
+        file.write(_header([*plan.bench.sweep, *within, *extra, "channel", "seconds", "counts"]))
 
     def add(self, block: Block) -> None:
         grid, variables = self.plan.grid, block.variables
