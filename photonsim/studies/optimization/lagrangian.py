@@ -18,6 +18,7 @@ _FAR_BEHIND, _TIED = 0.01, 1e-5
 
 # Distances are in the parameters' sizes.
 _FIRST_RADIUS, _LEAST_RADIUS, _RADIUS_AFTER_UPDATE = 0.3, 1e-8, 1e-4
+_GREATEST_RADIUS = 2.0  # unless the walk has come further than that
 _TRIAL_RADII = np.array([1, 0.2])
 _SPACINGS = (1e-5, 1e-3)  # of the differences, which shrinks with the steps
 
@@ -27,6 +28,7 @@ _NOISE = 0.1  # of a constraint, in units of `_SETTLED`; its force magnifies it
 _MARGIN, _WALL_MARGIN = 1e-9, 1e-6  # the aim lies this far inside an inequality, so that it holds strictly
 _FIRST_PENALTIES = (30.0, 3000.0)  # by turns: a soft one crosses ridges, and a stiff one stays in its basin
 _WALL_PENALTY, _GREATEST_PENALTY = 1e8, 1e15
+_SAFEGUARD = 30.0
 _GOOD_FALL, _POOR_FALL = 0.03, 0.7  # of the constraints' residual, from one update to the next
 
 
@@ -106,21 +108,26 @@ class _Walk:
         inside = length < 0.9 * radii[each, best]
         factor = np.where(agreement < 0.2, 0.5, np.where(inside | (agreement < 0.6), 1, 2.5))
         radius = np.where(taken, radii[each, best] * factor, np.minimum(length, radii[:, -1]) / 4)
+        travelled = np.abs((here - problem.starts[self.numbers[live]]) / sizes).max(axis=1)
+        radius = np.minimum(radius, np.maximum(travelled, _GREATEST_RADIUS))
         self.radius[live] = np.where(settled, self.radius[live], radius)
         self.spacing[live] = np.clip(length, *_SPACINGS)
         settled |= self.radius[live] < _LEAST_RADIUS
         solved = settled | (taken & inside & (np.abs(agreement - 1) < 0.3))
-        self._update_multipliers(live[solved], settled[solved])
+        self._update_multipliers(live[solved], settled[solved], model.gradient[solved])
         return live[solved]
 
-    def _update_multipliers(self, which: Indices, settled: Flags) -> None:
+    def _update_multipliers(self, which: Indices, settled: Flags, gradient: Reals) -> None:
         """λ ← t. The penalties grow unless that has brought the constraints much nearer to holding."""
         merit = self.merit.take(which)
         forces = merit.forces(self.values[which])
         residual = (np.abs(forces - merit.multipliers) / merit.penalties).max(axis=1, initial=0)
         fall, met = residual / (self.residual[which] + 1e-300), residual < _MARGIN / 2
         growth = np.where(met | (fall < _GOOD_FALL), 1, np.where(fall < _POOR_FALL, 10, 100))
-        self.merit.multipliers[which], self.residual[which] = forces, residual
+        # At a solution |λ| is about |∇f| / |∇c|. Far more comes from a slight miss at a high penalty.
+        lengths = np.linalg.norm(gradient, axis=-1)
+        greatest = _SAFEGUARD * lengths[:, :1] / (lengths[:, 1:] + 1e-100)
+        self.merit.multipliers[which], self.residual[which] = np.clip(forces, -greatest, greatest), residual
         self.merit.penalties[which] = np.minimum(merit.penalties * growth[:, None], _GREATEST_PENALTY)
         exhausted = ~met & (merit.penalties.min(axis=1, initial=np.inf) >= _GREATEST_PENALTY)
         self.converged[which] = finished = (settled & met) | exhausted
@@ -140,7 +147,9 @@ class _Walk:
         distance = self.problem.distance(
             self.problem.space.wrap(self.points, self.problem.starts[self.numbers]), self.numbers
         )
-        lost = (behind > _FAR_BEHIND) & impatient
+        # Beyond a condition the objective may fall without end, and then the merit does too.
+        astray = np.isfinite(behind) & (self.problem.violation(self.values) > _FAR_BEHIND)
+        lost = ((behind > _FAR_BEHIND) | astray) & impatient
         # The last step may have been long, and so the bound holds only once the steps are short.
         near = solved[self.spacing[solved] < _SPACINGS[1]]
         lost[near] |= (behind[near] > _TIED) | (

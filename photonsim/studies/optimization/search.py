@@ -14,6 +14,7 @@ _MOST_STARTS = 16
 _WEIGHTS = (1.0, 10.0, 100.0)  # of a missed condition against the objective, by turns
 _NEIGHBOURS = 0.25  # in sizes: a candidate this near to a chosen start would add nothing
 _ROUNDS = 3
+_FAR_AWAY = 100.0  # a factor on the weights, which are exact only near the optimum
 _IMPROVEMENT = 1e-5
 _TIED = 1e-9
 _GREATEST_PRICE = 1e6  # a multiplier grows without end where a condition can only just be met
@@ -49,9 +50,10 @@ def search(problem: Problem) -> Best:
     best = _choose(problem, solve(problem, starts, numbers), numbers)
     for _ in range(_ROUNDS):
         lines = along_axes(space, best.points[numbers])
-        weights = _exact_weights(best.multipliers[numbers])
+        weights = _FAR_AWAY * _exact_weights(best.multipliers[numbers])
         scores = _score(problem, problem.values(lines, numbers), weights[:, None])
-        better = scores.min(axis=1) < _score(problem, best.values[numbers], weights) - _IMPROVEMENT
+        to_beat = _score(problem, best.values[numbers], weights) - _IMPROVEMENT
+        better = scores.min(axis=1) < to_beat
         if not better.any():
             break
         starts = np.take_along_axis(lines, scores.argsort(axis=1)[:, :2, None], axis=1)[better]
@@ -62,6 +64,9 @@ def search(problem: Problem) -> Best:
             best, _choose(problem, Solutions(*map(_joined, pairs)), numbers), strict=True
         ):
             part[numbers] = chosen
+        numbers = numbers[_score(problem, best.values[numbers], weights[better]) < to_beat[better]]
+        if not numbers.size:
+            break
     return best
 
 
