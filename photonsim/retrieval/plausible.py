@@ -70,7 +70,8 @@ def plausible_benches(seed: int) -> Benches:
     benches = benches.take(_drops_as_stated(predict(1, _SMALL_ALPHA, benches.gate)))
     benches = benches.take(_drops_as_stated(benches.protocol(1, _SMALL_ALPHA)))
     ours, rival = benches.protocol(3, _ALPHA_AT_THREE), benches.phase_gate_protocol(3, _ALPHA_AT_THREE)
-    return benches.take((ours.fidelity >= rival.fidelity - ORDER_TOLERANCE).all(axis=1)).take(slice(_MOST))
+    in_order = np.asarray((ours.fidelity >= rival.fidelity - ORDER_TOLERANCE).all(axis=1))
+    return benches.take(in_order).take(slice(_MOST))
 
 
 def birefringence(storage: Reals, input: Reals) -> Complexes:

@@ -52,7 +52,7 @@ def make(sampling: Sampling) -> Plot:
 
 def dip_depth(gate: Bench) -> Reals:
     """With a balanced splitter in place of the gate: 1 − coincidences / those of distinguishable photons."""
-    optics = (*(part for part in gate.optics if part.group == "source"), BS(("control", "target")))
+    optics = (*(part for part in gate.optics if part.group == "source"), BS(paths=("control", "target")))
     parameters = {name: value for name, value in gate.parameters.items() if name != "ppbs_transmission_h"}
     dip = replace(gate, parameters=parameters, optics=optics, tomography=None, ideal={})
     rates = run(dip.vary(sweep={"visibility": [0, 1]}), exact=True, seed=0)["rates"][..., 0]

@@ -19,12 +19,14 @@ _FILE_ROUNDING = 1e-3
 _ANALOG_FULL_SCALE = 1e3  # gives the search the tolerances that it has for counts
 
 
-def nesting(channels: Sequence[Channel], read: Flags) -> list[tuple[int, int]]:
-    """The pairs (wide, narrow) of `read` channels in which each narrow count is also a wide one.
+def nesting(channels: Sequence[Channel], present: Flags) -> list[tuple[int, int]]:
+    """The pairs (wide, narrow) of channels that were read, in which each narrow count is also a wide one.
 
     The narrowest come first. Patterns of one order exclude each other, so none of them is wide.
     """
-    numbers = sorted(np.flatnonzero(read).tolist(), key=lambda number: -_conditions(channels[number]))
+    numbers = sorted(
+        np.flatnonzero(present.any(axis=0)).tolist(), key=lambda number: -_conditions(channels[number])
+    )
     return [
         (wide, narrow)
         for wide in numbers
@@ -54,7 +56,7 @@ def without_overlaps(seen: Observations, channels: Sequence[Channel]) -> tuple[O
     """Leave out a channel that reads less than the channels inside it, beyond the rounding of a file."""
     remarks: list[str] = []
     while not seen.ports:
-        cells = exclusive(seen.values, seen.present, nesting(channels, seen.present.any(axis=0)))
+        cells = exclusive(seen.values, seen.present, nesting(channels, seen.present))
         short = cells < -_FILE_ROUNDING * seen.values - _LEAST_MEAN
         if not short.any():
             break
@@ -81,7 +83,7 @@ class Likelihood:
             first = seen.values[:, seen.ports[0]]
             self.cells = first / seen.values.sum(axis=1) if len(seen.ports) == 2 else first
         else:
-            self._nested = nesting(channels, self.mask.any(axis=0))
+            self._nested = nesting(channels, self.mask)
             self._grid = np.maximum(exclusive(seen.values, self.mask, self._nested), 0)
             self.cells = self._grid[self.mask]
 

@@ -47,7 +47,7 @@ class Problem:
         low, high = self.domain.box(np.append(simulator.starts[self._middle], self._swept[self._middle]))
         asked = np.array([bounds.get(name, (-np.inf, np.inf)) for name in free]).T
         box = np.maximum(low, asked[0]), np.minimum(high, asked[1])
-        for index in np.flatnonzero(box[0] >= box[1]):
+        for index in np.flatnonzero(box[0] >= box[1]).tolist():
             ends = (
                 show(end[index], simulator.dimensions[index]) if np.isfinite(end[index]) else "any value"
                 for end in (low, high)
@@ -162,7 +162,7 @@ class Problem:
         self._limits = np.flatnonzero((self._excess(sample, numbers) > 1e-12).any(axis=(0, 1)))
         sides = self.sides(sample, numbers)
         values, usable = self._unscaled(sample, numbers, sides), ~np.isnan(sides).any(axis=-1, keepdims=True)
-        if not usable.any(axis=(1, 2)).all():
+        if not np.any(usable, axis=(1, 2)).all():
             where = " at some point of the sweep" if self.count > 1 else ""
             problem = (
                 f"no values that were tried{where} give the objective and the conditions a finite value."

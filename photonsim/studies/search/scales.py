@@ -80,7 +80,7 @@ class Terms:
         self._terms = list(self._find())
 
     def _find(self) -> Iterator[_Term]:
-        scope, expressions = Scope(self.bench, {**self.rows, **self.point}), {}
+        scope, expressions = Scope(self.bench, {**self.rows, **self.point}), dict[str, None]()
         candidates: dict[tuple[str, str], tuple[int, Dimension | None, bool]] = {}
         for address, key, kind, value in self.bench.numbers():
             text = next(texts(value))
