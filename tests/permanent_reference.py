@@ -64,7 +64,7 @@ def transfer(table):
 
 
 def click_probabilities(table, photons, overlap):
-    """For each channel: the chance that all its detectors click, for photons given as (path, polarization).
+    """For each channel: the probability that all its detectors click, for photons (path, polarization).
 
     With more than two photons the overlap must be 0 or 1.
     """
@@ -76,14 +76,14 @@ def click_probabilities(table, photons, overlap):
         row = 2 * bench.paths.index(path)
         inputs[row : row + 2, column] = STATES[label] / np.linalg.norm(STATES[label])
     amplitudes = isometry @ inputs
-    chances = np.zeros(len(bench.channels))
+    probabilities = np.zeros(len(bench.channels))
     for modes in itertools.combinations_with_replacement(range(len(amplitudes)), len(photons)):
         block = amplitudes[list(modes)]
         bunching = np.prod([np.prod(np.arange(1, modes.count(mode) + 1)) for mode in set(modes)])
-        chance = (overlap * abs(perm(block)) ** 2 + (1 - overlap) * perm(abs(block) ** 2)) / bunching
+        probability = (overlap * abs(perm(block)) ** 2 + (1 - overlap) * perm(abs(block) ** 2)) / bunching
         hit = {bench.paths[mode // 2] for mode in modes if mode < len(matrix)}
         clicked = {name for name, spad in bench.detectors.items() if spad.path in hit}
-        chances += [
-            chance * (clicked >= set(c.required) and not clicked & set(c.veto)) for c in bench.channels
+        probabilities += [
+            probability * (clicked >= set(c.required) and not clicked & set(c.veto)) for c in bench.channels
         ]
-    return chances
+    return probabilities

@@ -18,7 +18,8 @@ def find_cascades(inputs: Inputs) -> list[list[int]]:
     All other modes of a pulse, and those of one CW source, must be orthogonal. The amplitudes or the rates of
     different CW sources just add.
     """
-    sharing, cascades = defaultdict(list), defaultdict(set)
+    sharing: dict[tuple[str, int], list[int]] = defaultdict(list)
+    cascades: dict[str | None, set[int]] = defaultdict(set)
     for index, (source, mode) in enumerate(zip(inputs.source_of, inputs.modes, strict=True)):
         sharing[mode.path, -1 if inputs.sources[source].pulsed else source].append(index)
     for (path, _), modes in sharing.items():

@@ -56,12 +56,12 @@ def test_a_filter_of_any_width_and_centre_is_found(shape):
     assert found["B"] == pytest.approx(1, rel=1e-9)
 
 
-@pytest.mark.parametrize("clock", [None, 1e9])
+@pytest.mark.parametrize("clock", [None, 1e3])
 def test_no_delay_revives_a_dip(clock):
     delays = [f"{delay} s" for delay in np.geomspace(2e-11, 1e-4, 60)]
     optics = [ps.Filter("a", "810 nm", "2 nm"), ps.Delay("a", "tau"), ps.BS(["a", "b"])]
-    found = rates(bench_of(optics, replace(PAIR, repetition_rate=clock), tau=delays))
-    assert found["A-B"] == pytest.approx(np.sqrt(4 / 29) / 2, rel=1e-7)
+    found = rates(bench_of(optics, replace(PAIR, pair_rate=1e-6, repetition_rate=clock), tau=delays))
+    assert 1e6 * found["A-B"] == pytest.approx(np.sqrt(4 / 29) / 2, rel=1e-7)
 
 
 def test_a_narrow_pair_is_wider_than_the_window():
