@@ -37,6 +37,10 @@ def model_remarks(clocks: Clocks, emission: Emission, channels: Sequence[Channel
         remarks.append("jitter has no effect with a zero window, which counts every true coincidence.")
     if emission.pulses is not None:
         remarks += _between_pulses(clocks, listed, rates, singles)
+        if clocks.pulses_in_peaks.any():
+            for channel, outcomes, rate in zip(listed, emission.pulses, rates, strict=False):
+                if _stream_triggers_matter(clocks, channel, outcomes, rate, singles):
+                    remarks.append(_false_clicks_matter(channel))
     return remarks
 
 
@@ -93,10 +97,32 @@ def _between_pulses(clocks: Clocks, listed: Sequence[Channel], rates: Reals, sin
         if len(members) > 2 and not channel.gated and _pulse_at_edge(clocks, members):
             yield _jitter_at_edge(channel)
         if recovering and _timing_matters(clocks, channel, rate, singles):
-            yield f"the timing of false clicks between pulses matters to {channel.label}. {APPROXIMATE}"
+            yield _false_clicks_matter(channel)
     crowded = clocks.pulses_in_peaks & (clocks.window * clocks.repetition > 1)
     if listed and (crowded & (singles * clocks.dead_time > _MAX_ERROR)).any():
         yield f"the dead time acts among the peaks of several pulses in one window. {APPROXIMATE}"
+
+
+def _false_clicks_matter(channel: Channel) -> str:
+    return f"the timing of false clicks between pulses matters to {channel.label}. {APPROXIMATE}"
+
+
+def _stream_triggers_matter(
+    clocks: Clocks, channel: Channel, outcomes: Reals, rate: Reals, singles: Reals
+) -> bool:
+    """For a trigger between the pulses, the model puts all of a pulse's peaks in the window at once."""
+    if len(channel.required) < 3 or channel.gated:
+        return False
+    trigger = detector_indices(clocks.evaluated, channel)[0]
+    afterpulses = clocks.of_detectors("afterpulsing")[trigger] * singles[trigger]
+    false_clicks = clocks.of_detectors("dark_rate")[trigger] + afterpulses
+    levels = [top + 1 for top in reversed(channel.top_levels)]
+    by_detector = clocks.batch.flat(outcomes, 1).reshape(*levels, -1)
+    others_click = by_detector[..., *[slice(1, None)] * (len(channel.required) - 1), :, :]
+    in_window = (
+        others_click.reshape(-1, by_detector.shape[-1]).sum(axis=0) * clocks.window * clocks.repetition
+    )
+    return bool((clocks.pulses_in_peaks & (false_clicks * in_window > _MAX_ERROR * rate)).any())
 
 
 def _jitter_at_edge(channel: Channel) -> str:
