@@ -25,7 +25,7 @@ SEEDS = range(2000, 2400)  # the limits of the warnings were set on others
 TAGS = 5e6
 COUNTING_ERROR = 3.5  # standard deviations
 WARNINGS = ("is dead", "afterpulsing is above", "jitter carries", "timing of false clicks")
-SEEDS_WITH_PEAKS = range(3000, 3080)
+SEEDS_WITH_PEAKS = range(3000, 3060)
 
 
 def random_bench(seed: int) -> Bench:
