@@ -201,11 +201,6 @@ def test_a_filter_needs_the_spectrum_of_the_light_that_meets_it(keys, lacking):
     [
         ([ps.SPDC(["a", "b"], "2 MHz", coherence_time="100 ns")], [], "leading order"),
         ([ps.Laser("a", 1), ps.SinglePhoton("b", "1 MHz", coherence_time="1 ns")], SPLIT, "CW light meets"),
-        (
-            [ps.SPDC(["a", "b"], 1, wavelength="810 nm", bandwidth="0.01 nm")],
-            [ps.Birefringent("a", "calcite", "200 mm", 1)],
-            "birefringent",
-        ),
         ([ps.SPDC(["a", "b"], 2, 1, pump_bandwidth="3 nm", **SPECTRUM)], [], "high gain"),
         ([ps.SinglePhoton("a", "80 MHz", coherence_time="5 ns")], SPLIT, "time between pulses"),
         ([ps.Laser("a", 1, coherence_time="1 us")], [*SPLIT, ps.Delay("a", "1 us"), *SPLIT], "fluctuations"),

@@ -117,6 +117,16 @@ def test_a_photon_off_a_fibres_wavelength_arrives_late_and_sharp(bandwidth):
     assert found["A-B"] == pytest.approx(erf(0.5**0.5), abs=1e-3)
 
 
+def test_a_thick_plate_gives_each_polarization_its_own_peak():
+    plate, split = ps.Birefringent("a", "calcite", "10 mm", 0), 10e-3 * (1.673058 - 1.491677) / C
+    bench = bench_of([plate], replace(PAIR, polarization=["D", "H"]), "2 ps")
+    late = {"A": ps.SPAD("a", time_offset="late"), "B": ps.SPAD("b")}
+    bench = replace(bench, parameters={"late": "0 s"}, detectors=late, sweep={"late": [0, split / 2, split]})
+    assert rates(bench)["A-B"] == pytest.approx([0.5, 0, 0.5], abs=1e-3)
+    with pytest.raises(ps.PhotonsimError, match="too sharp and too far apart"):
+        rates(replace(bench, optics=[replace(plate, thickness="400 mm")]))
+
+
 def test_a_pair_of_two_colours_is_split_by_a_dichroic_mirror():
     for clock in (None, 1e9):
         source = ps.SPDC(["a", "a"], 1, clock, wavelength=["810 nm", "1550 nm"], bandwidth="1 nm")

@@ -12,10 +12,12 @@ from functools import partial
 import numpy as np
 
 from photonsim.common.aliases import Complexes, Indices, Reals
+from photonsim.common.errors import PhotonsimError
 from photonsim.engine.backends.native.cw.integrals import Integrals
 from photonsim.engine.backends.native.frequency_grid import FrequencyGrid, TooFineError, refined
 from photonsim.engine.backends.native.propagation import generic_phases
 from photonsim.engine.stacking import in_any_setting, joined, stacked
+from photonsim.optics.components import Fibre, Filter
 
 _STEP = 0.025  # in arsinh(t / scale)
 _SCALES = 3e-13, 3e-10  # seconds: the least and the most
@@ -28,6 +30,12 @@ _MOST_MISSED = 0.02  # of a peak's area
 _FEWEST_PANELS = 400  # for the method of stationary phase
 _DIFFERENCE = 2.0**14  # rad/s, over which a group delay is measured; it is exact in a sum with a frequency
 _OFF_CENTRE = 2  # standard deviations of the group delay, beyond which the samples follow its mean
+
+# Thick plates make sharp peaks far apart, which are sampled evenly.
+_SPLIT = 0.1  # the delay between their axes, in windows, from which on that is done
+_EVEN_REACH = 1.5  # rough widths
+_MOST_EVEN_SAMPLES = 4000  # on each side
+_MOST_PANELS_FOR_PLATES = 1500
 
 
 def sampled_peaks(
@@ -42,13 +50,21 @@ def sampled_peaks(
     position = _STEP * np.arange(-half, half + 1)
     times, steps = scale * np.sinh(position), scale * np.cosh(position) * _STEP
     shifts, total = _shifts(integrals), abs(areas).sum(axis=-1)
-    try:
-        shares = _by_fourier_transform(integrals, shifts, times) * steps
-        missed = abs(areas - shares.sum(axis=-1)).sum(axis=-1)
-        resolved = (missed <= _MOST_MISSED * total + 1e-9 * total.max()).all()
-    except TooFineError:
-        resolved = False
-    if not resolved:
+    shares = _if_resolved(integrals, areas, shifts, times, steps, _MOST_PANELS)
+    if shares is None and _split_by_plates(integrals):
+        step = min(np.min(0.5 / branch.line.width) for branch in integrals.process.branches) / 2
+        half = int(_EVEN_REACH * widths.max() / step) + 1
+        if half <= _MOST_EVEN_SAMPLES:
+            times, steps = step * np.arange(-half, half + 1), np.full(2 * half + 1, step)
+            shares = _if_resolved(integrals, areas, shifts, times, steps, _MOST_PANELS_FOR_PLATES)
+        if shares is None:
+            raise PhotonsimError(
+                "a birefringent part splits a CW pair into peaks that are too sharp and too far apart to "
+                "sample, and the window can tell them apart.",
+                "Write it as {type: delay, polarization: V}, between wave plates if its axes are turned.",
+            )
+    resolved = shares is not None
+    if shares is None:
         shares = _by_stationary_phase(integrals, shifts, scale, half)
     # The exact areas are known. What the samples miss is shared among them.
     size = abs(shares)
@@ -60,6 +76,35 @@ def sampled_peaks(
     peak, sample = np.nonzero(used)
     delays = (centres[..., None, None, :] + _upper(shifts[..., None])[..., 0])[..., peak] + times[sample]
     return shares[..., peak, sample], delays, _BLUR * steps[sample]
+
+
+def _if_resolved(
+    integrals: Integrals, areas: Reals, shifts: Reals, times: Reals, steps: Reals, most_panels: int
+) -> Reals | None:
+    """The rate in each sample by the Fourier transform, if the samples add up to the areas."""
+    try:
+        shares = _by_fourier_transform(integrals, shifts, times, most_panels) * steps
+    except TooFineError:
+        return None
+    missed, total = abs(areas - shares.sum(axis=-1)).sum(axis=-1), abs(areas).sum(axis=-1)
+    return shares if (missed <= _MOST_MISSED * total + 1e-9 * total.max()).all() else None
+
+
+def _split_by_plates(integrals: Integrals) -> bool:
+    """Whether a frequency has two group delays that the window can tell apart; stationary phase has one."""
+    light, evaluated = integrals.light, integrals.light.evaluated
+    window = evaluated.counting["window"]
+    if light.reference is None or integrals.process.kind != "pairs":
+        return False
+    for mode in light.modes_of(*integrals.process.sources):
+        split = sum(
+            part.group_delay(evaluated.optics[index], light.reference + light.lines[mode].centre)
+            for index in light.routes.chromatic_parts([mode])
+            if not isinstance((part := evaluated.bench.optics[index]).original, Fibre | Filter)
+        )
+        if np.any((split > _SPLIT * window) & (window > 0)):
+            return True
+    return False
 
 
 def _sharpened(shares: Reals, times: Reals, variances: Reals) -> Reals:
@@ -113,11 +158,11 @@ def _shifts(integrals: Integrals) -> Reals:
     return mean * (mean**2 > _OFF_CENTRE**2 * (square - mean**2))
 
 
-def _by_fourier_transform(integrals: Integrals, shifts: Reals, times: Reals) -> Reals:
+def _by_fourier_transform(integrals: Integrals, shifts: Reals, times: Reals, most_panels: int) -> Reals:
     """The rate per delay, (..., D, D, peaks, times)."""
     terms, (lags, lag_of), peak_of = integrals.terms, integrals.terms.lags, integrals.terms.peaks[0]
     probe = partial(_probe, integrals)
-    grid = refined(integrals.grid, probe, integrals.probe_size, _AMPLITUDE_TOLERANCE, _MOST_PANELS)
+    grid = refined(integrals.grid, probe, integrals.probe_size, _AMPLITUDE_TOLERANCE, most_panels)
     densities: list[Reals] = [np.zeros((1, 1, len(times)))] * len(terms.peaks[1])
     for lag in np.unique(lag_of[: terms.count]):
         chosen, half = np.flatnonzero(lag_of[: terms.count] == lag), lags[..., lag, None] / 2

@@ -9,13 +9,10 @@ from photonsim.common.aliases import Flags, Reals
 from photonsim.engine.backends.native.cw.amplitudes import Process
 from photonsim.engine.emission import detector_indices
 from photonsim.engine.light import Light
-from photonsim.optics.components import Fibre, Filter
-from photonsim.optics.states import Pairs
 
 _FASTEST_BEAT = 300  # radians in a window; a faster beat averages to under 1% of its height
 _SLOWEST_BEAT = 0.03  # radians in a coherence time
 _STEADY = 0.1  # a laser's delay between two routes, in coherence times
-_SPLIT = 0.1  # the delay between the axes of plates, in windows
 _NOTABLE = 0.003  # a coherence width in windows, times the overlap; the effect is about three times this
 
 
@@ -32,12 +29,6 @@ def cw_remarks(light: Light, slow: Sequence[Process]) -> Iterator[str]:
             "a CW laser meets itself with a delay that is not short against its coherence time. The mean "
             "intensity is right, but its fluctuations, which change coincidences by up to a half, are left "
             "out. Two independent lasers can stand for a very long delay."
-        )
-    if _plates_split_peaks(light):
-        yield (
-            "a birefringent part delays one polarization of a CW pair by a notable share of the window. The "
-            "two may be counted as one peak at their mean time, which gives wrong coincidences. Write the "
-            "part as {type: delay, polarization: V}, between half-wave plates if its axes are turned."
         )
     if any(_interfere(light, *both, clicks=3) for both in combinations(modes, 2)):
         yield (
@@ -87,23 +78,6 @@ def _is_noisy(light: Light, process: Process) -> bool:
     times, meet = routes.times[..., own], routes.reach[:, own].T @ routes.reach[:, own]
     lags = abs(times[..., :, None] - times[..., None, :]) * meet
     return bool((lags * process.branches[0].line.width[..., None, None] > _STEADY).any())
-
-
-def _plates_split_peaks(light: Light) -> bool:
-    """A sampled peak can give each frequency of a route only one group delay, but a plate gives it two."""
-    evaluated, reference = light.evaluated, light.reference
-    if reference is None:
-        return False
-    paired = (group for group in light.continuous if isinstance(light.states[group[0]], Pairs))
-    for mode in (mode for group in paired for mode in light.modes_of(*group)):
-        split = sum(
-            part.group_delay(evaluated.optics[index], reference + light.lines[mode].centre)
-            for index in light.routes.chromatic_parts([mode])
-            if not isinstance((part := evaluated.bench.optics[index]).original, Fibre | Filter)
-        )
-        if np.any(split > _SPLIT * _window(light)):
-            return True
-    return False
 
 
 def _interfere(light: Light, modes: list[int], others: list[int], clicks: int) -> bool:
