@@ -11,6 +11,7 @@ from matplotlib.image import AxesImage
 from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.text import printable
 from photonsim.plots.excerpt import Excerpt
+from photonsim.plots.fringes import draw_fringes, fringe_setting
 from photonsim.plots.matrices import draw_matrix, draw_tomogram
 from photonsim.plots.rates import MOST_BARS, draw_bars, draw_cells, draw_distribution
 from photonsim.plots.style import GREY, PAGE, new_figure, plain, styled
@@ -47,7 +48,7 @@ def set_title(figure: Figure, name: str, notes: Sequence[str]) -> None:
 
 @styled()
 def draw_point(result: Result, point: tuple[int, ...] | None = None, case: int = 0) -> Figure:
-    """Tomograms and the reconstructed matrix of the first build; or else the truth table, or the rates.
+    """Tomograms and the reconstructed matrix of the first build; or else a truth table, fringes or rates.
 
     `case` counts the combinations of `average_over`.
     """
@@ -133,6 +134,8 @@ def _without_tomography(here: Excerpt, point: tuple[int, ...]) -> Figure:
         return draw_cells(
             values, list(here["input"]), list(here["output"]), ("input", "output", "probability")
         )
+    if setting := fringe_setting(here):
+        return draw_fringes(here, point, setting)
     channels = here.bench.channels
     if len(channels) > MOST_BARS:
         return draw_distribution(main_rate_columns(here))

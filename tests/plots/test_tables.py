@@ -65,6 +65,23 @@ def test_hundreds_of_patterns_show_their_extremes(printed):
     assert ps.plot(result).axes[0].images[0].get_array().shape == (5, 220)
 
 
+def test_the_fringes_behind_a_visibility_are_drawn():
+    bench = ps.Bench(
+        parameters={"a": "0 deg", "b": "0 deg"},
+        sources=[ps.EntangledPair(["x", "y"], 1e3, state="phi+")],
+        optics=[ps.Polarizer("x", "a"), ps.Polarizer("y", "b")],
+        detectors={"X": ps.SPAD("x"), "Y": ps.SPAD("y")},
+        counting=ps.Counting(coincidences=[["X", "Y"]]),
+        average_over={"a": ["90 deg", "0 deg", "30 deg", "60 deg"], "b": ["0 deg", "45 deg"]},
+        analysis=ps.Analysis(fringe={"setting": "a"}),
+    )
+    figure = ps.plot(exact(bench))
+    for line, b in zip(figure.axes[0].lines, (0, 45), strict=True):
+        a, rates = line.get_xydata().T
+        np.testing.assert_allclose(rates, 500 * np.cos(np.radians(a - b)) ** 2, atol=1e-6)
+    assert collisions(figure) == []
+
+
 def test_every_pattern_of_a_point_is_drawn():
     result = exact(NETWORK)
     np.testing.assert_array_equal(ps.plot(result).axes[0].patches[0].get_data()[0], result["mean_rate"][:220])
