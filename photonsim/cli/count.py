@@ -34,7 +34,9 @@ def count(
     channels: Annotated[
         list[str] | None, _repeatable("--channel", "CHANNEL", "Such as ch0-ch1, or 'ch0-!ch1' for a veto.")
     ] = None,
-    align: Annotated[bool, typer.Option("--align", help="Make up for the delays that are found.")] = False,
+    align: Annotated[
+        bool, typer.Option("--align", help="Make up for the delays found, as --g2 does.")
+    ] = False,
     offsets: Annotated[
         list[str] | None, _repeatable("--offset", "NAME=TIME", "Subtract this from a detector's tags.")
     ] = None,
@@ -90,13 +92,13 @@ def count(
         (
             not correlates,
             "to counts; --g2 and --hom seek within --span",
-            {"align": align, "max-delay": max_delay},
+            {"max-delay": max_delay},
         ),
         (out and not has_picture, "to a CSV of counts, as with --out counts.csv", {"at": at, "name": names}),
         (out or histogram, "with --out or --histogram", {"overwrite": overwrite}),
     ):
         for flag in (flag for flag, value in given.items() if value and not applies):
-            raise PhotonsimError(f"--{flag} applies only {where}.", "Add that, or leave it out.")
+            raise PhotonsimError(f"--{flag} applies only {where}.", f"Leave out --{flag}.")
     labels: list[str] = [located(label, Place(f"--channel {label}")) for label in channels or ()]
     if correlates and histogram is not None and histogram not in labels:
         labels.append(histogram)

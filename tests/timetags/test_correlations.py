@@ -154,7 +154,7 @@ def test_the_counts_of_a_scan_feed_fit(cli):
     [
         ("--g2 --hom", "--hom applies only"),
         ("--zero 1ns", "--zero applies only"),
-        ("--g2 --align", "--align applies only"),
+        ("--g2 --max-delay 2us", "--max-delay applies only"),
         ("--g2 --span 1ns", "histogram already"),
         ("--g2 --window 20ns", "takes in several"),
         ("--g2 --zero 1us", "does not cover"),
