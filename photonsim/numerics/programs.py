@@ -56,13 +56,16 @@ class Writer:
 
     def add_product(self, target: ArrayLike, a: ArrayLike, b: ArrayLike, sign: ArrayLike = 1) -> Registers:
         """target += sign·a·b, in place. Returns the targets, with new registers where they were ZERO."""
-        target, a, b, sign = np.broadcast_arrays(target, a, b, sign)
-        target, needed = target.astype(np.int64), (a != ZERO) & (b != ZERO)
-        fresh = needed & (target == ZERO)
-        target[fresh] = self.allocate(int(np.count_nonzero(fresh)))
-        operation = np.where(sign[needed] > 0, ADD_PRODUCT, SUBTRACT_PRODUCT)
-        self._append(np.stack([operation, target[needed], a[needed], b[needed]], axis=-1))
-        return target
+        shape = np.broadcast(target, a, b, sign).shape
+        block = np.empty((*shape, 4), np.int64)
+        block[..., 0] = np.where(np.greater(sign, 0), ADD_PRODUCT, SUBTRACT_PRODUCT)
+        block[..., 1], block[..., 2], block[..., 3] = target, a, b
+        block = block.reshape(-1, 4)
+        needed = (block[:, 2] != ZERO) & (block[:, 3] != ZERO)
+        (fresh,) = (needed & (block[:, 1] == ZERO)).nonzero()
+        block[fresh, 1] = self.allocate(len(fresh))
+        self._append(block[needed])
+        return block[:, 1].reshape(shape)
 
     def product(self, a: ArrayLike, b: ArrayLike, sign: ArrayLike = 1) -> Registers:
         return self.add_product(ZERO, a, b, sign)

@@ -127,7 +127,7 @@ class Planner:
             ratio = writer.product(ratio, writer.product(diagonal[k], inverse))
             rows = k + 1 + np.flatnonzero(matrix[k + 1 :, k] != ZERO)
             multipliers = writer.product(matrix[rows, k], inverse)
-            i, j = np.tril_indices(len(rows))
+            i, j = np.tri(len(rows), dtype=bool).nonzero()
             matrix[rows[i], rows[j]] = writer.add_product(
                 matrix[rows[i], rows[j]], multipliers[i], matrix[rows[j], k], -1
             )
@@ -162,7 +162,7 @@ class Planner:
     def _load_grams(self, variables: _Variables, quadratures: int, last: int) -> tuple[Registers, Registers]:
         """The lower triangle of K without the block of the photons, and (2, photons, photons): their G."""
         count = len(variables.member)
-        i, j = np.tril_indices(count)
+        i, j = np.tri(count, dtype=bool).nonzero()
         # The two halves of the coherent block fall on the same entry.
         twice = (j >= last) & (i != j)
         i, j = np.concatenate([i, j[twice]]), np.concatenate([j, i[twice]])
