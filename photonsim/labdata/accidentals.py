@@ -1,5 +1,6 @@
 """Accidental coincidences of a table's rows: from a column of them, or from the singles and the window."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from photonsim.optics.channels import Channel
 from photonsim.units.dimensions import TIME
 
 LONGEST_WINDOW = 1e-3
+
+_STATED_WINDOW = re.compile(r"window\D{0,12}[0-9.,]+ ?(?:[pnµu]s)?", re.I)
+_OTHER_SHORT_TIMES = re.compile("dead|delay|offset|coher|life|jitter|pulse|period|stor", re.I)
 
 
 class Accidentals(NamedTuple):
@@ -53,8 +57,23 @@ def accidentals(
         found = _from_singles(readings, _windows(table, windows), moments, wanted)
         remark = f"Accidentals follow from the singles and '{windows.title}'; --window 0ns omits them."
         return Accidentals(found.counts, [*found.columns, windows], [remark])
+    if stated := next(filter(None, map(_STATED_WINDOW.search, table.notes)), None):
+        remark = f"The file says '{stated[0]}', but accidentals are not accounted for; --window does that."
+        return Accidentals(none, [], [Doubt(remark)])
     has_singles = not obstacle and not table.role("channel")
+    for column in filter(_could_be_window, table.others if has_singles else ()):
+        raise PhotonsimError(
+            f"has singles, and its column '{column.title}' could be the coincidence window.",
+            f"If so, add --column 'window={column.title}'. If not, add --ignore '{column.title}'.",
+            table.place(),
+        )
     return Accidentals(none, [], ["Accidentals are not accounted for; --window does that."] * has_singles)
+
+
+def _could_be_window(column: Column) -> bool:
+    unit = column.heading.unit
+    is_short = unit is not None and unit.dimension == TIME and 1e-12 <= unit.factor <= 1e-9
+    return is_short and len(set(column.cells)) == 1 and not _OTHER_SHORT_TIMES.search(column.heading.name)
 
 
 def _obstacle(readings: Readings, qubits: int) -> PhotonsimError | None:
@@ -77,6 +96,8 @@ def _obstacle(readings: Readings, qubits: int) -> PhotonsimError | None:
     elif len(singles) > 2:
         problem = f"has more than two columns of singles: {titles(singles)}."
         cure = f"Name those of the coincidences with {name_them}."
+    elif table.role("port"):
+        problem, cure = "does not say which singles are those of each port.", f"Name them with {name_them}."
     else:
         problem = "lacks the two columns of singles that accidentals need."
         cure = f"Name them with {name_them}, or leave out --window."

@@ -27,7 +27,7 @@ _CORRECTIONS = {
         "efficiencies",
         "--column 'efficiency={}' uses it for each row, and --efficiencies for ports",
     ),
-    "accid|^acc|backgr|^bg": ("accidentals", "--column 'accidentals={}' adds it to the model"),
+    "accid|^acc|backgr|^bg|dark|random": ("accidentals", "--column 'accidentals={}' adds it to the model"),
     "window|^tau|^gate": ("the coincidence window", "--column 'window={}' adds accidentals from the singles"),
 }
 

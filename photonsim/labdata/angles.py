@@ -9,30 +9,30 @@ from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.columns import Column, titles
 from photonsim.labdata.table import Table
 
-_ONE_TURN, _TWO_TURNS, _MANY_TURNS = 6.3, 13.0, 40.0  # radians
-_STEP = 0.5  # degrees; angles that someone chose are multiples of it
-_ROUNDING = 0.03  # degrees; that of radians written with three decimals
+_ONE_TURN, _THREE_TURNS, _MANY_TURNS = 6.3, 20.0, 130.0  # radians
+_LEAST_SPAN = 15.0  # degrees; of a measurement
+_STEP = 0.5  # degrees; angles that someone chose lie multiples of it apart
+_ROUNDING = 0.06  # degrees; that of a difference of radians with three decimals
 
 
 def bare_angle_unit(table: Table, angles: Mapping[Column, Reals]) -> tuple[float, str]:
     """The factor to radians, and the remark that states it. Where both units are plausible, it asks.
 
     A measurement spans far more than a few degrees, and seldom more than a turn. Between the two, the
-    unit is the one in which the angles are round numbers of degrees.
+    unit is the one in which the steps are round numbers of degrees.
     """
-    values = np.unique(np.abs(np.concatenate(list(angles.values()))))
-    largest = values[-1]
+    values = np.unique(np.concatenate(list(angles.values())))
+    steps = np.unique(np.concatenate([own - own.min() for own in angles.values()]))
+    largest = np.abs(values).max()
     unit: str | None
-    if largest > _MANY_TURNS:
-        unit = "degrees"
-    elif largest <= _ONE_TURN:
+    if largest <= _ONE_TURN:
         unit = None if len(values) > 3 and (values == values.round()).all() else "radians"
-    elif _are_round(values):
-        unit = "degrees"
-    elif len(values) > 4 and _are_round(np.degrees(values)):
+    elif largest < _MANY_TURNS and len(steps) > 5 and _are_round(np.degrees(steps)) and not _are_round(steps):
         unit = "radians"
     else:
-        unit = "degrees" if largest > _TWO_TURNS else None
+        unit = (
+            "degrees" if largest > _THREE_TURNS or (_are_round(steps) and steps[-1] >= _LEAST_SPAN) else None
+        )
     if unit is None:
         options = (f"--column '{(c.role or 'ROLE').lstrip('=')}={c.heading.name} (deg)'" for c in angles)
         raise PhotonsimError(

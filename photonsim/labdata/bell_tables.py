@@ -1,6 +1,8 @@
 """The layouts in which Bell tests are saved: angles called α and β, named settings, or a grid of angles."""
 
+import itertools
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,17 +11,18 @@ from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.angles import bare_angle_unit
 from photonsim.labdata.arranging import arranged
-from photonsim.labdata.columns import Column, new_column, titles
-from photonsim.labdata.headings import label_letters, squeezed
+from photonsim.labdata.columns import READINGS, Column, new_column, titles
+from photonsim.labdata.headings import label_letters, port_of, squeezed
 from photonsim.labdata.numerals import looks_numeric
 from photonsim.labdata.table import Table
 from photonsim.units.dimensions import ANGLE
 
-_SETTING = "(?:angle|theta|θ|phi|φ|pol|setting|basis|analy[sz]er|proj|meas)?"
+_SETTING = "(?:angle|theta|θ|phi|φ|pol|p|setting|basis|analy[sz]er|proj|meas)?"
 _SIDES = [
     re.compile(f"{_SETTING}(?:{names}){_SETTING}|{alone}")
     for names, alone in (("1|a|alice|signal|alpha|α", "x"), ("2|b|bob|idler|beta|β", "y"))
 ]
+_PAIR = re.compile(r"(a'?)[ ,]*(b'?)")
 _NOMINAL = ((0.0, 45.0), (22.5, 67.5))  # degrees; for settings that have only names
 _WITHIN = 1.0  # degrees
 
@@ -29,7 +32,7 @@ def arranged_for_bell_test(table: Table, ports_named: bool) -> tuple[Table, list
 
     Settings without angles get nominal ones, and the list then holds each side's names for them.
     """
-    table = _grid_as_rows(table)
+    table = _with_named_settings(_with_lettered_detectors(_grid_as_rows(table)))
     if not (found := _setting_columns(table)):
         return arranged(table, lambda _: "state"), []
     roles = {column: replace(column, role=f"project_polarizer{n}") for n, column in enumerate(found, 1)}
@@ -47,6 +50,33 @@ def arranged_for_bell_test(table: Table, ports_named: bool) -> tuple[Table, list
         remark = f"The settings in {titles(found)} are names and not angles, so there are no fringes."
         return table.noting(remark), [{angle: name for name, angle in own.items()} for own in angles]
     return _with_plates(table, found, has_ports), []
+
+
+def _with_lettered_detectors(table: Table) -> Table:
+    """A, B and AB are the singles and the coincidences of two detectors."""
+    roles = {"A": "singles1", "B": "singles2", "AB": "counts"}
+    named = {column.heading.name for column in table.others}
+    if not named >= set(roles) or named & {"A'", "A′"} or any(c.role in READINGS for c in table.columns):
+        return table
+    return replace(
+        table, columns=[replace(c, role=c.role or roles.get(c.heading.name)) for c in table.columns]
+    )
+
+
+def _with_named_settings(table: Table) -> Table:
+    """One column with ab, ab′, a′b and a′b′ becomes two. Four rows of ports alone get these names."""
+    pairs: Sequence[tuple[str, ...]] = []
+    for column in table.columns:
+        matches = [_PAIR.fullmatch(cell.lower().replace("′", "'")) for cell in column.cells]
+        if all(matches):
+            pairs, rest = [m.groups() for m in matches if m], [c for c in table.columns if c is not column]
+    if len(table.lines) == 4 and all(port_of(c.heading) or c.role == "seconds" for c in table.columns):
+        pairs, rest = list(itertools.product(("a", "a'"), ("b", "b'"))), list(table.columns)
+        table = table.noting("The four rows are taken as ab, ab', a'b and a'b'. S is the same in any order.")
+    if not pairs:
+        return table
+    sides = [new_column(f"setting {n}", cells) for n, cells in enumerate(zip(*pairs, strict=True), 1)]
+    return table.rearranged([*sides, *rest], range(len(table.lines)))
 
 
 def _are_names(cells: list[str]) -> bool:
@@ -120,4 +150,4 @@ def _grid_as_rows(table: Table) -> Table:
         new_column("counts", [column.cells[row] for row, column in cells], "counts"),
     ]
     remark = "Read as a grid of counts, with the angles of analyser 1 down and of analyser 2 across."
-    return replace(table, columns=columns, lines=[table.lines[row] for row, _ in cells]).noting(remark)
+    return table.rearranged(columns, (row for row, _ in cells)).noting(remark)

@@ -44,6 +44,7 @@ class Contents:
     remarks: Sequence[str] = ()
     separator: str | None = None
     decimal: str | None = None
+    notes: Sequence[str] = ()  # the text around the table
 
 
 def new_column(title: str, cells: Sequence[str], role: str | None = None) -> Column:

@@ -13,7 +13,7 @@ from photonsim.units.symbols import Unit, find_unit
 
 # The words of each role, in several spellings. A heading is matched whole, with its spaces taken out.
 _COUNTS = "(?:counts?|cnts?|clicks|events)"
-_PAIRS = "(?:coincidences?|coincs?|coins?|cc)"
+_PAIRS = "(?:coincidences?|coincs?|coins?|cc|(?:two|three|four|five|six|[2-6])folds?|triples)"
 _ANALOG = "(?:i|intensity|power|voltage|photocurrent|reading|probability|prob)"
 _PREPARE = "(?:prep|prepare|prepared|preparation|input|in|probe)"
 _PROJECT = "(?:proj|project|projection|projector|meas|measure|measurement|analy[sz]er|analysis|output|out)"
@@ -50,6 +50,7 @@ _POSSIBLE = [
     ("intensity", _ANALOG),
     ("seconds", "time|t"),
     ("singles#", f"(?:s|{_COUNTS}|rate){_WHICH}"),
+    ("singles#", "n(?P<which>[ab])"),
     ("singles#", r"s(?P<which>\d\d?)"),
     ("project#", f"{_LABEL}s?(?:{_WHICH})?"),
     ("project#", "(?:qubit|photon|arm|q)(?P<which>[0-6ab])"),
@@ -76,11 +77,12 @@ ROLES = tuple(
 
 # What a fit takes from its setup, and an analysis without a setup from the table.
 _CONDITIONS = {
-    "window": re.compile(f"{_PAIRS}?(?:time)?window(?:width|size)?|{_PAIRS}(?:gate|width)"),
+    "window": re.compile(f"{_PAIRS}?(?:time)?window(?:width|size)?|{_PAIRS}(?:gate|width)|resolvingtime"),
     "efficiency": re.compile(
-        f"(?:rel|relative)?(?:det|detector|detection)?(?:efficiency|eff|eta)(?:{_WHICH})?(?P<port>[tr]{{0,6}})"
+        f"(?:rel|relative)?(?:det|detector|detection|coupling|quantum|collection)?(?:efficiency|eff|eta|η|qe)"
+        f"(?:{_WHICH})?(?P<port>[tr]{{0,6}})"
     ),
-    "accidentals": re.compile(f"(?:accidentals?|acc)(?:{_COUNTS}|{_PAIRS}|rate)?"),
+    "accidentals": re.compile(f"(?:accidentals?|acc|randoms?)(?:{_COUNTS}|{_PAIRS}|rate)?"),
     "port": re.compile("ports?|outcomes?"),
 }
 CONDITIONS = tuple(_CONDITIONS)

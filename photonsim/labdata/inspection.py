@@ -46,7 +46,7 @@ def inspect_table(file: File, options: TableOptions) -> Inspection:
         remarks = list(table.remarks)
         if any(column.side for column in table.columns):
             read = measure(table, options)
-            reading, remarks, groups = _in_words(read), list(read.remarks), set(read.tomograms[0].group)
+            reading, remarks, groups = _in_words(read), list(read.remarks), _varied(read)
         else:
             readings = take_readings(table, options.duration)
             remarks = list(readings.table.remarks)
@@ -75,6 +75,10 @@ def _use(final: Table, column: Column, groups: set[str]) -> ColumnUse:
     return ColumnUse(
         column.number, heading, unit, role, examples[:_EXAMPLES] + ["…"] * (len(examples) > _EXAMPLES)
     )
+
+
+def _varied(read: Measurements) -> set[str]:
+    return {name for name in read.tomograms[0].group if len({one.group[name] for one in read.tomograms}) > 1}
 
 
 def _in_words(read: Measurements) -> str:

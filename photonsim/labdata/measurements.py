@@ -102,7 +102,10 @@ def measure(table: Table, options: TableOptions) -> Measurements:
     window = None if options.window is None else as_seconds(options.window, "window")
     if not any(column.role in READINGS for column in table.columns):
         error = missing_column(table, "counts", "counts")
-        cure = f"{error.cure} For two detectors on each qubit, name all: --column ports=TT,TR,RT,RR."
+        cure = (
+            f"{error.cure} Several, as in counts=2,3, are tomograms side by side. "
+            "For two detectors on each qubit, give --column ports=TT,TR,RT,RR."
+        )
         raise PhotonsimError(error.problem, cure, error.place)
     readings = take_readings(table, options.duration)
     table = readings.table

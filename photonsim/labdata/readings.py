@@ -18,7 +18,7 @@ MAX_READING = 1e18
 SHORTEST, LONGEST = 1e-12, 1e9  # seconds
 
 _LONGEST_LIST = 600  # characters
-_HOURS_MINUTES_SECONDS = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
+_HOURS_MINUTES_SECONDS = re.compile(r"(?:([0-9]{1,4}):)?([0-5]?[0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
 
 # Brackets may hold a remark, as in "counts (raw)", but not a scale that would be overlooked.
 _SCALED = re.compile(r"/|hz|cps|per|10|^k", re.I)
@@ -172,11 +172,17 @@ def _times(table: Table, seconds: float | None) -> Reals | None:
     )
     if all(spans := [_HOURS_MINUTES_SECONDS.fullmatch(cell) for cell in column.cells]):
         parts = np.array(
-            [[part.replace(",", ".") for part in span.groups()] for span in spans if span], float
+            [[part.replace(",", ".") for part in span.groups("0")] for span in spans if span], float
         )
         times = parts @ [3600, 60, 1]
-        if not column.assigned and parts[:, 0].any():
+        is_short = any(cell.count(":") == 1 for cell in column.cells)
+        ascends = is_short and np.ptp(times) and (np.diff(times) >= 0).all()
+        if not column.assigned and (parts[:, 0].any() or ascends):
             raise clock
+        if not column.assigned and is_short:
+            problem = f"the times in '{column.title}' could be minutes and seconds, or hours and minutes."
+            cure = f"For the former, add --column 'seconds={column.title}'. Or write them as 0:01:30."
+            raise PhotonsimError(problem, cure, table.place())
     elif not column.assigned and all(":" in cell for cell in column.cells):
         raise clock
     else:

@@ -12,7 +12,6 @@ from photonsim.labdata.headings import (
     Heading,
     condition_role,
     parse_heading,
-    port_of,
     usual_role,
 )
 from photonsim.labdata.ports import PORT_COUNTS, port_names
@@ -73,8 +72,12 @@ def recognise(columns: Sequence[Column], reserved: Collection[Column], analysis:
     singles_given = sum(column.holds_singles for column in columns) > 1
     free = [i for i, c in enumerate(columns) if not (c.role or c.hidden or c in reserved)]
     # Without their signs, N++ and N+- would both read as N. The full set is recognised as ports later.
-    signed = [i for i in free if re.search("[-+−]{2}", columns[i].title) and port_of(columns[i].heading)]
+    signed = [i for i in free if re.search("[-+−]{2}", columns[i].title)]
     free = [i for i in free if i not in signed] if analysis and len(signed) > 1 else free
+    lone = {columns[index].heading.name: index for index in free}
+    if analysis and {"T", "R"} <= set(lone) and not any(_reads(column) for column in columns):
+        for name, role in (("T", "transmitted"), ("R", "reflected")):
+            columns[lone[name]] = replace(columns[lone[name]], role=role)
     for certain in (True, False):
         taken = set() if certain else {_family(column.role) for column in columns if column.role}
         for index in (index for index in free if columns[index].role is None):
@@ -102,6 +105,12 @@ def require_distinct(columns: Sequence[Column], side_by_side: bool, source: str)
             cure += f" --column {column.role}={rival.number},{column.number} reads each as its own tomogram."
         problem = f"the columns '{rival.title}' and '{column.title}' could both be '{column.role}'."
         raise PhotonsimError(problem, cure, Place(source))
+
+
+def _reads(column: Column) -> bool:
+    """Whether the column holds readings, or is one of a grid's."""
+    role = column.role or (usual_role(column.heading) or ("",))[0]
+    return _family(role) == "reading" or column.heading.name in ("H", "V", "D")
 
 
 def _member_roles(role: str, count: int) -> list[str]:

@@ -33,6 +33,8 @@ class Table:
     decimal: str | None = None
     remarks: tuple[str, ...] = ()
     format: str = ""
+    notes: Sequence[str] = ()  # the text around the table
+    original: "Table | None" = None  # as in the file, if the rows have been rearranged since
 
     def noting(self, *remarks: str) -> "Table":
         """The table with more remarks on how it was read."""
@@ -54,8 +56,15 @@ class Table:
     def place(self, row: int | None = None) -> Place:
         if row is None:
             return Place(self.source)
+        if self.original and self.original.lines.count(self.lines[row]) == 1:
+            return self.original.place(self.original.lines.index(self.lines[row]))
         text = (self.separator or " | ").join(column.cells[row] for column in self.columns)
         return Place(self.source, self.lines[row], text)
+
+    def rearranged(self, columns: Sequence[Column], rows: Iterable[int]) -> "Table":
+        """With other columns, whose cells came from these rows."""
+        lines = [self.lines[row] for row in rows]
+        return replace(self, columns=columns, lines=lines, original=self.original or self)
 
     def take(self, rows: Iterable[int]) -> "Table":
         """The table with only these rows. Its numbers are read as the whole table's are."""
@@ -192,7 +201,15 @@ def read_table(
         require_distinct(found, analysis, source)
     mark = decimal_mark(decimal) or contents.decimal
     return Table(
-        source, found, contents.lines, own, contents.separator, mark, tuple(contents.remarks), contents.format
+        source,
+        found,
+        contents.lines,
+        own,
+        contents.separator,
+        mark,
+        tuple(contents.remarks),
+        contents.format,
+        contents.notes,
     )
 
 

@@ -1,10 +1,11 @@
 """Finding the table in a sheet: its separator, its header, and which rows are data."""
 
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.labdata.columns import carried_on
@@ -26,6 +27,7 @@ class Layout:
     headings: list[Heading]
     body: list[Row]
     skipped: list[Row] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)  # of the table that each row of the body is in
 
 
 def choose_separator(text: str, source: str, names: Collection[str]) -> str:
@@ -80,7 +82,14 @@ def find_layout(rows: Sequence[Row], names: Collection[str]) -> Layout:
         row for row in rows[:position] if not row.comment and _has_number(row) and len(row.cells) == width
     ]
     skipped = above if len(above) > 2 else []  # more than a title or two: perhaps another table
-    return _with_body(Layout(header, headings, [], skipped), [row for row in below if row.cells != units])
+    below = [row for row in below if row.cells != units]
+    titles = _titles([*rows[max(position - 1, 0) : position + 1], *below], header)
+    layout = _with_body(
+        Layout(header, headings, [], skipped), [row for row in below if row.line not in titles]
+    )
+    if starts := list(titles):
+        layout.titles = [titles[starts[bisect(starts, row.line) - 1]] for row in layout.body]
+    return layout
 
 
 def check_widths(layout: Layout, separator: str | None, source: str) -> None:
@@ -93,6 +102,15 @@ def check_widths(layout: Layout, separator: str | None, source: str) -> None:
                 cure += " A number with a comma in it needs quotation marks, or semicolons between the cells."
             place = Place(source, row.line, (separator or " | ").join(row.cells))
             raise PhotonsimError(f"the row has {len(row.cells)} cells, and the table {width}.", cure, place)
+
+
+def _titles(rows: Sequence[Row], header: Row) -> dict[int, str]:
+    """By line, the lone cells right above the header and its repeats, if the first one has one."""
+    above = [row for row, below in pairwise(rows) if below.cells == header.cells]
+    titles = {
+        row.line: row.cells[0] for row in above if len(row.cells) == 1 < len(header.cells) and not row.comment
+    }
+    return titles if titles and min(titles) < header.line else {}
 
 
 def _with_corner(row: Row, width: int, data: Row) -> Row:
@@ -152,11 +170,17 @@ def _legend_start(body: Sequence[Row]) -> int:
     top = list(zip_longest(*(row.cells for row in body[:3]), fillvalue=""))
     wordless = [all(looks_numeric(c) or label_letters(c) for c in cells if c) and any(cells) for cells in top]
     filled = [index for index, cells in enumerate(top) if all(cells)]
+    letters = {i: len(label_letters(top[i][0])) for i in filled if all(map(label_letters, top[i]))}
+    for index, (above, row) in enumerate(pairwise(body), 1):
+        if row.line > above.line + 1 and not _has_number(row) and sum(map(_is_word, row.cells)) > 1:
+            return index  # the header of another table
 
     def is_foreign(row: Row) -> bool:
         cells = dict(enumerate(row.cells))
-        words = [i for i, cell in cells.items() if _WORD.match(cell) and not label_letters(cell)]
+        words = [i for i, cell in cells.items() if _is_word(cell)]
         if words and not _has_number(row):
+            return True
+        if any(0 < len(label_letters(cells.get(i, ""))) != length for i, length in letters.items()):
             return True
         first = next(index for index, cell in cells.items() if cell)
         sparse = sum(bool(cells.get(index)) for index in filled) < len(filled) / 2
@@ -166,6 +190,10 @@ def _legend_start(body: Sequence[Row]) -> int:
     while start > 1 and is_foreign(body[start - 1]):
         start -= 1
     return next((i for i in range(start, len(body)) if body[i].line > body[i - 1].line + 1), len(body))
+
+
+def _is_word(cell: str) -> bool:
+    return bool(_WORD.match(cell)) and not label_letters(cell)
 
 
 def _with_blocks(headings: list[Heading], above: Sequence[str]) -> list[Heading]:

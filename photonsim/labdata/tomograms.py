@@ -92,7 +92,7 @@ def find_tomograms(
         remarks += overlooked_corrections(readings, [c for c in table.others if c not in splitting])
     known = [
         *readings.columns,
-        *identifying,
+        *(identifying if selection.by or table.own else splitting),
         *background.columns,
         *_efficiency_columns(readings),
         labels,
@@ -101,6 +101,9 @@ def find_tomograms(
     unused = [c for c in table.columns if not (c in known or c.side)]
     remarks += overlooked_drifts(readings, unused)
     remarks += unused_remarks(readings, unused, scale_matters=False)
+    for column in table.columns:  # another turn of the plates is not a repeated row
+        if column.side and "_" in str(column.role) and not any(side.by_name for side in sides):
+            settings = combine(settings, codes(column.cells))
     return tomograms, [*remarks, *background.remarks, *_remarks_on_settings(table, members, settings)]
 
 

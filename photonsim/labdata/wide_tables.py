@@ -56,7 +56,7 @@ def as_rows(table: Table, kind: Kind | None) -> Table:
         Column(Heading(across, across), [column.title for _, column in cells], across),
         Column(Heading("counts", "counts"), [column.cells[row] for row, column in cells], "counts"),
     ]
-    return replace(table, columns=columns, lines=[table.lines[row] for row, _ in cells]).noting(remark)
+    return table.rearranged(columns, (row for row, _ in cells)).noting(remark)
 
 
 def _directions(table: Table, side: Column, letters: int, kind: Kind | None) -> tuple[str, str, str]:

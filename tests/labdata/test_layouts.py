@@ -74,6 +74,35 @@ def test_channels_as_ports_with_rows_of_singles(run):
     assert_state(run("project,channel,seconds,counts", rows, window="1 ns", columns={"ports": pairs}))
 
 
+@pytest.mark.parametrize("names", [("Z", "X", "Y"), ("H/V ", "D/A ", "R/L ")])
+def test_bases_beside_ports_with_their_accidentals(run, names):
+    named, extra = str.maketrans(dict(zip("HDR", names, strict=True))), np.array([900, 0, 300, 50])
+    rows = [(basis.translate(named), *(four_ports(basis) + extra), *extra) for basis in BASES]
+    assert_state(run("basis,TT,TR,RT,RR,acc_TT,acc_TR,acc_RT,acc_RR", rows))
+    assert_state(
+        run("basis,T,R", zip(names, (900, 500, 500), (100, 500, 500), strict=True)), np.diag([0.9, 0.1])
+    )
+
+
+def test_tables_on_their_side_or_below_each_other(run):
+    assert_state(
+        run("proj,H,V,D,R", [("counts", 900, 200, 500, 500), ("time", 1, 2, 1, 1)]), np.diag([0.9, 0.1])
+    )
+    legend = [(), ("label", "hwp"), ("H", 0), ("V", 45)]
+    rows = [*QUBIT, (), ("after",), ("proj", "counts"), *((a, 1000 - n) for a, n in QUBIT), *legend]
+    with pytest.warns(ps.PhotonsimWarning, match="says 'window: 3 ns'"):
+        results = run("# window: 3 ns\nbefore\nproj,counts", rows, target="H")
+    assert {one.group["table"]: one.fidelity.value for one in results} == pytest.approx(
+        {"before": 0.9, "after": 0.1}
+    )
+
+
+def test_radians_from_an_offset_zero(run):
+    angles = 0.0576 + np.radians(np.arange(0, 1100, 30))
+    (state,) = run("qwp,power", [(f"{a:.4f}", 1 - np.sin(2 * a) ** 2 / 2) for a in angles], target="H")
+    assert state.fidelity.value == pytest.approx(1, abs=1e-3)
+
+
 def test_eight_ports(run):
     state = np.kron(RHO, np.diag([0.8, 0.2]))
     rows = [(b, *four_ports(b, (1, 0.5, 1), state)) for b in map("".join, itertools.product("HDR", repeat=3))]
@@ -136,6 +165,15 @@ def test_r_and_l_swapped_on_one_qubit(run):
         ("qwp,counts", [(angle, 5) for angle in (0, 1.3, 2.9, 4.4, 7.7)], {}, "degrees or radians"),
         ("proj,s1,s2,s3,counts", [(a, 9, 9, 9, n) for a, n in QUBIT], {"window": 1e-9}, "more than two"),
         ("proj,counts,counts", [(*row, 5) for row in QUBIT], {}, "counts=2,3 reads each"),
+        ("qwp,counts", [(angle, 5) for angle in range(13)], {}, "degrees or radians"),
+        ("proj,cw (ns),s1,s2,counts", [(a, 3, 9, 9, n) for a, n in QUBIT], {}, "window=cw"),
+        (
+            "proj,time,counts",
+            [(a, f"{i % 2}:30", n) for i, (a, n) in enumerate(QUBIT)],
+            {},
+            "minutes and sec",
+        ),
+        ("basis,TT,TR,RT,RR,accidentals", [(b, 1, 2, 3, 4, 1) for b in BASES], {}, "or their sum"),
         ("proj,counts", QUBIT, {"flip_side": "prepare"}, "Choose from: project"),
         ("proj,counts", QUBIT, {"efficiencies": "1,2,3"}, "1 positive number"),
         ("proj,counts", QUBIT, {"config": "conf.txt"}, "not a file of Quantum-Tomography"),
@@ -185,7 +223,7 @@ def test_inspect_shows_each_column_and_the_open_question(cli, save):
     file = save("run,basis,time (ms),note,TT,TR,RT,RR", [(7, b, 5, b + "!", *four_ports(b)) for b in BASES])
     found = json.loads(cli("inspect", file, "--json").out)
     roles = [column["role"] for column in found["columns"]]
-    assert roles[:4] == ["tells tomograms apart", "project", "seconds", None] and all(roles[4:])
+    assert roles[:4] == [None, "project", "seconds", None] and all(roles[4:])
     assert "36 measurements on a 2-qubit state" in found["reading"] and not found["question"]
     outcome = cli("inspect", save("x,counts,coincidences", [(1, 2, 3)]))
     assert outcome.status == 0 and "could both be 'counts'" in outcome.out and "--ignore" in outcome.out

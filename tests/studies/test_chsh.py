@@ -72,6 +72,15 @@ def test_settings_that_have_only_names(run, names):
     assert (test.correlations[-1].a, test.correlations[-1].b) == names[1::2]
 
 
+def test_other_names_of_settings_and_detectors(run):
+    ports = [row[2:] for row in four()]
+    named = [(name, *row) for name, row in zip(("ab", "ab'", "a'b", "a'b'"), ports, strict=True)]
+    found = [run("TT,TR,RT,RR", ports[::-1]), run("setting,TT,TR,RT,RR", named)]
+    rows = [(a, b, 1e6, 5e5, n + 1000) for a, b, n in sixteen()]
+    found += [run(f"P1,P2,{titles}", rows, window="2 ns", duration=1) for titles in ("NA,NB,N", "A,B,AB")]
+    assert [tests.S for tests in found] == pytest.approx([S] * 4, abs=1e-3)
+
+
 def test_accidentals_times_and_efficiencies(run):
     rows = [
         (a, b, t, t * 1e6, t * 5e5, t * (n + 1000))

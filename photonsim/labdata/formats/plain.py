@@ -1,12 +1,17 @@
 """A table that no known program wrote: rows of cells, under a header or without one."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from photonsim.common.errors import PhotonsimError, Place
-from photonsim.labdata.columns import Column, Contents, line_list
-from photonsim.labdata.headings import Heading
+from photonsim.labdata.columns import READINGS, Column, Contents, line_list, new_column
+from photonsim.labdata.headings import Heading, parse_heading, usual_role
+from photonsim.labdata.numerals import looks_numeric
 from photonsim.labdata.sheets import SEPARATORS, Row, check_size, split_rows
 from photonsim.labdata.table_finding import check_widths, choose_separator, find_layout
+
+_MOST_TURNED = 30  # rows
+_MOST_NOTES = 200
 
 
 def read_delimited(text: str, source: str, names: Collection[str]) -> Contents:
@@ -26,6 +31,8 @@ def read_rows(
     hidden: Collection[int] = (),
     remarks: Sequence[str] = (),
 ) -> Contents:
+    if turned := _turned(rows):
+        return replace(turned, format=f"{format_name}, with a row for each quantity", remarks=remarks)
     layout = find_layout(rows, names)
     if not layout.body:
         problem = "has a header but no rows of data." if layout.header else "holds no table."
@@ -48,7 +55,26 @@ def read_rows(
         )
         for index, heading in enumerate(layout.headings)
     ]
+    if len(set(layout.titles)) > 1:
+        columns.append(new_column("table", layout.titles))
     header = f"the header on line {layout.header.line}" if layout.header else "no header"
-    return Contents(
-        f"{format_name}, with {header}", columns, [r.line for r in layout.body], remarks, separator
+    lines = [row.line for row in layout.body]
+    in_table = {*lines, layout.header and layout.header.line}
+    notes = [" ".join(row.cells) for row in rows if row.line not in in_table][:_MOST_NOTES]
+    return Contents(f"{format_name}, with {header}", columns, lines, remarks, separator, notes=notes)
+
+
+def _turned(rows: Sequence[Row]) -> Contents | None:
+    """A table on its side, whose first cells are the headings, with the counts among them."""
+    wide = [row for row in rows[: _MOST_TURNED + 1] if len(row.cells) > 4 and not row.comment]
+    if len(rows) > _MOST_TURNED or len(wide) < 2 or any(looks_numeric(row.cells[0]) for row in wide):
+        return None
+    roles = [usual_role(parse_heading(row.cells[0])) or ("", False) for row in wide]
+    main = next(
+        (row for row, (role, sure) in zip(wide, roles, strict=True) if sure and role in READINGS), None
     )
+    if main is None or not all(map(looks_numeric, main.cells[1:])):
+        return None
+    length = max(len(row.cells) for row in wide)
+    columns = [new_column(row.cells[0], [*row.cells[1:], *[""] * (length - len(row.cells))]) for row in wide]
+    return Contents("", columns, [main.line] * (length - 1))

@@ -59,6 +59,7 @@ def read_sheet(raw: bytes, name: str | None, place: Place) -> Sheet:
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             pages, parts = {page.title: page for page in book.worksheets}, _sheet_parts(archive)
             visible = [title for title, page in pages.items() if page.sheet_state == "visible"]
+            active = getattr(book.active, "title", None)
             chosen = visible if name is None else [t for t in pages if t.casefold() == name.casefold()]
             if not chosen:
                 problem = "has no visible sheet for --sheet." if name is None else f"has no sheet '{name}'."
@@ -79,6 +80,8 @@ def read_sheet(raw: bytes, name: str | None, place: Place) -> Sheet:
         return best
     hidden = f" ({len(pages) - len(visible)} hidden)" * (len(visible) < len(pages))
     remark = f"Read the sheet '{best.title}' of {len(pages)}{hidden}; --sheet chooses another."
+    if active in visible and active != best.title:
+        remark = Doubt(f"{remark} The workbook opens on '{active}'.")
     return replace(best, remarks=(remark, *best.remarks))
 
 

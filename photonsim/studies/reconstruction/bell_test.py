@@ -60,7 +60,7 @@ class BellTest(Displayed):
             [
                 f"{one.fixed_side} at {_angle(one.fixed_angle)}",
                 _shown(one.visibility, one.visibility_error),
-                f"{one.maximum_at:.1f}°",
+                f"{round(one.maximum_at, 1) % 180:.1f}°",
             ]
             for one in self.fringes
         ]

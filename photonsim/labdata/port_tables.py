@@ -1,0 +1,113 @@
+"""Tables with a column for each coincidence between the ports of the analysers."""
+
+import re
+from dataclasses import replace
+
+from photonsim.common.errors import PhotonsimError
+from photonsim.labdata.columns import READINGS, Column, new_column, titles
+from photonsim.labdata.headings import label_letters, parse_heading, port_of, singles_port_of
+from photonsim.labdata.ports import port_names
+from photonsim.labdata.stacking import stacked
+from photonsim.labdata.table import Table
+from photonsim.labdata.wide_tables import grid_columns
+
+_PAULI_STATES = str.maketrans("ZXY", "HDR")  # the eigenstates of +1
+
+
+def ports_as_rows(table: Table) -> Table:
+    """The 2ⁿ columns of coincidences between the ports of n analysers become rows, with a column "port"."""
+    ports = {
+        column.role[5:]: column for column in table.columns if column.role and column.role[:5] == "port "
+    }
+    remarks = []
+    if not ports and (ports := _recognised_ports(table)):
+        remarks.append(f"Read {titles(ports.values())} as the ports {', '.join(ports)}.")
+    if not ports:
+        return table
+    names = port_names(len(next(iter(ports))))
+    stacks = {"counts": [ports[name] for name in names]}
+    if singles := _singles_of_ports(table, len(names[0])):
+        stacks |= {f"singles{q + 1}": [singles[q, name[q]] for name in names] for q in range(len(names[0]))}
+    if accidentals := _accidentals_of_ports(table, names):
+        stacks["accidentals"] = accidentals
+    # Singles that belong to no port in particular are of no use.
+    spent = {column for stack in stacks.values() for column in stack}
+    columns = [replace(c, role=None) if c.holds_singles and c not in spent else c for c in table.columns]
+    return stacked(replace(table, columns=columns), new_column("port", names, "port"), stacks).noting(
+        *remarks
+    )
+
+
+def with_bases_as_states(table: Table) -> Table:
+    """Beside ports, a setting may name a basis: Z, X, Y, or both its states as in H/V. T gets the first."""
+    port = table.role("port")
+    qubits = len(port.cells[0]) if port else int(table.role("reflected") is not None)
+    columns = [column for column in table.columns if re.fullmatch(r"project\d?", column.role or "")]
+    if not (qubits and columns):
+        return table
+    cells = {cell for column in columns for cell in column.cells}
+    plain = {cell: re.sub(r"[\s_,σ]", "", cell).upper() for cell in cells}
+    letters = {cell: label_letters(cell) for cell in cells}
+    if all(re.fullmatch("[XYZ]+", text) for text in plain.values()):
+        states, meaning = (
+            {c: text.translate(_PAULI_STATES) for c, text in plain.items()},
+            "H, D, R of Z, X, Y",
+        )
+    elif sum(len(letters[column.cells[0]]) for column in columns) == 2 * qubits and all(
+        re.fullmatch("(HV|VH|DA|AD|RL|LR)+", own) for own in letters.values()
+    ):
+        states, meaning = {cell: own[::2] for cell, own in letters.items()}, "the first of each pair"
+    else:
+        return table
+    changed = [
+        replace(c, cells=[states[cell] for cell in c.cells]) if c in columns else c for c in table.columns
+    ]
+    remark = f"Read {titles(columns)} as bases, with {meaning} in the port T."
+    return table.rearranged(changed, range(len(table.lines))).noting(remark)
+
+
+def _accidentals_of_ports(table: Table, names: list[str]) -> list[Column]:
+    """Those headed such as ``acc_TT``. A single column must be confirmed to hold those of each port."""
+    named = {
+        port_of(parse_heading(match[1])): column
+        for column in table.columns
+        if (match := re.fullmatch(r"(?:accidentals?|acc|randoms?)(.+)", column.heading.name, re.I))
+    }
+    if named.keys() >= set(names):
+        return [named[name] for name in names]
+    if (column := table.role("accidentals")) and not column.assigned:
+        raise PhotonsimError(
+            f"has one column '{column.title}' for {len(names)} ports: each port's, or their sum?",
+            f"For each port's, add --column 'accidentals={column.title}'. Otherwise give columns "
+            f"acc_{names[0]} to acc_{names[-1]}, or leave it out with --ignore.",
+            table.place(),
+        )
+    return []
+
+
+def _recognised_ports(table: Table) -> dict[str, Column]:
+    """A full set such as TT, TR, RT, RR or N++, N+-, N-+, N--, in a table that has no other counts."""
+    free = [column for column in table.columns if not (column.assigned or column.hidden or column.side)]
+    found = [(port, column) for column in free if len(port := port_of(column.heading)) > 1]
+    ports = dict(found)
+    others = [c for c in table.columns if c.role in READINGS and c not in ports.values()]
+    # With more polarizations across than H and V, or D and A, the columns are a grid.
+    if not found or others or table.own or len(grid_columns(table)) > len(found):
+        return {}
+    names = port_names(len(found[0][0]))
+    return {name: ports[name] for name in names} if sorted(port for port, _ in found) == sorted(names) else {}
+
+
+def _singles_of_ports(table: Table, qubits: int) -> dict[tuple[int, str], Column]:
+    """By qubit (from 0) and port: as the user listed them, or as headings such as "singles 1R" say."""
+    detectors = [(qubit, port) for qubit in range(qubits) for port in "TR"]
+    listed = sorted((c for c in table.columns if c.holds_singles and c.assigned), key=lambda c: str(c.role))
+    if listed and len(listed) != len(detectors):
+        cure = f"Name {len(detectors)} with --column singles=…: of the first qubit's T and R, then the next."
+        raise PhotonsimError(
+            f"has {len(detectors)} detectors, and singles for {len(listed)}.", cure, table.place()
+        )
+    if listed:
+        return dict(zip(detectors, listed, strict=True))
+    named = {singles_port_of(c.heading): c for c in table.columns if table.is_numeric(c) and not c.side}
+    return {detector: named[detector] for detector in detectors} if named.keys() >= set(detectors) else {}
