@@ -1,7 +1,7 @@
 """`photonsim inspect`: how a lab's file is read."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -73,6 +73,11 @@ def inspect(
         config=config,
     )
     found = inspect_table(file, options)
+    if found.question:
+        from photonsim.timetags.reading.opening import holds_tags  # loads numba
+
+        if holds_tags(file):
+            found = replace(found, question="It holds time tags, which `photonsim count` reads.")
     if as_json:
         print(json.dumps(asdict(found) | {"columns": [use._asdict() for use in found.columns]}))
     else:

@@ -13,9 +13,11 @@ from photonsim.labdata.headings import label_letters, squeezed
 from photonsim.labdata.readings import Readings
 from photonsim.units.dimensions import TIME
 
-_TIME_WORDS = re.compile("time|durat|expos|integr|acqui|dwell|^d?t$|^t?(int|acq|exp|gate|meas)t?$|^tcount")
+_TIME_WORDS = re.compile(
+    "time|durat|expos|integr|acqui|dwell|^secs?|secs?$|interval|countperiod|^d?t$|^t?(int|acq|exp|gate|meas)t?$|^tcount"
+)
 _OTHER_TIMES = re.compile(
-    "stamp|dead|delay|coher|life|date|clock|elapsed|start|stop|end|wait|settl|stor|bin|diff"
+    "stamp|dead|delay|coher|life|date|clock|elapsed|start|stop|end|wait|settl|stor|diff"
 )
 _MONITOR_WORDS = re.compile("transm|monitor|pump|power|intensit|norm|^ref")
 _STEADY = 1.02  # the ratio of a monitor's extremes up to which it is not remarked on

@@ -31,7 +31,9 @@ def bare_angle_unit(table: Table, angles: Mapping[Column, Reals]) -> tuple[float
         unit = "radians"
     else:
         unit = (
-            "degrees" if largest > _THREE_TURNS or (_are_round(steps) and steps[-1] >= _LEAST_SPAN) else None
+            "degrees"
+            if largest > _THREE_TURNS or (_are_round(steps) and max(steps[-1], largest) >= _LEAST_SPAN)
+            else None
         )
     if unit is None:
         options = (f"--column '{(c.role or 'ROLE').lstrip('=')}={c.heading.name} (deg)'" for c in angles)

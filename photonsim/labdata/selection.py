@@ -44,7 +44,8 @@ def group_columns(
 ) -> dict[Column, list[Value]]:
     """The columns that identify the tomograms, with each row's value."""
     spare = [column for side in sides for column in side.spare]
-    scanned = [column for column in table.columns if column.role in (None, "window", "efficiency")]
+    roles = (None,) if table.own else (None, "window", "efficiency")
+    scanned = [column for column in table.columns if column.role in roles]
     chosen = [column for column in map(table.named, by) if column.role != "channel"]
     values = {c: group_values(table, filled_down(c)) for c in (chosen if by else scanned + spare)}
     if not by and not table.own:

@@ -189,12 +189,15 @@ def read_table(
     found = [
         c for i, c in enumerate(found) if i not in dropped and (c.role or c.heading.name or any(c.cells))
     ]
+    # In a run's own file all other columns are parameters of the setup, and come before the projections.
+    has_efficiency = [column.title for column in found[-5:-3]] == ["project", "relative_efficiency"]
+    own_names = _OWN_NAMES + ["relative_efficiency"] * has_efficiency
     reserved = [
         column
         for column in found
         if column.title in names
         or any(map(column.heading.answers_to, names))
-        or (own and column.title not in _OWN_NAMES)
+        or (own and column.title not in own_names)
     ]
     found = recognise(found, reserved, analysis)
     if not allow_rivals:

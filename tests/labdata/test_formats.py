@@ -103,6 +103,8 @@ def test_a_configuration_can_turn_accidentals_off(save):
 
 
 def test_crosstalk_is_a_warning(save):
+    plain = text_data() + CONF + "conf['Crosstalk'] = np.eye(4)"
+    assert "crosstalk" not in "".join(ps.reconstruct(save(plain), resamples=0).remarks)
     with pytest.warns(ps.PhotonsimWarning, match="crosstalk"):
         matrix(save(text_data() + CONF + "conf['Crosstalk'] = [[0.9, 0.1], [0.1, 0.9]]"))
 

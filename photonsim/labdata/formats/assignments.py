@@ -13,6 +13,9 @@ _WRAPPERS = re.compile(r"\b(?:np\.|numpy\.)?array *\(|, *dtype *= *[\w.'\"]+ *\)
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _NUMBER = re.compile(rf"[+-]?{_REAL}(?:[+-](?:{_REAL})?j|j)?|[+-]?j")
 _WORD = re.compile(r"""'\w*'|"\w*"|true|false|none""")
+_CONSTANT_ARRAY = re.compile(
+    r"(?:np\.|numpy\.)?(?:(?:eye|identity)\( *(?P<side>[0-9]{1,2})|ones\( *(?P<length>[0-9]{1,5})) *\)"
+)
 _DEEPEST = 3
 
 
@@ -41,6 +44,10 @@ def _parse(text: str, name: str, source: str, first_line: int) -> Assignment:
         cure = "Give plain numbers in brackets. The file is read as data, and code in it is never run."
         return PhotonsimError(f"in '{name}', {problem}.", cure, Place(source, line))
 
+    if made := _CONSTANT_ARRAY.fullmatch(text.strip("; \t\n")):
+        size = range(int(made["side"] or made["length"]))
+        entries = [[complex(i == j) for j in size] for i in size] if made["side"] else [1 + 0j] * len(size)
+        return Assignment(entries, first_line, [])
     open_lists: list[list[Any]] = [[]]
     line, row_lines, expected = first_line, [], True
     for piece in re.split(r"([\[\],\n])", _WRAPPERS.sub("", text).rstrip("; \t\n")):
