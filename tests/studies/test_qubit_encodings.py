@@ -66,6 +66,14 @@ def test_a_qubit_that_is_no_polarization(setup, rate):
     assert abs(drawn["unbiased_fidelity"] - result["fidelity"]) < 3 * error
 
 
+def test_the_counts_of_a_time_bin_qubit_read_back(tmp_path):
+    result = ps.run(loads(TIME_BIN_QUBIT), seed=1, resamples=0, out=tmp_path)
+    (state,) = ps.reconstruct(tmp_path / "counts.csv", resamples=0)
+    assert_allclose(state.matrix, result["density"], atol=1e-6)
+    found = ps.fit(loads(TIME_BIN_QUBIT), tmp_path / "counts.csv", ["share"])
+    assert abs(found["share"].value - 0.3) < 4 * found["share"].error
+
+
 @pytest.mark.parametrize("target", ["copy", "{real: [[1, 0], [0, 0], [0, 0], [0, 1]]}"])
 def test_a_polarizing_splitter_copies_one_qubit_onto_two(target, tmp_path):
     bench = loads(COPYING.replace("TARGET", target))
