@@ -1,5 +1,6 @@
 """`optimize` against the script that a user would write: SciPy's SLSQP around `run`, from eight starts."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -37,7 +38,8 @@ def with_scipy(bench: Bench) -> float:
 
 def measure() -> list[Comparison]:
     bench, ours, theirs = load("retrieval-lab"), [], []
-    with one_thread():
+    with one_thread(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "nothing depends")  # on the formulas of the paper's angles
         our_seconds = best_time(lambda: ours.append(with_photonsim(bench)))
         their_seconds = best_time(lambda: theirs.append(with_scipy(bench)), repeats=1)
     return [

@@ -27,10 +27,6 @@ analysis: {quantities: {share: rate(Y) / (rate(X) + rate(Y)), twice: 2 * rate(X)
 )
 
 
-def changed(**parameters):
-    return loads(MALUS.to_yaml()).vary(parameters)
-
-
 def test_retuning_the_lab_from_a_random_start():
     start = dict(zip(PLATES, np.random.default_rng(0).uniform(0, np.pi, 3).tolist(), strict=True))
     found = ps.optimize(
@@ -38,6 +34,7 @@ def test_retuning_the_lab_from_a_random_start():
     )
     assert found["fidelity"].value == pytest.approx(0.95865, abs=1e-5)
     assert not found.conditions["p_success >= 0.51"].binding
+    assert "beta" not in found.bench.parameters and "stored_phase" in found.bench.parameters
     assert ps.run(loads(found.bench.to_yaml()), exact=True)["fidelity"] == pytest.approx(
         found["fidelity"].value
     )
@@ -51,7 +48,7 @@ def test_perfect_optics_give_the_papers_optimum():
 
 @pytest.mark.parametrize("objective", ["rate(X)", "rate_X", "twice / 2"])
 def test_the_copy_nearest_to_the_start_and_an_idle_parameter(objective):
-    found = ps.optimize(changed(offset="500 deg"), ["angle", "spare"], maximize=objective)
+    found = ps.optimize(MALUS.vary({"offset": "500 deg"}), ["angle", "spare"], maximize=objective)
     assert np.degrees(found["angle"].value) == pytest.approx(-40, abs=1e-3)
     assert (found[objective].value, found[objective].unit) == (pytest.approx(500), "Hz")
     assert (found["spare"].value, found["spare"].determined, found["angle"].determined) == (3, False, True)

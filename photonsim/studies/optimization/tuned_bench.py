@@ -7,7 +7,9 @@ from itertools import count
 import numpy as np
 
 from photonsim.bench.bench import Bench
+from photonsim.bench.dependencies import reached_from, unused_parameters
 from photonsim.common.aliases import Indices, Reals
+from photonsim.common.errors import PhotonsimError
 from photonsim.studies.search.written import with_means, written
 from photonsim.units.dimensions import Dimension
 from photonsim.units.quantities import Quantity
@@ -24,7 +26,20 @@ def tuned_bench(bench: Bench, values: Mapping[str, Quantity], swept: Mapping[str
         texts[name] = _LookUp(bench, name, one.value, one.dimension, swept, texts).text(
             np.arange(len(one.value))
         )
-    return replace(bench, parameters=with_means(bench.parameters, texts))
+    return _without_idle_formulas(replace(bench, parameters=with_means(bench.parameters, texts)))
+
+
+def _without_idle_formulas(bench: Bench) -> Bench:
+    """A free parameter may have had a formula, whose steps nothing uses now. Each run would warn of them."""
+    planned = (*bench.sweep, *bench.average_over, *bench.analysis.feed_forward, *bench.ideal)
+    idle = {name for name in unused_parameters(bench) if reached_from(bench, bench.parameters[name])}
+    kept = [name for name in bench.parameters if name not in idle or name in planned]
+    needed = reached_from(bench, [kept, bench.ideal.values(), [one.that for one in bench.requires]])
+    parameters = {name: value for name, value in bench.parameters.items() if name in needed}
+    try:
+        return replace(bench, parameters=parameters)
+    except PhotonsimError:  # another section still names one
+        return bench
 
 
 class _LookUp:
