@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 
-from numpy.typing import NDArray
-
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError, suggest
@@ -110,13 +108,3 @@ def find_backend(name: str) -> Backend:
 def detector_indices(evaluated: EvaluatedBench, channel: Channel) -> list[int]:
     names = list(evaluated.bench.detectors)
     return [names.index(name) for name in channel.detectors]
-
-
-def patterns_from_dark(dark: NDArray) -> NDArray:
-    """Inclusion–exclusion, from the no-click probability (..., 2**m) of each set to that of each pattern."""
-    bits = dark.shape[-1].bit_length() - 1
-    patterns = dark[..., ::-1].copy()
-    for bit in range(bits):
-        halves = patterns.reshape(*dark.shape[:-1], -1, 2, 2**bit)
-        halves[..., 1, :] -= halves[..., 0, :]
-    return patterns

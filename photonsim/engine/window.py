@@ -74,7 +74,7 @@ def shared_window(window: Reals, spread: Reals, delay: Reals | float = 0.0) -> R
 
 
 def neighbours(window: Reals, spread: Reals, repetition: Reals) -> Reals:
-    """Σ C(n/f, σ) over n ≠ 0: the mean number of other pulses in the window of a pulse's click."""
+    """n = Σ C(j/f, σ) over j ≠ 0: the mean number of other pulses in the window of a pulse's click."""
     washed_out = spread * repetition > 1  # the sum is then an integral, to 1e-8
     certain = pulses_within(np.maximum(window / 2 - TAILS * spread, 0), repetition)
     doubtful = np.where(washed_out, 0, pulses_within(window / 2 + TAILS * spread, repetition) - certain)

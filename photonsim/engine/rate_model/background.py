@@ -55,7 +55,7 @@ def _mean_variance(detectors: Detectors, group: Group) -> Reals:
 
 
 def with_other_pulses(triggers: Reals, detectors: Detectors, group: Group, pulses: OtherPulses) -> Reals:
-    """Add n pulses, each with the distribution Q = (1 − x)·(P₀ + P₁) + x·(P₀ + p·(1 − π)·∅)/(1 − p·π).
+    """Add n pulses, each with the distribution Q = (1 − x)·(P₀ + P₁) + x·(P₀ + p₀·(1 − π)·∅)/(1 − p₀·π).
 
     P₀ and P₁ are a pulse's thinned outcomes without and with the trigger's detector, and ∅ is no click. The
     trigger was live, so the share x of the pulses, just before it, cannot have hit its detector. Where π is

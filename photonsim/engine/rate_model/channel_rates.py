@@ -39,7 +39,7 @@ def group_rates(detectors: Detectors, group: Group) -> tuple[Reals, Reals]:
     """The rates and the accidentals, each (C, N).
 
     The accidentals replace the last required member's click by an independent one, which has the probability
-    A = 1 − exp(−m)·Π(1 − p·ℓ) over the pulses in the delayed window.
+    A = 1 − exp(−mφ)·Π(1 − p·ℓ) over the pulses in the delayed window.
     """
     rate, accidentals = _rate_and_accidentals(detectors, group)
     if group.has_accidentals and detectors.partners_can_blind:

@@ -17,7 +17,7 @@ from photonsim.engine.window import captured, mean_overlap
 
 
 def stream_triggers(detectors: Detectors, group: Group) -> Reals:
-    """T_s. An afterpulse within half a window of its cause shares the partners of that click."""
+    """T. An afterpulse within half a window of its cause shares the partners of that click."""
     counter, state, trigger = detectors.counter, detectors.state, group.members[0]
     rho, live = state.prompt_afterpulses[trigger], state.live_for_stream[trigger]
     alone = state.stream_clicks[trigger]
@@ -53,7 +53,7 @@ def _blinding_partners(detectors: Detectors, pairs: PairDelays, group: Group, i:
 
 
 def pulse_triggers(detectors: Detectors, group: Group, matches: Reals) -> Reals:
-    """T_p = f·L_p·(1 + ρ)·P, with each other member's click kept with the probability ℓ·C."""
+    """T = f·L_p·(1 + ρ)·P, with each other member's click kept with the probability ℓ·C."""
     counter, state, trigger = detectors.counter, detectors.state, group.members[0]
     live = detectors.readiness(group, Arrival.OWN_PULSE).live
     survival = [live[i] * captured(counter.window, pulse_spread(detectors, group, i)) for i in group.others]
@@ -62,7 +62,7 @@ def pulse_triggers(detectors: Detectors, group: Group, matches: Reals) -> Reals:
 
 
 def peak_triggers(detectors: Detectors, group: Group, peaks: TriggerPeaks) -> Reals:
-    """T_p for each peak of the trigger, in place of the channels' axis, with all the pulses in its window."""
+    """T for each peak of the trigger, in place of the channels' axis, with all the pulses in its window."""
     live = live_for_peaks(detectors, group, peaks)
     time = detectors.blinding(Arrival.OWN_PULSE).time[group.members]
     correlation = detectors.live_correlation(group, list(map(Blinding, time, peaks.far_pulses)))

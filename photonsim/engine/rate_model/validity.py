@@ -118,7 +118,10 @@ def _stream_triggers_matter(
     false_clicks = clocks.of_detectors("dark_rate")[trigger] + afterpulses
     levels = [top + 1 for top in reversed(channel.top_levels)]
     by_detector = clocks.batch.flat(outcomes, 1).reshape(*levels, -1)
-    others_click = by_detector[..., *[slice(1, None)] * (len(channel.required) - 1), :, :]
+    first_required = len(channel.veto)  # the axes are in reverse order, so the trigger's is the last
+    others_click = by_detector
+    for axis in range(first_required, len(levels) - 1):
+        others_click = np.delete(others_click, 0, axis)
     in_window = (
         others_click.reshape(-1, by_detector.shape[-1]).sum(axis=0) * clocks.window * clocks.repetition
     )

@@ -69,7 +69,7 @@ def _thermal_field(key: Keys, time: Reals) -> Complexes:
         keys = derive(key, steps + shift)
         noise = np.sqrt(-np.log(uniform(keys))) * np.exp(2j * np.pi * uniform(derive(keys, 1)))
         field += noise[step_of] * np.exp(-((offset - shift * _STEP) ** 2))
-    return field * math.sqrt(_STEP * math.sqrt(2 / math.pi))
+    return np.asarray(field * math.sqrt(_STEP * math.sqrt(2 / math.pi)), complex)
 
 
 def _laser_field(key: Keys, seconds: Reals, linewidth: float, steady: float) -> Complexes:
