@@ -164,6 +164,7 @@ def test_a_back_end_without_arrival_times_is_refused(source, monkeypatch):
 
     monkeypatch.setattr(backend, "emission", timeless)
     assert exact_rates(table_of(franson(source, delay="50 ps"))).total.all()
+    assert "does not move clicks" in remarks(franson(source, delay="50 ps", a="jitter: 300 ps"))
     with pytest.raises(PhotonsimError, match="this back end cannot model"):
         exact_rates(table_of(franson(source)))
 

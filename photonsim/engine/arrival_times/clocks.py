@@ -48,6 +48,8 @@ class Clocks:
         unresolved = self.resolution if has_times else self.least_separation
         self.routes_differ = _any_longer(self.spread, unresolved)
         self.long_packets = _any_longer(self.packet, unresolved)
+        can_move_clicks = _any_longer(np.maximum(self.spread, self.packet), self.resolution)
+        self.neglects_times = can_move_clicks & (not has_times)
         self.has_peaks = self.routes_differ | _any_longer(abs(self.offset), self.resolution)
         # Where pulses meet, a zero window takes the clicks of one period, each detector's as one peak.
         self.pulses_meet = (self.window == 0) & self._routes_whole_periods_apart()

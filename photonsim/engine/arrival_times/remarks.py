@@ -17,6 +17,11 @@ def arrival_remarks(clocks: Clocks, emission: Emission, listed: Sequence[Channel
     no_window = clocks.window == 0
     if (clocks.offset.any(axis=0) & no_window).any():
         yield "time_offset has no effect with a zero window, which counts all the clicks of a pair or pulse."
+    if listed and (clocks.neglects_times & clocks.jitter.any(axis=0)).any():
+        yield (
+            "this back end does not move clicks by delays and wave packets under a tenth of the window. With "
+            "jitter, that can change the coincidences by a few per cent. The native back end moves them."
+        )
     if clocks.earliest.any():
         yield from _cables(clocks, listed)
     if emission.pulses is None:
@@ -49,9 +54,6 @@ def _cables(clocks: Clocks, listed: Sequence[Channel]) -> Iterator[str]:
 
 def _long_packets(clocks: Clocks, emission: Emission, listed: Sequence[Channel]) -> Iterator[str]:
     """A pulse's clicks get independent Gaussian times, which is exact only for lone Gaussian photons."""
-    period = 1 / clocks.repetition
-    if ((1 - captured(period, clocks.packet) > _NOTICEABLE) & clocks.long_packets).any():
-        yield "the wave packets are not short against the pulse period, but their overlap is not modelled."
     members = sorted({index for channel in listed for index in detector_indices(clocks.evaluated, channel)})
     if (1 - captured(clocks.window, np.sqrt(2) * clocks.packet[members]) > _NOTICEABLE).any():
         mixed = " The longest packet is used, which may be that of CW light." * (emission.stream is not None)
