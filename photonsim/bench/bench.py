@@ -14,7 +14,7 @@ from photonsim.bench.spec import BenchSpec
 
 @dataclass(frozen=True, kw_only=True)
 class Bench(BenchSpec):
-    """An optical table with its sources, detectors and counter, and the plan for measuring on it.
+    """An optical bench with its sources, detectors and counter, and the plan for measuring on it.
 
     Blocks are replaced by their parts when it is made.
     """

@@ -1,1 +1,1 @@
-"""Arguments in, library call, table out."""
+"""Arguments in, library call, text out."""

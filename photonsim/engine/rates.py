@@ -11,7 +11,7 @@ from photonsim.common.errors import PhotonsimError
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.remarks import arrival_remarks
 from photonsim.engine.emission import Emission, find_backend
-from photonsim.engine.rate_model.counter import count
+from photonsim.engine.rate_model.counting import count
 from photonsim.engine.rate_model.patterns import FEW_DETECTORS, count_patterns
 from photonsim.engine.rate_model.validity import model_remarks
 from photonsim.optics.channels import Channel

@@ -49,5 +49,5 @@ def some_settings(inputs: Inputs, settings: slice) -> Inputs:
     return cut(inputs)
 
 
-def stacked(arrays: list[NDArray[Any]], axis: int = 0) -> NDArray[Any]:
+def stacked_rows(arrays: list[NDArray[Any]], axis: int = 0) -> NDArray[Any]:
     return np.stack(np.broadcast_arrays(*arrays), axis=axis)

@@ -77,7 +77,9 @@ class Counting(Section):
     """The coincidence counter. It always counts each detector's singles."""
 
     window: Value = key(
-        _short_time(), "The full width: accidentals ≈ S0·S1·window. A zero window means none.", "0 s"
+        _short_time(),
+        "The full width: accidentals ≈ S0·S1·window. A zero window gives none, and counts all arrival peaks.",
+        "0 s",
     )
     duration: Value = key(Number(TIME, 0, 1e9, above_low=True), "The counting time for each setting.", "1 s")
     coincidences: tuple[tuple[str, ...], ...] = key(

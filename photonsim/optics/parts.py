@@ -42,7 +42,7 @@ def distinct(values: Values, names: Iterable[str]) -> tuple[list[Values], NDArra
 
 @dataclass(frozen=True)
 class Part(Section):
-    """Something that stands on the optical table."""
+    """Something that stands on the bench."""
 
     type: ClassVar[str]
     symbol: ClassVar[str] = "box"  # how a drawing shows it

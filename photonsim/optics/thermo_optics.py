@@ -8,7 +8,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Thermal:
+class ThermoOptic:
     reference: float  # the temperature at which the database's formula holds
     index: Callable[[str, Any, Any], Any]  # of the axis, λ and T; only its changes with T are used
     expansion: tuple[float, float]  # along the beam, per K and per K²
@@ -64,6 +64,6 @@ _DOPED = {
 }
 _NIOBATE_EXPANSION = (1.54e-5, 5.3e-9)
 
-KTP = Thermal(20.0, _ktp, (6.7e-6, 11e-9), longest=1.58)
-LITHIUM_NIOBATE = Thermal(21.0, _niobate(_CONGRUENT), _NIOBATE_EXPANSION)
-DOPED_LITHIUM_NIOBATE = Thermal(24.5, _niobate(_DOPED), _NIOBATE_EXPANSION, one_axis=True)
+KTP = ThermoOptic(20.0, _ktp, (6.7e-6, 11e-9), longest=1.58)
+LITHIUM_NIOBATE = ThermoOptic(21.0, _niobate(_CONGRUENT), _NIOBATE_EXPANSION)
+DOPED_LITHIUM_NIOBATE = ThermoOptic(24.5, _niobate(_DOPED), _NIOBATE_EXPANSION, one_axis=True)

@@ -1,1 +1,1 @@
-"""Sweeps, fits and error budgets."""
+"""The questions that users ask, a folder for each."""

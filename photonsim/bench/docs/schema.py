@@ -133,7 +133,9 @@ class _Builder:
             case kinds.Either(plain, nested):
                 return _any_of(self._kind(plain), self._kind(nested))
             case kinds.Typed(types):
-                cases = [_when_type(name, self.section(section, False)) for name, section in types.items()]
+                cases = [
+                    _when_type(name, self.section(section, patch=False)) for name, section in types.items()
+                ]
                 properties = {"type": _type_key(dict(types))}
                 typed = {"type": "object", "properties": properties, "required": ["type"], "allOf": cases}
                 if isinstance(kind, ComponentOrBlock):
@@ -146,12 +148,12 @@ class _Builder:
                 return typed
             case Steps():
                 listed = self._kind(kinds.ListOf(kinds.Scalar(), 1, MAX_LISTED_VALUES))
-                return _any_of(listed, self.section(Range, False), _SCALAR)
+                return _any_of(listed, self.section(Range, patch=False), _SCALAR)
         raise NotImplementedError(f"the schema does not know the kind {type(kind).__name__}")
 
     def _use(self) -> Schema:
         """Any further key may be a parameter of the block."""
-        properties = {entry.name: self._key(entry, False) for entry in BlockUse.declared()}
+        properties = {entry.name: self._key(entry, patch=False) for entry in BlockUse.declared()}
         properties["block"]["examples"] = bundled_blocks()
         return {"properties": properties, "additionalProperties": self._kind(kinds.Number())}
 
@@ -169,7 +171,7 @@ class _Builder:
             for entry in section.declared():
                 meanings.setdefault(entry.name, []).append(entry)
         for name, entries in meanings.items():
-            options = _any_of(*(self._kind(entry.kind, True) for entry in entries), _NULL)
+            options = _any_of(*(self._kind(entry.kind, patch=True) for entry in entries), _NULL)
             properties[name] = {"description": entries[0].doc, **options}
         change = {**_object(properties), "type": ["object", "null"], "allOf": cases}
         if isinstance(typed, ComponentOrBlock):

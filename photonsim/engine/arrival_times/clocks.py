@@ -6,7 +6,7 @@ from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Flags, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.emission import Arrivals
-from photonsim.engine.settings_axis import Batch, stacked
+from photonsim.engine.settings_axis import Batch, stacked_rows
 
 # Both are shares of the window, or of the pulse period if that is shorter.
 RESOLUTION = 0.01  # shorter delays and wave packets move no click
@@ -35,9 +35,9 @@ class Clocks:
         self.earliest = self.spread = self.packet = np.zeros((len(self.offset), 1))
         if arrivals:
             times = [flat(routes, 1) if routes.shape[-1] else at_once for routes in arrivals.times]
-            self.earliest = stacked([routes.min(axis=0) for routes in times])
+            self.earliest = stacked_rows([routes.min(axis=0) for routes in times])
             self.routes = [routes - routes.min(axis=0) for routes in times]
-            self.spread = stacked([routes.max(axis=0) for routes in self.routes])
+            self.spread = stacked_rows([routes.max(axis=0) for routes in self.routes])
             self.packet = flat(arrivals.width, 1)
 
         # A zero window takes all the clicks of one pair or pulse, and so tells no times apart.

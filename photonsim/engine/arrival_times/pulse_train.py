@@ -9,7 +9,7 @@ from photonsim.common.aliases import Indices, Reals
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.pulse_peaks import PulsePeaks
 from photonsim.engine.emission import Gate
-from photonsim.engine.settings_axis import stacked
+from photonsim.engine.settings_axis import stacked_rows
 
 MAX_NEAR_PERIODS = 4  # each costs another copy of the pulse's modes
 
@@ -65,12 +65,12 @@ class PulseTrain:
             (peaks.gate(peak, peak + (peak < peaks.count)), peaks.gate(before.near_start, before.stop))
             for peak, before in zip(numbers, dead, strict=True)
         ]
-        _, only_in_peak, only_near, both = stacked(self.outcomes(groups), axis=1)
+        _, only_in_peak, only_near, both = stacked_rows(self.outcomes(groups), axis=1)
         arrivals, near_arrivals = only_in_peak + both, only_near + both
         if not self.clocks.dead_time[peaks.detector].any():
             return arrivals, arrivals
-        far = stacked([peaks.repeats(before.far_start, before.near_start) for before in dead])
-        near = stacked([peaks.repeats(before.near_start, before.stop) for before in dead])
+        far = stacked_rows([peaks.repeats(before.far_start, before.near_start) for before in dead])
+        near = stacked_rows([peaks.repeats(before.near_start, before.stop) for before in dead])
         follows_near = both / np.where(near_arrivals > 0, near_arrivals, 1)
         matrix = np.eye(len(numbers))[..., None] + arrivals[:, None] * far + follows_near[:, None] * near
         clicks = np.linalg.solve(np.moveaxis(matrix, -1, 0), arrivals.T[..., None])[..., 0].T

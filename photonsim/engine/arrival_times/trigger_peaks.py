@@ -9,7 +9,7 @@ from photonsim.common.aliases import Flags, Indices, Reals
 from photonsim.engine.arrival_times.pulse_peaks import PulsePeaks
 from photonsim.engine.arrival_times.pulse_train import MAX_NEAR_PERIODS, PulseTrain
 from photonsim.engine.emission import Gate, detector_indices
-from photonsim.engine.settings_axis import stacked
+from photonsim.engine.settings_axis import stacked_rows
 from photonsim.engine.window import TAILS, captured
 from photonsim.optics.channels import Channel
 from photonsim.optics.detectors import MAX_DETECTORS_IN_CHANNEL
@@ -54,8 +54,8 @@ class _Member:
         self.peaks, self._dead_time = peaks, train.clocks.dead_time[peaks.detector]
         self.numbers = [start + step for step in range(max((stop - start).max(), 1))]
         self.present: list[Flags] = [number < stop for number in self.numbers]
-        self.times = stacked([peaks.time(number) for number in self.numbers])
-        distances = np.where(stacked(self.present), abs(self.times - time), np.inf)
+        self.times = stacked_rows([peaks.time(number) for number in self.numbers])
+        distances = np.where(stacked_rows(self.present), abs(self.times - time), np.inf)
         nearest = peaks.time(start + distances.argmin(axis=0))
         self._dead = dead = train.dead_time_before(peaks, nearest, start, near)
         self._has_near = bool((dead.stop > dead.near_start).any())
@@ -82,7 +82,7 @@ class _Member:
         possible = probabilities[1::2].sum(axis=0) * (1 - self.far_clicks)
         clicked = np.minimum(self._near_clicks / np.where(possible > 0, possible, 1), 1)
         blinded = self._in_window(self.peaks.time(self._dead.stop - 1))
-        both = stacked([live, (1 - clicked) * live + clicked * blinded], axis=2)
+        both = stacked_rows([live, (1 - clicked) * live + clicked * blinded], axis=2)
         return both.reshape(2, len(probabilities), -1)
 
     def _in_window(self, last_click: Reals) -> Reals:
@@ -95,7 +95,7 @@ class _Member:
             last_click = np.where(clicks, time, last_click)
             counts = inside * (clicks & (photons == self.photons) if self.photons else clicks)
             none, some = none * (1 - counts), some + none * counts
-        return stacked([none, some])
+        return stacked_rows([none, some])
 
 
 class Windows:
@@ -125,12 +125,12 @@ class Windows:
         found = self._train.outcomes([[gate for own in window for gate in own] for window in gates])
         clock = [np.zeros(1)] * self._channel.gated
         return TriggerPeaks(
-            stacked(list(map(self._clicks_in_window, self._windows, found)), axis=1),
-            stacked(
-                [stacked(clock + [one.far_clicks for one in window]) for window in self._windows], axis=1
+            stacked_rows(list(map(self._clicks_in_window, self._windows, found)), axis=1),
+            stacked_rows(
+                [stacked_rows(clock + [one.far_clicks for one in window]) for window in self._windows], axis=1
             ),
-            stacked(
-                [stacked(clock + [one.far_pulses for one in window]) for window in self._windows], axis=1
+            stacked_rows(
+                [stacked_rows(clock + [one.far_pulses for one in window]) for window in self._windows], axis=1
             ),
         )
 
@@ -160,11 +160,11 @@ class Windows:
                 np.where(clocks.pulses_meet, 1, peaks.first_after(time + reach)),
             )
             member = _Member(train, peaks, time, span, self._near, self._photons[detector])
-            delays, present = member.times - time, stacked(member.present) & clocks.pulses_in_peaks
+            delays, present = member.times - time, stacked_rows(member.present) & clocks.pulses_in_peaks
             member.captured = captured(clocks.window, spread, delays)
             members.append(member)
 
-            blur = (extent + stacked([peaks.extent(number) for number in member.numbers])) / 2
+            blur = (extent + stacked_rows([peaks.extent(number) for number in member.numbers])) / 2
             for moved in (delays - blur, delays + blur):
                 change = abs(captured(clocks.window, spread, moved) - member.captured)
                 self.cuts_a_peak |= bool(((change > _NOTICEABLE) & clocks.pulses_in_peaks).any())

@@ -13,7 +13,7 @@ from photonsim.engine.arrival_times.pulse_train import PulseTrain
 from photonsim.engine.emission import Emission
 from photonsim.engine.rate_model.click_sets import joined
 from photonsim.engine.rate_model.inputs import Counter, Group
-from photonsim.engine.settings_axis import stacked
+from photonsim.engine.settings_axis import stacked_rows
 from photonsim.engine.window import pulses_within
 from photonsim.optics.channels import Channel
 
@@ -24,7 +24,7 @@ def make_counter(clocks: Clocks, emission: Emission) -> Counter:
     stream, pulse = clocks.of_detectors("dark_rate"), np.zeros((detectors, 1))
     doubles = np.zeros((detectors, 1)) if emission.doubles is None else flat(emission.doubles, 1)
     if emission.pulses is not None:
-        pulse = stacked([flat(singles[..., 1]) for singles in emission.pulses[-detectors:]])
+        pulse = stacked_rows([flat(singles[..., 1]) for singles in emission.pulses[-detectors:]])
     if emission.stream is not None:
         stream = stream + flat(np.diagonal(emission.stream, axis1=-2, axis2=-1), 1)
     if pairs := pair_delays(clocks, emission):
@@ -53,7 +53,7 @@ def make_counter(clocks: Clocks, emission: Emission) -> Counter:
 
 def with_peaks(counter: Counter, train: PulseTrain) -> Counter:
     """p is the sum over a period's peaks, and b is such that c = p/(1 + p·b) is the sum of their clicks."""
-    p, c = (stacked([peaks.sum(axis=0) for peaks in found]) for found in (train.arrivals, train.clicks))
+    p, c = (stacked_rows([peaks.sum(axis=0) for peaks in found]) for found in (train.arrivals, train.clicks))
     return replace(counter, pulse=p, blind_pulses=(p - c) / np.where(p * c > 0, p * c, np.inf))
 
 
@@ -101,7 +101,7 @@ def make_group(clocks: Clocks, emission: Emission, channels: Sequence[Channel], 
     group = Group(members, photons, len(form.required) + form.gated, form.has_accidentals)
     if emission.pulses is None:
         return group
-    outcomes = stacked([clocks.batch.flat(emission.pulses[row], 1) for row in rows], axis=1)
+    outcomes = stacked_rows([clocks.batch.flat(emission.pulses[row], 1) for row in rows], axis=1)
     if form.gated:
         outcomes = joined(np.zeros_like(outcomes), outcomes, bit=0)
     if not form.photons:

@@ -12,7 +12,7 @@ from photonsim.engine.arrival_times.trigger_peaks import TriggerPeaks
 from photonsim.engine.rate_model.click_sets import halves, thinned
 from photonsim.engine.rate_model.inputs import Group
 from photonsim.engine.rate_model.readiness import Arrival, Blinding, Detectors
-from photonsim.engine.settings_axis import stacked
+from photonsim.engine.settings_axis import stacked_rows
 from photonsim.engine.window import captured, mean_overlap
 
 
@@ -40,7 +40,7 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
             if detectors.partners_can_blind and i in group.in_step:
                 alone = alone - live * others_live[i] * _blinding_partners(detectors, pairs, group, i)
     rates[0] = np.maximum(alone, 0)
-    return stacked(rates)
+    return stacked_rows(rates)
 
 
 def _blinding_partners(detectors: Detectors, pairs: PairDelays, group: Group, i: int) -> Reals:
@@ -75,7 +75,7 @@ def live_for_peaks(detectors: Detectors, group: Group, peaks: TriggerPeaks) -> R
     """(1 − F)·(1 − r·u), (members, K, N): that neither the far pulses nor the stream have left it dead."""
     trigger, *others = group.members
     time = detectors.blinding(Arrival.OWN_PULSE).time
-    time = stacked([detectors.counter.dead_time[trigger], *(time[member] for member in others)])
+    time = stacked_rows([detectors.counter.dead_time[trigger], *(time[member] for member in others)])
     return (1 - peaks.far_clicks) * np.maximum(1 - detectors.state.stream_clicks[group.members] * time, 0)
 
 

@@ -12,7 +12,7 @@ from photonsim.common.errors import PhotonsimError
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.emission import Emission
 from photonsim.engine.rate_model.assembly import make_counter
-from photonsim.engine.rate_model.counter import Counted
+from photonsim.engine.rate_model.counting import Counted
 from photonsim.engine.rate_model.readiness import Arrival, Detectors
 from photonsim.engine.rate_model.validity import pattern_remarks
 from photonsim.engine.window import captured, neighbours

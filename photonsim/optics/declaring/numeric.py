@@ -109,7 +109,7 @@ class Element(Number):
 
 @dataclass(frozen=True)
 class Tolerance(Section):
-    """A value known only within a spread. It is drawn anew for each build of the optical table."""
+    """A value known only within a spread. It is drawn anew for each build of the bench."""
 
     mean: float | str = key(Scalar(), "The centre of the distribution.")
     sigma: float | str | None = key(Scalar(), "The standard deviation of a normal distribution.", None)

@@ -14,7 +14,7 @@ from photonsim.optics.parts import WAVELENGTH, Values, distinct
 from photonsim.optics.sources.base import FWHM_OVER_SIGMA, REPETITION_RATE, SIGMA_PER_HERTZ, PumpedSource
 from photonsim.optics.spectra.crystal import Crystal
 from photonsim.optics.spectra.joint import JointSpectrum
-from photonsim.optics.spectra.measured import Grid, GridFile
+from photonsim.optics.spectra.measured import GridFile, MeasuredGrid
 from photonsim.optics.spectra.pumped import GaussianSpectrum
 from photonsim.optics.states import InputMode, Line, Pairs
 from photonsim.units.dimensions import NUMBER, RATE, TIME
@@ -95,7 +95,7 @@ class PairSource(PumpedSource):
     crystal: Crystal | None = key(
         Nested(Crystal), "In place of 'bandwidth': the crystal that gives the spectrum.", None, kw_only=True
     )
-    joint_spectrum: Grid | None = key(
+    joint_spectrum: MeasuredGrid | None = key(
         GridFile(), "Pulsed only: a file with the measured joint spectrum.", None, kw_only=True
     )
 

@@ -28,7 +28,7 @@ _LAYOUT = (
 )
 
 
-class Grid(StandardText):
+class MeasuredGrid(StandardText):
     def spectrum(self) -> "MeasuredSpectrum":
         return _spectrum(self)
 
@@ -37,8 +37,8 @@ class Grid(StandardText):
 class GridFile(DataFile):
     """Intensities in bins of equal width, or amplitudes if a heading has the word 'amplitude'."""
 
-    def clean(self, value: Any, key: str) -> Grid:
-        return value if isinstance(value, Grid) else Grid(super().clean(value, key))
+    def clean(self, value: Any, key: str) -> MeasuredGrid:
+        return value if isinstance(value, MeasuredGrid) else MeasuredGrid(super().clean(value, key))
 
     def standard_text(self, cells: Cells) -> str:
         words = " ".join(cell for row in cells for cell in row if number_in(cell) is None)

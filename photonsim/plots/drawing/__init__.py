@@ -1,4 +1,4 @@
-"""Drawings of the optical table.
+"""Drawings of the optical bench.
 
 `routing` gives each beam a horizontal track and each part its place on one, `layout` turns that into
 coordinates, and `painting` draws it with the `symbols`. Lengths are in points, and y runs down the page.
@@ -14,7 +14,7 @@ from photonsim.plots.style import figure_bytes
 
 
 def draw(setup: Setup) -> Figure:
-    """The optical table, as a matplotlib figure at most 7 inches wide. A longer table wraps.
+    """The optical bench, as a matplotlib figure at most 7 inches wide. A longer bench wraps.
 
     >>> "BS" in [text.get_text() for text in draw("hom-dip").axes[0].texts]
     True
