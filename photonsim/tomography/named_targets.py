@@ -128,7 +128,7 @@ def _long_names(known: list[str]) -> list[str]:
 
 def _find(wanted: str, kind: Kind, qubits: int, inputs: int) -> np.ndarray | None:
     for name, target in _catalogue(kind, qubits, inputs).items():
-        if name.lower() == wanted:
+        if wanted in (name.lower(), f"{name.lower()}{qubits}"):  # such as GHZ4
             return target
     letters = wanted.upper()
     if len(letters) != qubits:

@@ -76,6 +76,7 @@ def test_names_need_no_slow_import():
 
 
 def test_targets_of_three_and_more_qubits():
+    assert_allclose(named_target("W_3", "state", 3), named_target("W", "state", 3))
     assert_allclose(named_target("GHZ", "state", 4) * np.sqrt(2), ket("HHHH") + ket("VVVV"))
     assert_allclose(named_target("ghz-", "state", 3) * np.sqrt(2), ket("HHH") - ket("VVV"))
     assert_allclose(named_target("W", "state", 3) * np.sqrt(3), ket("VHH") + ket("HVH") + ket("HHV"))
