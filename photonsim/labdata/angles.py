@@ -24,10 +24,12 @@ def bare_angle_unit(table: Table, angles: Mapping[Column, Reals]) -> tuple[float
     values = np.unique(np.concatenate(list(angles.values())))
     steps = np.unique(np.concatenate([own - own.min() for own in angles.values()]))
     largest = np.abs(values).max()
+    # Steps can be round by accident, so it takes many, unless degrees would span too little anyway.
+    enough_steps = len(steps) > (5 if largest >= _LEAST_SPAN else 3)
     unit: str | None
     if largest <= _ONE_TURN:
         unit = None if len(values) > 3 and (values == values.round()).all() else "radians"
-    elif largest < _MANY_TURNS and len(steps) > 5 and _are_round(np.degrees(steps)) and not _are_round(steps):
+    elif largest < _MANY_TURNS and enough_steps and _are_round(np.degrees(steps)) and not _are_round(steps):
         unit = "radians"
     else:
         unit = (

@@ -23,6 +23,10 @@ _SIDES = [
     for names, alone in (("1|a|alice|signal|alpha|α", "x"), ("2|b|bob|idler|beta|β", "y"))
 ]
 _PAIR = re.compile(r"(a'?)[ ,]*(b'?)")
+_OUTCOMES = [
+    re.compile(f"(?:outcome|result)(?:{names})|(?:{names})(?:outcome|result)")
+    for names in ("1|a|alice", "2|b|bob")
+]
 _NOMINAL = ((0.0, 45.0), (22.5, 67.5))  # degrees; for settings that have only names
 _WITHIN = 1.0  # degrees
 
@@ -32,7 +36,7 @@ def arranged_for_bell_test(table: Table, ports_named: bool) -> tuple[Table, list
 
     Settings without angles get nominal ones, and the list then holds each side's names for them.
     """
-    table = _with_named_settings(_with_lettered_detectors(_grid_as_rows(table)))
+    table = _with_named_settings(_with_outcomes(_with_lettered_detectors(_grid_as_rows(table))))
     if not (found := _setting_columns(table)):
         return arranged(table, lambda _: "state"), []
     roles = {column: replace(column, role=f"project_polarizer{n}") for n, column in enumerate(found, 1)}
@@ -61,6 +65,27 @@ def _with_lettered_detectors(table: Table) -> Table:
     return replace(
         table, columns=[replace(c, role=c.role or roles.get(c.heading.name)) for c in table.columns]
     )
+
+
+def _with_outcomes(table: Table) -> Table:
+    """A column of outcomes for each side, as a and b in N(a, b | x, y), becomes one of ports.
+
+    Which of a side's two outcomes counts as + changes the sign of every correlation, and not S.
+    """
+    by_name = {squeezed(column.heading.name): column for column in table.others}
+    found = [column for side in _OUTCOMES for name, column in by_name.items() if side.fullmatch(name)]
+    if not found and by_name.keys() >= set("xyab"):
+        found = [by_name["a"], by_name["b"]]
+    if len(found) != 2 or any(len(set(column.cells)) != 2 for column in found):
+        return table
+    plus = [column.cells[0] for column in found]
+    ports = [
+        "".join("T" if cell == own else "R" for cell, own in zip(cells, plus, strict=True))
+        for cells in zip(*(column.cells for column in found), strict=True)
+    ]
+    columns = [*(c for c in table.columns if c not in found), new_column("port", ports, "port")]
+    remark = f"Read {titles(found)} as the two sides' outcomes, with {plus[0]} and {plus[1]} as +."
+    return table.rearranged(columns, range(len(table.lines))).noting(remark)
 
 
 def _with_named_settings(table: Table) -> Table:

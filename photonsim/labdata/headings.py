@@ -13,7 +13,8 @@ from photonsim.units.symbols import Unit, find_unit
 
 # The words of each role, in several spellings. A heading is matched whole, with its spaces taken out.
 _COUNTS = "(?:counts?|cnts?|clicks|events)"
-_PAIRS = "(?:coincidences?|coincs?|coins?|cc|(?:two|three|four|five|six|[2-6])folds?|triples)"
+_PAIRS = "(?:coincidences?|coincs?|coins?|cc)"
+_FOLDS = "(?:(?:two|three|four|five|six|[2-6])folds?|triples)"
 _ANALOG = "(?:i|intensity|power|voltage|photocurrent|reading|probability|prob)"
 _PREPARE = "(?:prep|prepare|prepared|preparation|input|in|probe)"
 _PROJECT = "(?:proj|project|projection|projector|meas|measure|measurement|analy[sz]er|analysis|output|out)"
@@ -46,7 +47,8 @@ for _plate, _words in _PLATES.items():
         ]
 # These could mean something else, so they take a role only where no usual name claims it.
 _POSSIBLE = [
-    ("counts", "n|c|[nc]12|[nc]ab"),
+    ("counts", f"n|c|[nc]12|[nc]ab|{_FOLDS}{_PAIRS}?{_COUNTS}?"),
+    ("rate", f"{_FOLDS}{_PAIRS}?rate"),
     ("intensity", _ANALOG),
     ("seconds", "time|t"),
     ("singles#", f"(?:s|{_COUNTS}|rate){_WHICH}"),

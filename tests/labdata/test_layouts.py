@@ -151,6 +151,19 @@ def test_accidentals_and_windows_in_columns(run):
         run("window,proj,time,s1,s2,counts", scan)
 
 
+def test_threefolds_are_the_counts_only_where_no_coincidences_are(run):
+    rows = [(label, round(counts(label))) for label in all_labels(2)]
+    assert_state(run("proj,threefold", rows))
+    assert_state(run("proj,coincidences,threefold", [(*row, 3) for row in rows]))
+
+
+def test_a_few_angles_in_radians_past_a_turn(run):
+    degrees = [(hwp, qwp + 360, 500 + qwp) for hwp in (0, 22.5, 45) for qwp in (0, 45, 90)]
+    radians = [(*np.radians(row[:2]).round(4), row[2]) for row in degrees]
+    first, second = (run("hwp,qwp,power", rows, project_plates="qwp-hwp")[0] for rows in (degrees, radians))
+    np.testing.assert_allclose(second.matrix, first.matrix, atol=1e-3)
+
+
 def test_r_and_l_swapped_on_one_qubit(run):
     rows = [(a, b, round(counts(a + {"R": "L", "L": "R"}.get(b, b)))) for a, b in all_labels(2)]
     assert "--flip-side project2" in run("proj1,proj2,counts", rows).remarks[-1]

@@ -72,6 +72,19 @@ def test_settings_that_have_only_names(run, names):
     assert (test.correlations[-1].a, test.correlations[-1].b) == names[1::2]
 
 
+@pytest.mark.parametrize("outcomes", [("0", "1"), ("1", "-1"), ("-", "+")], ids=str)
+def test_a_column_of_outcomes_for_each_side(run, outcomes):
+    rows = [(a % 90, b % 90, outcomes[a >= 90], outcomes[b >= 90], n) for a, b, n in sixteen()]
+    named = [(int(a > 0), int(b > 45), *rest) for a, b, *rest in rows]
+    found = [run("alpha,beta,outcome A,outcome B,counts", rows), run("x,y,a,b,counts", named)]
+    assert [tests.S for tests in found] == pytest.approx([S] * 2, abs=1e-3)
+
+
+def test_named_settings_whose_reflected_ports_come_first(run):
+    rows = [(int(a % 90 > 0), int(b % 90 > 45), "TR"[a >= 90] + "TR"[b >= 90], n) for a, b, n in sixteen()]
+    assert abs(run("x,y,port,counts", rows[::-1]).S - S) < 1e-3
+
+
 def test_other_names_of_settings_and_detectors(run):
     ports = [row[2:] for row in four()]
     named = [(name, *row) for name, row in zip(("ab", "ab'", "a'b", "a'b'"), ports, strict=True)]

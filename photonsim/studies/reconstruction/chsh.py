@@ -165,7 +165,7 @@ def _bell_test(
 def _basis_name(analyser: Analyser, basis: int, names: dict[float, str] | None) -> Value:
     angle = float(analyser.angles[basis])
     if names:
-        return names[round(angle, 1)]
+        return names[round(angle, 1) % 90]  # the reflected port may have come first
     stokes = ", ".join(f"{part:z.2f}" for part in analyser.axes[basis])
     return angle if analyser.is_linear else f"Stokes ({stokes})"
 
