@@ -160,7 +160,7 @@ def _with_efficiencies(
     has_ports = tomograms[0].reflected is not None
     if efficiencies is None:
         if has_ports and not readings.analog and not table.role("efficiency"):
-            remarks.append("All detectors are taken as equally efficient; --efficiencies gives or fits them.")
+            remarks.append("All detectors are taken as equally efficient; --efficiencies changes that.")
         return tomograms, remarks
     if readings.analog and (has_ports or is_to_fit(efficiencies)):
         problem = "holds intensities, and --efficiencies is for counts."
