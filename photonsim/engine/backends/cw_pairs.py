@@ -66,7 +66,7 @@ def _arrival_times(setting: EvaluatedBench, source: int) -> list[tuple[Reals, Re
     """For each detector, the delays with which the first and the second photon reach it."""
     inputs = input_modes(setting, [source])
     delays, fields = fields_at_detectors(setting, inputs)
-    times, reached = np.array(delays), (np.abs(fields) > _NO_AMPLITUDE).any(axis=2)
+    times, reached = np.array(delays), np.abs(fields).max(axis=2) > _NO_AMPLITUDE
     second = min(1, len(inputs) - 1)
     return [(times[each[:, ::2].any(axis=-1)], times[each[:, second::2].any(axis=-1)]) for each in reached]
 
