@@ -40,7 +40,7 @@ class Material:
     shelf: str = "main"
     poled: bool = False  # whether it is sold periodically poled
     nonlinear: bool = False
-    thermal: thermo_optics.Thermal | None = None
+    thermal: thermo_optics.ThermoOptic | None = None
     extended_to: float | None = None  # a shorter wavelength to which its formula is commonly extrapolated
 
     def _formula(self, axis: str) -> Any:
