@@ -52,8 +52,8 @@ from .studies.fitting.fit import fit as fit
 from .studies.optimization.optimize import optimize as optimize
 from .studies.reconstruction.chsh import chsh as chsh
 from .studies.reconstruction.reconstruct import reconstruct as reconstruct
-from .studies.sampling import sample_patterns as sample_patterns
 from .studies.simulation.beams import beams as beams
+from .studies.simulation.pattern_samples import sample_patterns as sample_patterns
 from .studies.simulation.run import run as run
 from .timetags.correlation import g2 as g2
 from .timetags.correlation import hom_visibility as hom_visibility

@@ -11,7 +11,7 @@ from photonsim.common.files import write_text
 from photonsim.common.folders import replacing
 
 if TYPE_CHECKING:
-    from photonsim.studies.reconstruction.bell_test import BellTests
+    from photonsim.studies.reconstruction.bell_test import MeasuredBellTests
     from photonsim.studies.reconstruction.result import Reconstructions
 
 
@@ -22,7 +22,7 @@ class AnalysisFiles(NamedTuple):
 
 
 def present(
-    results: "Reconstructions | BellTests",
+    results: "Reconstructions | MeasuredBellTests",
     heading: str,
     as_json: bool,
     folder: Path | None,

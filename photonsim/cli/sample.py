@@ -31,7 +31,7 @@ def sample(
     `parameters`, unless --set gives another.
     """
     from photonsim.results.columns import write_columns
-    from photonsim.studies.sampling import sample_patterns
+    from photonsim.studies.simulation.pattern_samples import sample_patterns
 
     if out.suffix.lower() != ".csv":
         raise PhotonsimError("is not the name of a CSV file.", "End it in .csv.", Place(str(out)))

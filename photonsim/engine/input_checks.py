@@ -3,7 +3,7 @@
 import numpy as np
 
 from photonsim.common.errors import PhotonsimError
-from photonsim.engine.inputs import Inputs
+from photonsim.engine.input_modes import Inputs
 from photonsim.engine.routes import Routes
 from photonsim.optics.states import Pairs, Photons, ThermalLight
 

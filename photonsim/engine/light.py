@@ -10,7 +10,7 @@ from photonsim.common.aliases import Reals
 from photonsim.engine.emission import Arrivals
 from photonsim.engine.gaussians import Amplitudes
 from photonsim.engine.input_checks import check_inputs
-from photonsim.engine.inputs import Inputs
+from photonsim.engine.input_modes import Inputs
 from photonsim.engine.routes import Routes
 from photonsim.engine.shared_modes import find_cascades
 from photonsim.engine.stacking import different_rows, stacked

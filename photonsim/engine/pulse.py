@@ -28,7 +28,7 @@ class Coherent:
 
 
 @dataclass(frozen=True)
-class Thermal:
+class ThermalMode:
     mode: int
     mean: Reals
 
@@ -40,7 +40,7 @@ class Photon:
     mode: int
 
 
-Emitter = Squeezer | Coherent | Thermal | Photon
+Emitter = Squeezer | Coherent | ThermalMode | Photon
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.engine.cascades import in_a_row
 from photonsim.engine.light import Light
-from photonsim.engine.pulse import Coherent, Emitter, Layer, Photon, Pulse, Squeezer, Thermal
+from photonsim.engine.pulse import Coherent, Emitter, Layer, Photon, Pulse, Squeezer, ThermalMode
 from photonsim.engine.stacking import stacked
 from photonsim.optics.sources import Laser
 from photonsim.optics.states import LaserLight, Pairs, SqueezedLight, ThermalLight
@@ -73,7 +73,7 @@ class PulseModes:
             if isinstance(state, LaserLight):
                 yield Coherent(index, state.rate / clock)
             elif isinstance(state, ThermalLight):
-                yield Thermal(index, state.rate / clock)
+                yield ThermalMode(index, state.rate / clock)
             elif isinstance(state, SqueezedLight):
                 yield Squeezer((index, index), np.sinh(state.squeezing) ** 2)
             else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.gaussians import BAND
-from photonsim.engine.inputs import Inputs
+from photonsim.engine.input_modes import Inputs
 from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.states import Pairs, Photons
 

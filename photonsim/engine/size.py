@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from photonsim.bench.quantities import evaluate_quantities
+from photonsim.bench.own_quantities import evaluate_quantities
 from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
 from photonsim.bench.sweep.fidelity_target import evaluate_target
 from photonsim.bench.sweep.grid import Grid

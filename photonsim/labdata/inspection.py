@@ -41,7 +41,7 @@ def inspect_table(file: File, options: TableOptions) -> Inspection:
     opened = table = open_table(file, options, allow_rivals=True)
     reading, question, remarks, groups = "", "", list(table.remarks), set()
     try:
-        require_distinct(table.columns, True, table.source)
+        require_distinct(table.columns, side_by_side=True, source=table.source)
         table = arranged(table, lambda _: None)
         remarks = list(table.remarks)
         if any(column.side for column in table.columns):

@@ -86,7 +86,11 @@ def open_table(file: File, options: TableOptions, allow_rivals: bool = False) ->
 
 
 def _port_list(options: TableOptions) -> list[str]:
-    return [name.strip() for name in checked_roles(options.columns, True).get("ports", "").split(",") if name]
+    return [
+        name.strip()
+        for name in checked_roles(options.columns, analysis=True).get("ports", "").split(",")
+        if name
+    ]
 
 
 def _port_channels(table: Table, options: TableOptions) -> list[str]:

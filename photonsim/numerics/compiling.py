@@ -33,7 +33,7 @@ def kernel(function: Function) -> Function:
     """A function for Python to call: compiled on first use, cached on disk, and free of the GIL."""
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     if compiled is not function:  # it is with NUMBA_DISABLE_JIT
-        compiled._cache = KernelCache(function)
+        compiled._cache = KernelCache(function)  # type: ignore[attr-defined]
     return cast(Function, compiled)
 
 

@@ -7,15 +7,15 @@ from matplotlib.figure import Figure
 from photonsim.labdata.grouping import show_group, show_value
 from photonsim.plots.point import set_title
 from photonsim.plots.style import BLUE, GREY, PAGE, new_figure, plain, series_look, space_ticks, styled
-from photonsim.studies.reconstruction.bell_test import BellTest, BellTests
-from photonsim.studies.reconstruction.fringes import Fringe
+from photonsim.studies.reconstruction.bell_test import MeasuredBellTest, MeasuredBellTests
+from photonsim.studies.reconstruction.fringes import FittedFringe
 
 _MOST_FRINGES = 8
 _MOST_TICKS = 30
 
 
 @styled()
-def draw_bell_tests(results: BellTests) -> Figure:
+def draw_bell_tests(results: MeasuredBellTests) -> Figure:
     if len(results) == 1:
         return draw_bell_test(results[0])
     figure = new_figure(PAGE, 3.0)
@@ -39,7 +39,7 @@ def draw_bell_tests(results: BellTests) -> Figure:
 
 
 @styled()
-def draw_bell_test(test: BellTest) -> Figure:
+def draw_bell_test(test: MeasuredBellTest) -> Figure:
     figure = new_figure(PAGE, 3.4)
     if test.fringes:
         left, right = figure.subplots(1, 2, width_ratios=[3, 2])
@@ -59,7 +59,7 @@ def draw_bell_test(test: BellTest) -> Figure:
     return figure
 
 
-def _draw_fringes(axes: Axes, fringes: tuple[Fringe, ...]) -> None:
+def _draw_fringes(axes: Axes, fringes: tuple[FittedFringe, ...]) -> None:
     angles = np.linspace(0, 180, 181)
     shown = fringes[:: -(-len(fringes) // _MOST_FRINGES)]
     for index, fringe in enumerate(shown):

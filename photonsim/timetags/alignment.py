@@ -83,7 +83,7 @@ def find_delays(
         if pairs[pair]:
             delay = pulse_phase(histogram, source.period) % source.period
             features[pair] = (
-                Feature(delay, "pulse", source.period, 0, False) if counter.counts.any() else None
+                Feature(delay, "pulse", source.period, 0, has_rival=False) if counter.counts.any() else None
             )
         else:
             periods.append(period or period_of(histogram, source.period))

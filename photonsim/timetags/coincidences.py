@@ -75,7 +75,7 @@ class CoincidenceCounter:
 
         for row, channel in enumerate(self.channels):
             if not channel.required:
-                vetoed = np.unique(np.concatenate([triggers_of(name, True) for name in channel.veto]))
+                vetoed = np.unique(np.concatenate([triggers_of(name, gated=True) for name in channel.veto]))
                 self.counts[row] += len(self._ready_ticks()) - len(vetoed)
                 continue
             trigger, others = (channel.required[0], channel.gated), channel.required[1:]

@@ -10,6 +10,7 @@ from photonsim.common.aliases import Reals
 from photonsim.common.digits import plus_minus
 from photonsim.common.displayed import Description, Displayed, TextTable
 from photonsim.common.errors import PhotonsimError, Place
+from photonsim.optics.channels import Channel
 from photonsim.timetags.histogram import Histogram, show_picoseconds
 from photonsim.timetags.peaks import whole_peaks
 from photonsim.timetags.recording import PICOSECONDS
@@ -55,7 +56,7 @@ class Correlation(Displayed):
 
 
 @dataclass(frozen=True)
-class Peaks:
+class HistogramPeaks:
     """A histogram and how to read it. Times are in picoseconds."""
 
     histogram: Histogram
@@ -88,12 +89,12 @@ class Peaks:
         return Correlation(name, centre / usual, error, self.channel, *times, tuple(remarks), self.histogram)
 
 
-def pulsed_g2(peaks: Peaks) -> Correlation:
+def pulsed_g2(peaks: HistogramPeaks) -> Correlation:
     """Against all side peaks; against the far ones if the source blinks, which alone are uncorrelated."""
     return _against_side_peaks(peaks, "g2", nearest=1, prefer_far=True)
 
 
-def pulsed_visibility(peaks: Peaks, separation: float | None) -> Correlation:
+def pulsed_visibility(peaks: HistogramPeaks, separation: float | None) -> Correlation:
     """V = 1 − 2 A₀/A among single peaks; 1 − A₀/A in a cluster, where A is the mean of two neighbours."""
     if separation is None:
         found, factor = _against_side_peaks(peaks, "hom_visibility", nearest=2, prefer_far=False), 2
@@ -122,14 +123,14 @@ def visibility_against(found: Correlation, reference: Correlation) -> Correlatio
     )
 
 
-def _checked_window(peaks: Peaks, spacing: float) -> float:
+def _checked_window(peaks: HistogramPeaks, spacing: float) -> float:
     if (peaks.window or 0) > spacing * (1 + 1e-3):
         problem = f"has peaks {show_picoseconds(spacing, 4)} apart, so the window takes in several."
         raise PhotonsimError(problem, "Give a shorter --window.", peaks.place)
     return peaks.window or spacing
 
 
-def _against_side_peaks(peaks: Peaks, name: str, nearest: int, prefer_far: bool) -> Correlation:
+def _against_side_peaks(peaks: HistogramPeaks, name: str, nearest: int, prefer_far: bool) -> Correlation:
     assert peaks.period
     window = _checked_window(peaks, peaks.period)
     numbers = whole_peaks(peaks.histogram, peaks.zero, peaks.period, window)
@@ -153,7 +154,7 @@ def _against_side_peaks(peaks: Peaks, name: str, nearest: int, prefer_far: bool)
     return peaks.ratio(name, window, float(areas.mean()), float(areas.sum()), remarks)
 
 
-def continuous_g2(peaks: Peaks) -> Correlation:
+def continuous_g2(peaks: HistogramPeaks) -> Correlation:
     """Against the half of the bins that is furthest from zero delay.
 
     The default window is an eighth of the peak or dip, or more where that would hold too few counts.
@@ -198,7 +199,7 @@ def heralded_g2(counted: TagCounts, labels: Sequence[str]) -> Correlation:
         for (label, kind), n in zip(counted.rows, counted.counts, strict=True)
         if kind != "accidentals"
     }
-    herald = labels[0].partition("-")[0]
+    herald = Channel.split(labels[0])[0]
     counts = {label: totals[label] for label in (herald, *labels)}
     heralds, with_a, with_b, both = counts.values()
     if not with_a or not with_b:

@@ -99,7 +99,7 @@ class Design:
         if self.prepare is not None:
             return ProductEffects(self.prepare.conj(), self.project, self.trace_preserving)
         halves = split_kets(self.project, 2 ** (self.qubits // 2))
-        return None if halves is None else ProductEffects(*halves, False)
+        return None if halves is None else ProductEffects(halves[0], halves[1], trace_preserving=False)
 
     def probabilities(self, matrix: ArrayLike) -> Reals:
         """Tr(E M) of each row, for matrices (..., D, D): shape (..., K)."""

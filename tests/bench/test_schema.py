@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from jsonschema import Draft7Validator
-from random_tables import random_bench
+from random_benches import random_bench
 from ruamel.yaml import YAML
 
 import photonsim as ps

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tag_tables import REAL, heralded, table_text
+from tag_benches import REAL, heralded, table_text
 
 from photonsim.bench.load import load, loads
 from photonsim.common.errors import PhotonsimWarning

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from library_tables import (  # noqa: F401
+from library_benches import (  # noqa: F401
     CLOCK,
     LASER,
     NUMBER_RECIPES,
@@ -17,7 +17,7 @@ from library_tables import (  # noqa: F401
     pulsed,
     uncompiled_libraries,
 )
-from random_tables import random_bench
+from random_benches import random_bench
 
 import photonsim as ps
 from photonsim.engine.backends import walrus

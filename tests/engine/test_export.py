@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from library_tables import NUMBER_RECIPES, RECIPES, emission_of, mixed_bench, pulsed, uncompiled_libraries  # noqa: F401
+from library_benches import NUMBER_RECIPES, RECIPES, emission_of, mixed_bench, pulsed, uncompiled_libraries  # noqa: F401
 from thewalrus.quantum import density_matrix_element
 
 import photonsim as ps

@@ -13,7 +13,7 @@ from shortcuts import exact, rates
 import photonsim as ps
 from photonsim.bench.load import bundled_setups
 from photonsim.optics.components.networks import haar_random
-from photonsim.studies.sampling import sample_patterns
+from photonsim.studies.simulation.pattern_samples import sample_patterns
 
 
 @pytest.mark.parametrize("name", ["hom-lasers", "heralded-cz", "decoy-bb84", "boson-sampling"])

@@ -13,7 +13,7 @@ from photonsim.engine.backends.native import generating_function
 from photonsim.engine.backends.native.outcomes import outcome_probabilities
 from photonsim.engine.backends.native.patterns import PatternProbabilities
 from photonsim.engine.backends.native.sampling import sample_clicks
-from photonsim.engine.pulse import Coherent, Layer, Photon, Pulse, Squeezer, Thermal
+from photonsim.engine.pulse import Coherent, Layer, Photon, Pulse, Squeezer, ThermalMode
 
 SPLITTER = np.array([[1, 1j], [1j, 1]]) / np.sqrt(2)
 
@@ -105,7 +105,7 @@ def test_photon_numbers_agree_with_fock_space(emitters):
 def test_photon_numbers_of_lasers_and_thermal_light(mean, copies):
     for emitter, law in (
         (Coherent(0, mean), stats.poisson(0.6 * mean * copies)),
-        (Thermal(0, mean), stats.nbinom(copies, 1 / (1 + 0.6 * mean))),
+        (ThermalMode(0, mean), stats.nbinom(copies, 1 / (1 + 0.6 * mean))),
     ):
         (found,) = outcome_probabilities(pulse(emitter, copies=copies), np.full((1, 1, 1), 0.6), [[0]], [[4]])
         assert found == relative([*law.pmf(range(4)), law.sf(3)], 1e-10)
@@ -164,7 +164,7 @@ def test_faint_pairs_keep_their_digits():
 
 @pytest.mark.parametrize("order", [1, 2, 4])
 def test_patterns_are_outcomes_with_false_clicks(order):
-    light = pulse(Photon(0), Thermal(1, np.array([0.1, 0.5])), Squeezer((2, 3), 0.2))
+    light = pulse(Photon(0), ThermalMode(1, np.array([0.1, 0.5])), Squeezer((2, 3), 0.2))
     grams, background = grams_of(0.9 * unitary(4)), np.array([[[0, 0, 0, 0]], [[0.1, 0, 0.3, 0.01]]])
     (outcomes,) = outcome_probabilities(light, grams, [range(4)])
     bits = np.arange(16)[:, None] >> np.arange(4) & 1
@@ -194,7 +194,7 @@ def test_large_clusters_agree_with_elimination(monkeypatch, kind, mean):
     network = np.kron(np.eye(2), unitary(3))
     if kind != "signal and idler apart":
         network = unitary(6)
-        emitters[1:2] = [Squeezer((1, 1), mean), Thermal(4, mean)]
+        emitters[1:2] = [Squeezer((1, 1), mean), ThermalMode(4, mean)]
     if kind == "with lasers":
         emitters[3:] = [Coherent(2, mean), Coherent(5, np.array([0, 0.1]))]
     light = Pulse((Layer(tuple(emitters), copies=2), Layer((Photon(0),))))
@@ -231,7 +231,7 @@ OVERLAPS = np.array([[1, 0.9, 0.6, 0], [0.9, 1, 0.7, 0], [0.6, 0.7, 1, 0], [0, 0
     [
         (map(Photon, range(4)), 1, 3),
         (map(Photon, range(4)), 1e-3, 2),
-        ((Photon(0), Squeezer((1, 1), 0.8), Coherent(2, 0.5, 1), Thermal(3, 0.3)), 0.9, 3),
+        ((Photon(0), Squeezer((1, 1), 0.8), Coherent(2, 0.5, 1), ThermalMode(3, 0.3)), 0.9, 3),
     ],
 )
 def test_samples_follow_the_patterns(emitters, efficiency, order):

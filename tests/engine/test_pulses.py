@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from permanent_reference import click_probabilities
-from random_tables import random_bench, random_optics
+from random_benches import random_bench, random_optics
 from shortcuts import exact, rates, table_of, watching
 
 import photonsim as ps

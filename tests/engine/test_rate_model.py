@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tag_tables import CW, MIXED, PHOTONS, PULSED, REAL, heralded
+from tag_benches import CW, MIXED, PHOTONS, PULSED, REAL, heralded
 
 from photonsim.bench.load import load
 from photonsim.bench.sweep.one_setting import choose_setting

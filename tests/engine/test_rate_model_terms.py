@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 from shortcuts import table_of
-from tag_tables import CW, MIXED, PHOTONS, PULSED, heralded
+from tag_benches import CW, MIXED, PHOTONS, PULSED, heralded
 
 from photonsim.bench.load import loads
 from photonsim.engine import window
 from photonsim.engine.rate_model import click_sets
 from photonsim.engine.rates import exact_rates
 
-RELEASED = json.loads((Path(__file__).parents[1] / "stored" / "rate-model.json").read_text())
+RELEASED = json.loads((Path(__file__).parents[1] / "released" / "4a33646-rate-model.json").read_text())
 
 
 def model(sources, detectors, counting):

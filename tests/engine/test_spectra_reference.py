@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from frequency_reference import all_click, cw_rates, mode, omega_of, pulse_no_clicks, sigma_of
-from random_tables import random_spectral_optics
+from random_benches import random_spectral_optics
 from shortcuts import rates, table_of
 
 import photonsim as ps

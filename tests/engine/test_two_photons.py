@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from permanent_reference import click_probabilities
-from random_tables import random_bench
+from random_benches import random_bench
 from shortcuts import exact, rates, table_of, watching
 
 import photonsim as ps

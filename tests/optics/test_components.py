@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from random_tables import random_bench
+from random_benches import random_bench
 from shortcuts import rates, table_of, watching
 
 import photonsim as ps

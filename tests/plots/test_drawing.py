@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from pictures import HOSTILE, faults, frames, hostile_bench, texts_of
-from random_tables import random_bench, random_optics
+from random_benches import random_bench, random_optics
 from shortcuts import watching
 
 import photonsim as ps

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tag_tables import heralded
+from tag_benches import heralded
 from tagger_files import PERIOD, save_npz
 
 import photonsim as ps

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from tag_tables import CW, MIXED, PULSED, heralded
+from tag_benches import CW, MIXED, PULSED, heralded
 
 from photonsim.bench.load import loads
 from photonsim.bench.sweep.one_setting import choose_setting

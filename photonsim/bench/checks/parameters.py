@@ -5,8 +5,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from photonsim.bench.checks.known import require_known
 from photonsim.bench.dependencies import definitions, reached_from, target_of, texts
+from photonsim.bench.own_quantities import quantity_order
 from photonsim.bench.plates import plate_names, setting_names
-from photonsim.bench.quantities import quantity_order
 from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.common.located import place_of

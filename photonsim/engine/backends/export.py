@@ -44,13 +44,13 @@ class ExportedProgram:
 
     def run(self) -> Any:
         """The Strawberry Fields state in front of the detectors."""
-        from photonsim.engine.backends.programs import sf
+        from photonsim.engine.backends.strawberry_programs import sf
 
         return sf.Engine(self.backend, backend_options=dict(self.backend_options)).run(self.program).state
 
     def to_blackbird(self) -> str:
         """A script for `strawberryfields.load`, with the map of its modes in comments."""
-        from photonsim.engine.backends.programs import sf
+        from photonsim.engine.backends.strawberry_programs import sf
 
         name, version, body = sf.io.to_blackbird(self.program).serialize().split("\n", 2)
         options = "".join(f" ({option}={value})" for option, value in self.backend_options.items())
@@ -156,7 +156,7 @@ def _choose_source(bench: Bench, source: str | int | None) -> int:
 
 
 def _export(bench: Bench, events: Events, rate: float, setting: dict[str, str]) -> ExportedProgram:
-    from photonsim.engine.backends import programs
+    from photonsim.engine.backends import strawberry_programs as programs
     from photonsim.engine.backends.gaussian import GaussianCircuit
 
     event = events[0][0]

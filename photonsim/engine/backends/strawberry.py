@@ -10,7 +10,7 @@ from photonsim.common.aliases import Reals
 from photonsim.engine.backends import gaussian
 from photonsim.engine.backends.events import Condition, Detectors, Event
 from photonsim.engine.backends.library import library_emission
-from photonsim.engine.backends.programs import assemble, fock_steps_from_ket, gaussian_steps, sf
+from photonsim.engine.backends.strawberry_programs import assemble, fock_steps_from_ket, gaussian_steps, sf
 from photonsim.engine.emission import Emission
 from photonsim.optics.channels import Channel
 

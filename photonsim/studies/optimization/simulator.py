@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from photonsim.bench.bench import Bench
+from photonsim.bench.own_quantities import evaluate_quantities
 from photonsim.bench.parameter_dimension import dimension_of
 from photonsim.bench.plans import Range
-from photonsim.bench.quantities import evaluate_quantities
 from photonsim.bench.scope import Scope
 from photonsim.bench.sweep.grid import Box, Grid
 from photonsim.common.aliases import Indices, Reals

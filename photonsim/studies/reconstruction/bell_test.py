@@ -10,7 +10,7 @@ from photonsim.common.digits import plus_minus
 from photonsim.common.displayed import Description, Displayed, TextTable
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.grouping import Value, show_group, show_value
-from photonsim.studies.reconstruction.fringes import Fringe
+from photonsim.studies.reconstruction.fringes import FittedFringe
 
 _FIGURES = ("S", "S_error", "violation_sigmas", "S_raw", "S_raw_error")
 _FRINGE_FIGURES = ("fixed_side", "fixed_angle", "visibility", "visibility_error", "maximum_at")
@@ -27,7 +27,7 @@ class Correlation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BellTest(Displayed):
+class MeasuredBellTest(Displayed):
     """One value of the CHSH sum. The errors are None where the readings are not counts."""
 
     group: dict[str, Value]
@@ -36,7 +36,7 @@ class BellTest(Displayed):
     S_raw: float  # without subtracting accidentals
     S_raw_error: float | None
     correlations: tuple[Correlation, ...]
-    fringes: tuple[Fringe, ...]
+    fringes: tuple[FittedFringe, ...]
     _source: str = ""
     _unit: str = ""  # what the fringes show
 
@@ -74,19 +74,19 @@ class BellTest(Displayed):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BellTests(Displayed):
+class MeasuredBellTests(Displayed):
     """A sequence of the file's Bell tests. `S` and `S_error` are those of the only one."""
 
-    _tests: list[BellTest]
+    _tests: list[MeasuredBellTest]
     remarks: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self._tests)
 
-    def __iter__(self) -> Iterator[BellTest]:
+    def __iter__(self) -> Iterator[MeasuredBellTest]:
         return iter(self._tests)
 
-    def __getitem__(self, index: int) -> BellTest:
+    def __getitem__(self, index: int) -> MeasuredBellTest:
         return self._tests[index]
 
     @property
@@ -119,7 +119,7 @@ class BellTests(Displayed):
             name: np.array([getattr(one, name) for one in self], float).tolist() for name in _FIGURES
         }
 
-    def _only(self) -> BellTest:
+    def _only(self) -> MeasuredBellTest:
         if len(self) > 1:
             raise PhotonsimError(
                 f"the file holds {len(self)} Bell tests.", "Take one by its index, as in [0].S."

@@ -17,9 +17,9 @@ from photonsim.labdata.measurements import TableOptions, measure, open_table
 from photonsim.labdata.readings import Readings
 from photonsim.labdata.roles import ColumnNames
 from photonsim.labdata.tomograms import Tomogram
-from photonsim.studies.reconstruction.bell_test import BellTest, BellTests, Correlation
+from photonsim.studies.reconstruction.bell_test import Correlation, MeasuredBellTest, MeasuredBellTests
 from photonsim.studies.reconstruction.correlations import Analyser, Correlations, Quadruple, best_signs
-from photonsim.studies.reconstruction.fringes import Fringe, fit_fringe
+from photonsim.studies.reconstruction.fringes import FittedFringe, fit_fringe
 
 _TSIRELSON = 2 * 2**0.5
 
@@ -40,7 +40,7 @@ def chsh(
     sheet: str | None = None,
     decimal: str | None = None,
     config: File | None = None,
-) -> BellTests:
+) -> MeasuredBellTests:
     """The CHSH sum S = E(a, b) − E(a, b′) + E(a′, b) + E(a′, b′), its Poisson error, and the fringes.
 
     The table has 16 settings of two polarizers, or four settings with four ports. The minus sign goes where
@@ -93,7 +93,7 @@ def chsh(
     remarks = list(dict.fromkeys(remarks))
     for doubt in doubts(remarks):
         warn(doubt)
-    return BellTests(tests, tuple(remarks))
+    return MeasuredBellTests(tests, tuple(remarks))
 
 
 def _unit(readings: Readings) -> str:
@@ -115,7 +115,7 @@ def _four_angles(angles: str | Sequence[float]) -> list[float]:
 
 def _bell_test(
     tomogram: Tomogram, angles: list[float] | None, names: list[dict[float, str]], poisson: bool
-) -> tuple[BellTest, list[str]]:
+) -> tuple[MeasuredBellTest, list[str]]:
     """`names` are each side's settings by their nominal angles, where the file gives no real ones."""
     correlations = Correlations(tomogram)
     remarks: list[str] = []
@@ -145,7 +145,7 @@ def _bell_test(
         )
         for i, j in np.ndindex(2, 2)
     )
-    test = BellTest(
+    test = MeasuredBellTest(
         tomogram.group,
         S=chsh_sum(bases),
         S_error=float(np.linalg.norm(errors)) if poisson else None,
@@ -170,7 +170,7 @@ def _basis_name(analyser: Analyser, basis: int, names: dict[float, str] | None) 
     return angle if analyser.is_linear else f"Stokes ({stokes})"
 
 
-def _fringes(tomogram: Tomogram, sides: tuple[Analyser, Analyser], poisson: bool) -> tuple[Fringe, ...]:
+def _fringes(tomogram: Tomogram, sides: tuple[Analyser, Analyser], poisson: bool) -> tuple[FittedFringe, ...]:
     """One for each angle of the analyser with fewer settings. Elliptical settings give none."""
     if not all(side.is_linear for side in sides):
         return ()

@@ -11,7 +11,7 @@ _LEAST_VARIANCE = 0.5  # counts; keeps a point at a fringe's dark minimum from t
 
 
 @dataclass(frozen=True, eq=False)
-class Fringe:
+class FittedFringe:
     """rate = mean · (1 + visibility · cos 2(θ − maximum_at)). Angles are those of a polarizer, in degrees."""
 
     fixed_side: int  # 1 or 2
@@ -27,7 +27,7 @@ class Fringe:
 
 def fit_fringe(
     fixed: tuple[int, float], angles: Reals, counts: Reals, exposure: Reals, background: Reals, poisson: bool
-) -> Fringe | None:
+) -> FittedFringe | None:
     """Fit μ = exposure · (c₀ + c₁ cos 2θ + c₂ sin 2θ) + background, where all arrays have shape (K,).
 
     Iteratively reweighted least squares with weights 1/μ gives the Poisson maximum likelihood. The
@@ -49,7 +49,7 @@ def fit_fringe(
         return None
     visibility, phase = np.hypot(cosine, sine) / mean, np.arctan2(sine, cosine)
     gradient = np.array([-visibility, np.cos(phase), np.sin(phase)]) / mean
-    return Fringe(
+    return FittedFringe(
         *fixed,
         visibility=float(visibility),
         visibility_error=float(np.sqrt(abs(gradient @ covariance @ gradient))) if poisson else None,

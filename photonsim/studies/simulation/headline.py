@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from photonsim.bench.quantities import evaluate_quantities
+from photonsim.bench.own_quantities import evaluate_quantities
 from photonsim.bench.result_names import merit_names
 from photonsim.common.aliases import Reals
 from photonsim.common.digits import decimals_for, plus_minus, with_interval

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from photonsim.bench.quantities import evaluate_quantities
+from photonsim.bench.own_quantities import evaluate_quantities
 from photonsim.bench.sweep.grid import Box
 from photonsim.common.aliases import Reals
 from photonsim.results.layout import Plan

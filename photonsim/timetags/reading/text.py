@@ -39,7 +39,7 @@ _SEPARATORS = ("\t", ";", "|", ",", None)  # a comma may be the decimal mark; No
 _SIGNS = str.maketrans({"−": "-", "\ufeff": None})
 
 
-class Block(NamedTuple):
+class Lines(NamedTuple):
     columns: list[NDArray]
     first: int  # the number of its first line
     lines: list[str]
@@ -121,7 +121,7 @@ class TextColumns:
                 yield first, lines, raw.tell() / size, not text.endswith("\n")
                 first += len(lines)
 
-    def blocks(self, wanted: Sequence[int], is_ragged: bool = False) -> Iterator[Block]:
+    def blocks(self, wanted: Sequence[int], is_ragged: bool = False) -> Iterator[Lines]:
         """The wanted columns. A last line that was cut short is left out, and noted in `dropped_line`.
 
         If the file `is_ragged`, one column is wanted, which may end before the others.
@@ -137,7 +137,7 @@ class TextColumns:
                 columns = self._quickly(lines, wanted)
             except (ValueError, OverflowError):
                 columns = self._carefully(first, lines, wanted)
-            yield Block(columns, first, lines, done)
+            yield Lines(columns, first, lines, done)
 
     def _is_cut(self, before: str, last: str, wanted: Sequence[int]) -> bool:
         """Whether cells are missing, or the last cell has lost digits of a time that should have risen."""
@@ -204,7 +204,7 @@ class TextColumns:
                 ) from None
             return np.array(cells, float)
 
-    def place(self, block: Block, row: int) -> Place:
+    def place(self, block: Lines, row: int) -> Place:
         filled = [item for item in enumerate(block.lines, block.first) if not _EMPTY.fullmatch(item[1])]
         return Place(str(self.path), *filled[row])
 

@@ -47,19 +47,19 @@ def _fit_groups(
     square = np.empty((8, size, size), COMPLEX)
     # Rows whose length is a power of two would clash in the cache.
     system = np.empty((size * size, size * size + 1), REAL)
-    problem = Problem(basis, rows, by_row[0], by_row[1], by_row[2])
-    point = Point(by_string[0], by_string[1], square[0], square[1], by_row[3], by_row[4])
-    change = Point(by_string[2], by_string[3], square[2], square[3], by_row[5], by_row[6])
+    problem = Problem(basis, rows, counts=by_row[0], exposure=by_row[1], background=by_row[2])
+    point = Point(x=by_string[0], z=by_string[1], X=square[0], Z=square[1], y=by_row[3], signal=by_row[4])
+    change = Point(x=by_string[2], z=by_string[3], X=square[2], Z=square[3], y=by_row[5], signal=by_row[6])
     scratch = Scratch(
-        system,
-        system.reshape(-1),
-        square[4].reshape(-1),
-        square[5],
-        square[6],
-        square[7],
-        by_row[7],
-        by_row[8],
-        by_row[9],
+        system=system,
+        flat_system=system.reshape(-1),
+        transform=square[4].reshape(-1),
+        inverse=square[5],
+        first=square[6],
+        second=square[7],
+        weights=by_row[7],
+        inverse_mean=by_row[8],
+        fall=by_row[9],
     )
     for first in range(start * WIDTH, stop * WIDTH, WIDTH):
         total, tolerance = _load(tomograms, first, problem)

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 from photonsim.common.aliases import Flags, Indices, Reals
 from photonsim.engine.backends.native.loop_hafnian import photon_factor
 from photonsim.engine.backends.native.pulse_batch import Member, PulseBatch
-from photonsim.engine.pulse import Coherent, Photon, Squeezer, Thermal
+from photonsim.engine.pulse import Coherent, Photon, Squeezer, ThermalMode
 from photonsim.numerics.programs import (
     EXPONENTIAL,
     LOGARITHM,
@@ -107,7 +107,7 @@ class Planner:
         writer, members = self.writer, self.members
         gaussian, photons, coherent = (
             [index for index in cluster if members[index].kind in kinds]
-            for kinds in ((Squeezer, Thermal), (Photon,), (Coherent,))
+            for kinds in ((Squeezer, ThermalMode), (Photon,), (Coherent,))
         )
         variables = _variables(members, gaussian + photons + coherent)
         last = len(variables.member) - len(coherent)  # all coherent amplitudes share this row

@@ -17,7 +17,7 @@ from scipy.linalg import lu
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
 from photonsim.common.progress import tracked
 from photonsim.engine.backends.native.pulse_batch import Member, PulseBatch, connected_labels, linked_modes
-from photonsim.engine.pulse import Coherent, Thermal
+from photonsim.engine.pulse import Coherent, ThermalMode
 from photonsim.numerics.programs import Series, series, subtract_in_place
 
 _ENTRIES_AT_ONCE = 2**16
@@ -43,7 +43,7 @@ class LargeCluster(NamedTuple):
         lasers = [index for index in cluster if pulse[index].kind is Coherent]
         for index in (index for index in cluster if index not in lasers):
             kind, own = pulse[index][:2]
-            if len(own) == 2 or kind is Thermal:
+            if len(own) == 2 or kind is ThermalMode:
                 rows += [(index, own[0], len(rows) + 1, True), (index, own[-1], len(rows), len(own) == 2)]
             else:
                 rows.append((index, own[0], len(rows), True))

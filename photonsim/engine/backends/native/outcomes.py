@@ -92,7 +92,9 @@ class _Coefficients:
         # A query has a row with the top level of each detector that it looks at, and 0 for the others.
         blocks = [_queries(row, [groups[i] for i in chosen], detectors) for row, chosen in alike.items()]
         rows = np.concatenate([queries for queries, _, _ in blocks])
-        _, first, query_of = np.unique(rows.view(f"V{rows[0].nbytes}")[:, 0], True, True)
+        _, first, query_of = np.unique(
+            rows.view(f"V{rows[0].nbytes}")[:, 0], return_index=True, return_inverse=True
+        )
         by_series = defaultdict(list)
         for query, row in enumerate(rows[first].tolist()) if rows.max() > 1 else ():
             by_series[tuple(level for level in row if level > 1)].append(query)

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from numba.extending import is_jitted
-from random_tables import random_optics
+from random_benches import random_optics
 
 import photonsim as ps
 from photonsim.bench.sweep.evaluated import evaluate_bench
