@@ -17,7 +17,7 @@ from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
 from photonsim.bench.sweep.grid import Grid
 from photonsim.common.aliases import Reals
 from photonsim.engine.rates import exact_rates
-from photonsim.studies.simulation.blocks import boxes
+from photonsim.studies.simulation.boxes import boxes
 from photonsim.studies.simulation.run import make_plan
 
 FIXED, SWEEP = {"n": 2}, {"visibility": "0.8:1:100", "alpha": "0rad:0.39rad:100"}

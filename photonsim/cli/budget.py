@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
-from photonsim.cli.console import note, progress_bar, say
+from photonsim.cli.console import note, say
 from photonsim.cli.options import Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
 from photonsim.cli.outputs import result_folder
+from photonsim.common.progress import task
 
 FILES = ("budget.csv", "budget.png")
 
@@ -28,7 +29,7 @@ def budget(
 
     bench = bench_from(setup, fixed)
     folder = result_folder(out, f"{bench.name}-budget", FILES, overwrite)
-    with progress_bar(bench.name) as progress:
+    with task(bench.name) as progress:
         found = study.budget(bench, keep=keep or (), seed=seed, progress=progress)
     say(f"{found.name}: fidelity {found.fidelity:.6f}")
     say()

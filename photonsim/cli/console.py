@@ -8,12 +8,9 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from photonsim.cli.progress import progress_hidden
-from photonsim.common.progress import task
 from photonsim.common.text import printable
 
 _GAP = 2
-
-progress_bar = task  # `cli/progress.py` shows every task that lasts
 
 
 def say(line: str = "") -> None:

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from photonsim.cli.console import progress_bar, say
+from photonsim.cli.console import say
 from photonsim.cli.options import Overwrite, assignments, named_values, option
 from photonsim.cli.preview import print_description
 from photonsim.cli.shared_options import placed_option
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import refuse_overwrite
 from photonsim.common.located import located
+from photonsim.common.progress import task
 
 if TYPE_CHECKING:
     from photonsim.timetags.histogram import Histogram
@@ -121,7 +122,7 @@ def count(
 
         extra: dict[str, Any] = {"reference": reference, "separation": separation} if hom else {}
         measure = correlation.hom_visibility if hom else correlation.g2
-        with progress_bar(files[0].name) as progress:
+        with task(files[0].name) as progress:
             options = {"zero": zero, "progress": progress, **reading, **timing, **binning, **extra}
             found = [measure(files[0], labels[0] if labels else None, **options)]
         if out:
@@ -134,7 +135,7 @@ def count(
 
         settings, found = file_settings(assignments(at, "--at "), len(files)), []
         for file in files:
-            with progress_bar(file.name) as progress:
+            with task(file.name) as progress:
                 options = {"align": align, "max_delay": max_delay, "progress": progress, **reading, **timing}
                 found.append(count_tags(file, channels=labels, **options))
         if histogram is not None:
@@ -182,7 +183,7 @@ def _histogram(
     from photonsim.timetags.recording import PICOSECONDS
     from photonsim.timetags.recount import delay_histogram
 
-    with progress_bar("Histogram") as progress:
+    with task("Histogram") as progress:
         delays, counts = delay_histogram(file, pair, progress=progress, **options)
     _save_histogram(
         written, draw_delays(delays, counts, pair, window), Histogram(delays * PICOSECONDS, counts)

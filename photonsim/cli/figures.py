@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from photonsim.cli.console import progress_bar, say
+from photonsim.cli.console import say
 from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.progress import task
 
 
 def figures(
@@ -35,7 +36,7 @@ def figures(
         if name not in FIGURES:
             raise PhotonsimError(f"there is no figure '{name}'.", suggest(name, FIGURES))
     sampling = Sampling(choose_seed(seed), Count(2, MAX_RESAMPLES).clean(resamples, "--resamples"))
-    with progress_bar("figures") as progress:
+    with task("figures") as progress:
         for done, name in enumerate(chosen):
             progress(done, len(chosen))
             plot = import_module(f"photonsim.retrieval.figures.{name.replace('-', '_')}").make(sampling)

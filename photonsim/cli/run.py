@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from photonsim.cli.console import note, progress_bar, say
+from photonsim.cli.console import note, say
 from photonsim.cli.options import Backend, Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
 from photonsim.cli.outputs import result_folder
 from photonsim.cli.preview import print_result
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.progress import task
 
 if TYPE_CHECKING:
     from photonsim.bench.bench import Bench
@@ -92,7 +93,7 @@ def _simulate(
     folder = result_folder(out, bench.name, (*FILES, "plot.png"), overwrite, resumes)
     result = None
     try:
-        with progress_bar(bench.name) as progress:
+        with task(bench.name) as progress:
             result = run(
                 bench,
                 **settings,

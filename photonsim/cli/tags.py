@@ -2,11 +2,12 @@
 
 from typing import Annotated
 
-from photonsim.cli.console import progress_bar, say
+from photonsim.cli.console import say
 from photonsim.cli.options import Backend, Fixed, OutFolder, Overwrite, Seed, Setup, bench_from
 from photonsim.cli.outputs import result_folder
 from photonsim.cli.preview import print_description
 from photonsim.cli.shared_options import After, Prepare, Project, placed_option
+from photonsim.common.progress import task
 
 
 def tags(
@@ -31,7 +32,7 @@ def tags(
 
     bench = bench_from(setup, fixed)
     folder = result_folder(out, f"{bench.name}-tags", FILES, overwrite)
-    with progress_bar(bench.name) as progress:
+    with task(bench.name) as progress:
         found = simulate_tags(
             bench,
             duration=duration,

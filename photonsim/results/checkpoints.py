@@ -1,4 +1,4 @@
-"""The finished blocks of an unfinished sweep, kept so that it can resume."""
+"""The finished boxes of an unfinished sweep, kept so that it can resume."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ from photonsim.bench.sweep.grid import Box
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import TEMPORARY_NAME, atomic, write_text
 from photonsim.common.text import printable
-from photonsim.results.layout import Block, Plan
+from photonsim.results.layout import BoxResults, Plan
 
 _BLOCK_NAME = re.compile(r"block(_[0-9]+-[0-9]+)*\.bin")
 _WORDS_ONLY = ("name", "description")  # keys of a setup that change no number
@@ -66,18 +66,18 @@ class Checkpoints:
     def has(self, box: Box) -> bool:
         return self._path(box).is_file()
 
-    def save(self, block: Block) -> None:
-        with atomic(self._path(block.box)) as temporary, temporary.open("wb") as file:
-            np.save(file, json.dumps([list(block.variables), block.remarks]))
-            for values in block.variables.values():
+    def save(self, computed: BoxResults) -> None:
+        with atomic(self._path(computed.box)) as temporary, temporary.open("wb") as file:
+            np.save(file, json.dumps([list(computed.variables), computed.remarks]))
+            for values in computed.variables.values():
                 np.save(file, np.asarray(values, order="C"))
 
-    def load(self, box: Box) -> Block | None:
-        """None for a block that a power cut left incomplete."""
+    def load(self, box: Box) -> BoxResults | None:
+        """None for a box that a power cut left incomplete."""
         try:
             with self._path(box).open("rb") as file:
                 names, remarks = json.loads(np.load(file).item())
-                return Block(box, {name: np.load(file) for name in names}, tuple(remarks))
+                return BoxResults(box, {name: np.load(file) for name in names}, tuple(remarks))
         except (OSError, ValueError, EOFError):
             return None
 

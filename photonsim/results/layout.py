@@ -30,7 +30,7 @@ _PER_SETTING = ("counts", "rates", "accidentals", "seconds")
 
 
 @dataclass(frozen=True)
-class Block:
+class BoxResults:
     """The results for one box of a sweep. The first axes of each variable are the box's."""
 
     box: Box
@@ -112,14 +112,14 @@ class Plan:
             return (*self.sweep_dims, *kept, "row", "column")
         return (*self.sweep_dims, *(("channel",) if name in _PER_CHANNEL else ()))
 
-    def placement(self, name: str, block: Block) -> tuple[tuple[int, ...], Box, NDArray[np.float64]]:
-        """A variable's shape over the whole sweep, and where in that the block's values go."""
-        values = block.variables[name]
+    def placement(self, name: str, computed: BoxResults) -> tuple[tuple[int, ...], Box, NDArray[np.float64]]:
+        """A variable's shape over the whole sweep, and where in that the box's values go."""
+        values = computed.variables[name]
         if name not in self.sweep_dims:
-            return (*self.grid.sweep_shape, *values.shape[len(block.box) :]), block.box, values
+            return (*self.grid.sweep_shape, *values.shape[len(computed.box) :]), computed.box, values
         axis = self.sweep_dims.index(name)
         line = tuple(slice(None) if other == axis else 0 for other in range(values.ndim))
-        return (self.grid.sweep_shape[axis],), (block.box[axis],), values[line]
+        return (self.grid.sweep_shape[axis],), (computed.box[axis],), values[line]
 
     def in_summary(self, name: str) -> bool:
         return (

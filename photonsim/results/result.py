@@ -16,7 +16,7 @@ from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.files import refuse_overwrite
 from photonsim.common.folders import claimed, complete_replacement
 from photonsim.results.checkpoints import Checkpoints
-from photonsim.results.layout import FILES, RESULT_FORMAT, Block, Plan
+from photonsim.results.layout import FILES, RESULT_FORMAT, BoxResults, Plan
 from photonsim.results.stored import StoredFile, StoredVariable
 
 if TYPE_CHECKING:
@@ -93,11 +93,11 @@ class Result(Displayed):
 
         with claimed(Path(folder)):
             refuse_overwrite([Path(folder) / name for name in FILES], overwrite)
-            whole = Block(self._plan.grid.whole, self._over_sweep(self._variables), self.remarks)
+            whole = BoxResults(self._plan.grid.whole, self._over_sweep(self._variables), self.remarks)
             write_result(self._plan, [whole], Path(folder))
 
     def _over_sweep(self, names: Iterable[str]) -> dict[str, NDArray[np.float64]]:
-        """Variables as a block holds them: each swept parameter has a value at every point."""
+        """Variables as a box holds them: each swept parameter has a value at every point."""
         dims, found = self._plan.sweep_dims, {}
         for name in names:
             if name in dims:
@@ -124,16 +124,16 @@ def at_point(result: Result, name: str, point: tuple[int, ...]) -> NDArray[np.fl
     return np.asarray(result._variables[name][(*point, ...)])
 
 
-def gather(plan: Plan, blocks: Iterable[Block]) -> Result:
+def gather(plan: Plan, computed_boxes: Iterable[BoxResults]) -> Result:
     variables: dict[str, NDArray[np.float64]] = {}
     remarks: dict[str, None] = {}
-    for block in blocks:
-        for name in block.variables:
-            shape, where, values = plan.placement(name, block)
+    for computed in computed_boxes:
+        for name in computed.variables:
+            shape, where, values = plan.placement(name, computed)
             if name not in variables:
                 variables[name] = np.empty(shape)
             variables[name][where] = values
-        remarks.update(dict.fromkeys(block.remarks))
+        remarks.update(dict.fromkeys(computed.remarks))
     return Result(plan, variables, remarks)
 
 

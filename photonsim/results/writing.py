@@ -1,4 +1,4 @@
-"""Writing counts.csv, summary.csv and result.nc, a block at a time."""
+"""Writing counts.csv, summary.csv and result.nc, a box at a time."""
 
 import itertools
 import math
@@ -15,7 +15,7 @@ from photonsim.common.folders import replacing
 from photonsim.common.hdf5 import new_hdf5
 from photonsim.common.text import csv_cell
 from photonsim.results.fast_csv import count_rows, number_pieces, text_pieces
-from photonsim.results.layout import FILES, Block, Plan
+from photonsim.results.layout import FILES, BoxResults, Plan
 from photonsim.units.dimensions import BASE_UNITS
 
 PLOT = "plot.png"
@@ -23,8 +23,8 @@ _BYTES_PER_LABEL = 48  # in HDF5, beside its text
 _BYTES_PER_VARIABLE = 4096
 
 
-def write_result(plan: Plan, blocks: Iterable[Block], folder: Path) -> None:
-    """`blocks` come in the order of their points. The files take their names only when all are whole."""
+def write_result(plan: Plan, computed_boxes: Iterable[BoxResults], folder: Path) -> None:
+    """`boxes` come in the order of their points. The files take their names only when all are whole."""
     import h5netcdf
 
     outdated = [PLOT] if (folder / "result.nc").exists() else []  # the picture of the run that is replaced
@@ -34,13 +34,13 @@ def write_result(plan: Plan, blocks: Iterable[Block], folder: Path) -> None:
         summary = stack.enter_context(atomic_file(summary_path))
         netcdf = _NetcdfFile(plan, *stack.enter_context(new_hdf5(netcdf_path, h5netcdf.File)))
         pool = stack.enter_context(ThreadPoolExecutor(1))
-        for index, block in enumerate(blocks):
-            columns = plan.summary_columns(block.variables)
+        for index, computed in enumerate(computed_boxes):
+            columns = plan.summary_columns(computed.variables)
             if index == 0:
                 summary.write(_header(columns))
             summary.write(number_pieces(np.stack(list(columns.values()), axis=-1), "\n").text.data)
-            rows = pool.submit(counts.add, block)
-            netcdf.add(block)
+            rows = pool.submit(counts.add, computed)
+            netcdf.add(computed)
             rows.result()
 
 
@@ -77,8 +77,8 @@ class _CountsFile:
         self.settings = text_pieces(["".join(cells) for cells in itertools.product(*within.values())])
         file.write(_header([*plan.bench.sweep, *within, *extra, "channel", "seconds", "counts"]))
 
-    def add(self, block: Block) -> None:
-        grid, variables = self.plan.grid, block.variables
+    def add(self, computed: BoxResults) -> None:
+        grid, variables = self.plan.grid, computed.variables
         counts = variables["counts"].reshape(-1, grid.settings_per_point, len(self.channels.edges) - 1)
         swept = np.array([variables[name].ravel() for name in self.plan.bench.sweep]).reshape(-1, len(counts))
         for rows in count_rows(
@@ -115,14 +115,14 @@ class _NetcdfFile:
         variable.attrs.update(units_of(self.plan, name))
         return variable
 
-    def add(self, block: Block) -> None:
-        for name in block.variables:
-            shape, where, values = self.plan.placement(name, block)
+    def add(self, computed: BoxResults) -> None:
+        for name in computed.variables:
+            shape, where, values = self.plan.placement(name, computed)
             if name not in self.variables:
                 self.variables[name] = self._create(name, shape, float)
             self.variables[name][(*where, ...)] = values
-        if not self.remarks.keys() >= set(block.remarks):
-            self.remarks.update(dict.fromkeys(block.remarks))
+        if not self.remarks.keys() >= set(computed.remarks):
+            self.remarks.update(dict.fromkeys(computed.remarks))
             text = "\n".join(self.remarks)
             self.reserve(len(text.encode()))
             self.file.attrs["remarks"] = text

@@ -55,14 +55,24 @@ def optimal_storage(u0: ArrayLike, u1: ArrayLike, n: int) -> Storage:
     probe = (form.v[:, 0] + form.v[:, -1]) / np.sqrt(2)
     enough = form.uses_to_distinguish
     if enough is None or count < enough:
-        return Storage(form, int(count), False, probe, link, link, form.w[[0, -1]])
+        return Storage(
+            form,
+            int(count),
+            distinguishes=False,
+            probe=probe,
+            link=link,
+            last_link=link,
+            readout=form.w[[0, -1]],
+        )
     if enough == 1:
         probe, last_link = form.v @ _balanced_probe(form), link
     else:
         last_link = form.v @ _turn(form, enough) @ form.w
     results = np.stack([_run(unitary, enough, probe, link, last_link) for unitary in pair])
     readout = memory_states(np.pi / 4).T @ results.conj()
-    return Storage(form, enough, True, probe, link, last_link, readout)
+    return Storage(
+        form, enough, distinguishes=True, probe=probe, link=link, last_link=last_link, readout=readout
+    )
 
 
 def memory_states(theta: float) -> Complexes:

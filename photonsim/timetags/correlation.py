@@ -13,7 +13,7 @@ from photonsim.optics.channels import Channel
 from photonsim.timetags.alignment import SEARCH_SIDE_BINS, period_of
 from photonsim.timetags.estimators import (
     Correlation,
-    Peaks,
+    HistogramPeaks,
     continuous_g2,
     heralded_g2,
     pulsed_g2,
@@ -101,7 +101,7 @@ def hom_visibility(
     options = ColumnOptions(columns or {}, time_unit)
     apart = _picoseconds(separation, "separation", 1e-11)
 
-    def measured(one: File, at: Time | None) -> tuple[Correlation, Peaks]:
+    def measured(one: File, at: Time | None) -> tuple[Correlation, HistogramPeaks]:
         peaks = _peaks(one, channel, window, period, at, span, bin_width, offsets, options, progress, apart)
         if not peaks.period:
             cure = "Give the pulses' --period, or a --span of several periods."
@@ -118,7 +118,7 @@ def hom_visibility(
     return _finished(found, peaks)
 
 
-def _finished(found: Correlation, peaks: Peaks) -> Correlation:
+def _finished(found: Correlation, peaks: HistogramPeaks) -> Correlation:
     for doubt in (*peaks.doubts, *found.remarks):
         warn(doubt)
     return replace(found, remarks=(*peaks.remarks, *peaks.doubts, *found.remarks))
@@ -140,7 +140,7 @@ def _peaks(
     options: ColumnOptions,
     progress: Progress | None,
     separation: float | None = None,
-) -> Peaks:
+) -> HistogramPeaks:
     """The histogram of a file, with its period and zero: as given, as simulated, or as found."""
     place, stated = Place(str(file)), 0.0
     remarks: list[str] = []
@@ -189,7 +189,7 @@ def _peaks(
             where = show_picoseconds(centre, 4)
             doubts.append(f"{sign}, so zero delay is only taken to be at {where}. Give it with --zero.")
     size = feature.width if feature else math.nan
-    return Peaks(histogram, channel or "", place, pulses, centre, width, size, remarks, doubts)
+    return HistogramPeaks(histogram, channel or "", place, pulses, centre, width, size, remarks, doubts)
 
 
 def _only_pair(source: TagSource) -> str:

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import photonsim as ps
-from photonsim.studies.simulation import blocks
+from photonsim.studies.simulation import boxes
 
 
 def column(path, name):
@@ -139,8 +139,8 @@ def test_an_interruption_says_how_to_go_on(cli, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(blocks, "BYTES_PER_BOX", 1)
-    monkeypatch.setattr(blocks, "compute_block", interrupt)
+    monkeypatch.setattr(boxes, "BYTES_PER_BOX", 1)
+    monkeypatch.setattr(boxes, "compute_box", interrupt)
     assert "Repeat the command" in cli("run", "hom-dip", "--out", "here").err
     assert "unfinished run" in cli("report", "here", "--out", "page.html").err
 

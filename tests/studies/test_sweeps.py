@@ -14,7 +14,7 @@ from shortcuts import exact
 import photonsim as ps
 from photonsim.bench.load import loads
 from photonsim.bench.sweep.grid import Grid
-from photonsim.studies.simulation import blocks, cluster
+from photonsim.studies.simulation import boxes, cluster
 
 DRIFTING = loads(
     """
@@ -33,7 +33,7 @@ def contents(folder):
 
 @pytest.fixture
 def small_boxes(monkeypatch):
-    monkeypatch.setattr(blocks, "BYTES_PER_BOX", 1)
+    monkeypatch.setattr(boxes, "BYTES_PER_BOX", 1)
 
 
 @pytest.fixture(scope="module")
@@ -114,7 +114,7 @@ def test_a_users_folder_named_unfinished_is_left_alone(tmp_path, monkeypatch, pl
     for name, text in own.items():
         (tmp_path / "unfinished" / name).write_text(text)
     ps.run("hom-dip", out=tmp_path, overwrite=True)  # one box, which needs no checkpoints
-    monkeypatch.setattr(blocks, "BYTES_PER_BOX", 1)
+    monkeypatch.setattr(boxes, "BYTES_PER_BOX", 1)
     with pytest.raises(ps.PhotonsimError, match="in the way"):
         ps.run("hom-dip", out=tmp_path, overwrite=True)
     assert {path.name: path.read_text() for path in (tmp_path / "unfinished").iterdir()} == own
@@ -139,11 +139,11 @@ def wait_for(condition, seconds=120):
 KILLED_AT_THE_FIFTH_POINT = """
 import os, signal
 from photonsim.cli.app import main
-from photonsim.studies.simulation import blocks
-blocks.BYTES_PER_BOX, compute = 1, blocks.compute_block
+from photonsim.studies.simulation import boxes
+boxes.BYTES_PER_BOX, compute = 1, boxes.compute_box
 def compute_or_die(plan, box):
     return os.kill(os.getpid(), signal.SIGKILL) if box[0].start == 4 else compute(plan, box)
-blocks.compute_block = compute_or_die
+boxes.compute_box = compute_or_die
 main()
 """
 

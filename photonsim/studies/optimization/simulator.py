@@ -18,7 +18,7 @@ from photonsim.common.aliases import Indices, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.size import bytes_per_point
 from photonsim.results.layout import Plan
-from photonsim.studies.simulation.blocks import compute_block
+from photonsim.studies.simulation.boxes import compute_box
 from photonsim.units.dimensions import NUMBER, RATE, Dimension
 from photonsim.units.quantities import Quantity
 
@@ -99,8 +99,8 @@ class Simulator:
             _ListedPlan(self._bench, self.seed, exact=True, backend="native", resamples=0, listed_grid=grid),
             (slice(0, len(points)),),
         )
-        block = compute_block(plan, box)
-        return Outcome(plan.summary_columns(block.variables), grid.scope(box), block.remarks)
+        computed = compute_box(plan, box)
+        return Outcome(plan.summary_columns(computed.variables), grid.scope(box), computed.remarks)
 
 
 def figure_dimensions(bench: Bench, outcome: Outcome) -> dict[str, Dimension]:

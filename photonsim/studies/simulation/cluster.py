@@ -1,4 +1,4 @@
-"""Computing the blocks of a sweep on a Dask cluster."""
+"""Computing the boxes of a sweep on a Dask cluster."""
 
 import itertools
 import logging
@@ -16,8 +16,8 @@ from typing import Any
 from photonsim.bench.sweep.grid import Box
 from photonsim.common.errors import PhotonsimError, warn
 from photonsim.numerics.threads import sharing_cores, thread_count
-from photonsim.results.layout import Block, Plan
-from photonsim.studies.simulation.blocks import compute_block
+from photonsim.results.layout import BoxResults, Plan
+from photonsim.studies.simulation.boxes import compute_box
 from photonsim.version import __version__
 
 SECONDS_WITHOUT_WORKERS = 60.0
@@ -27,17 +27,17 @@ _POLL_SECONDS = 0.5
 _RESUMES = "With --out, the same command then resumes."
 
 
-def blocks_from_cluster(
+def boxes_from_cluster(
     plan: Plan, boxes: Iterable[Box], workers: int | None, scheduler: str | None
-) -> Iterator[Block]:
-    """Blocks in the order that they finish. Dask computes again whatever a lost worker held."""
+) -> Iterator[BoxResults]:
+    """Boxes in the order that they finish. Dask computes again whatever a lost worker held."""
     with ExitStack() as stack:
         client = _connect(stack, scheduler) if workers is None else _start(stack, workers)
         versions = _version_mismatch(client)
         try:
             if versions and client.nthreads():  # such a cluster may never answer
                 client.submit(abs, 0, pure=False).result(timeout=_CONNECT_SECONDS)
-            yield from _blocks(client, plan, iter(boxes))
+            yield from _computed_boxes(client, plan, iter(boxes))
         except PhotonsimError:
             raise
         except ImportError as error:
@@ -53,12 +53,12 @@ def blocks_from_cluster(
             ) from None
 
 
-def _blocks(client: Any, plan: Plan, waiting: Iterator[Box]) -> Iterator[Block]:
+def _computed_boxes(client: Any, plan: Plan, waiting: Iterator[Box]) -> Iterator[BoxResults]:
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     running: set[Any] = set()
     census = _Census(client)
     while True:
-        # Only a few are under way at a time, so that finished blocks do not pile up in memory.
+        # Only a few are under way at a time, so that finished boxes do not pile up in memory.
         threads = census.threads()
         for box in itertools.islice(waiting, max(2 * max(sum(threads.values()), 1) - len(running), 0)):
             future = client.submit(pickle.loads, pickle.dumps(_Job(plan, box, threads)), pure=False)
@@ -68,7 +68,7 @@ def _blocks(client: Any, plan: Plan, waiting: Iterator[Box]) -> Iterator[Block]:
             return
         try:
             future = finished.get(timeout=_POLL_SECONDS)
-            block = future.result(timeout=_POLL_SECONDS)
+            computed = future.result(timeout=_POLL_SECONDS)
         except queue.Empty:
             continue
         except TimeoutError:  # its worker has just been lost, so it is being computed again
@@ -76,7 +76,7 @@ def _blocks(client: Any, plan: Plan, waiting: Iterator[Box]) -> Iterator[Block]:
             continue
         running.remove(future)
         future.release()
-        yield block
+        yield computed
 
 
 class _Census:
@@ -107,7 +107,7 @@ class _Census:
 
 @dataclass(frozen=True)
 class _Job:
-    """Unpickling this computes the block.
+    """Unpickling this computes the box.
 
     It thus travels as plain bytes: the scheduler needs no photonsim, and a worker without it raises an
     ordinary ImportError, where it would otherwise drop the task and leave us waiting.
@@ -121,7 +121,7 @@ class _Job:
         return _compute, (__version__, pickle.dumps(self.plan), self.box, self.threads)
 
 
-def _compute(version: str, plan: bytes, box: Box, threads: dict[str, int]) -> Block:
+def _compute(version: str, plan: bytes, box: Box, threads: dict[str, int]) -> BoxResults:
     from distributed import get_worker
     from distributed.comm import get_address_host
 
@@ -131,7 +131,7 @@ def _compute(version: str, plan: bytes, box: Box, threads: dict[str, int]) -> Bl
     for address, count in {**threads, worker.address: worker.state.nthreads}.items():
         on_host[get_address_host(address)] += count
     with sharing_cores(on_host[get_address_host(worker.address)]):
-        return compute_block(pickle.loads(plan), box)
+        return compute_box(pickle.loads(plan), box)
 
 
 def _start(stack: ExitStack, workers: int) -> Any:

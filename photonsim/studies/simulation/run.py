@@ -20,7 +20,7 @@ from photonsim.engine.size import check_grid, first_point
 from photonsim.numerics.random_streams import choose_seed
 from photonsim.optics.declaring.kinds import Count
 from photonsim.results.checkpoints import Checkpoints
-from photonsim.results.layout import FILES, Block, Plan
+from photonsim.results.layout import FILES, BoxResults, Plan
 from photonsim.results.result import Result, gather, open_result
 from photonsim.studies.simulation.cost import counts_in, disk_bytes
 
@@ -66,7 +66,7 @@ def run(
         warn(remark)
     find_backend(backend)
 
-    def compute(plan: Plan, missing: list[Box]) -> Iterator[Block]:
+    def compute(plan: Plan, missing: list[Box]) -> Iterator[BoxResults]:
         return _compute(plan, missing, workers, scheduler, progress)
 
     if out is None:
@@ -96,23 +96,23 @@ def _points(box: Box) -> int:
 
 def _compute(
     plan: Plan, missing: list[Box], workers: int | None, scheduler: str | None, progress: Progress | None
-) -> Iterator[Block]:
-    from photonsim.studies.simulation.blocks import compute_block
-    from photonsim.studies.simulation.cluster import blocks_from_cluster
+) -> Iterator[BoxResults]:
+    from photonsim.studies.simulation.boxes import compute_box
+    from photonsim.studies.simulation.cluster import boxes_from_cluster
 
-    blocks: Iterable[Block] = (compute_block(plan, box) for box in missing)
+    computed_boxes: Iterable[BoxResults] = (compute_box(plan, box) for box in missing)
     if missing and (workers is not None or scheduler is not None):
-        blocks = blocks_from_cluster(plan, missing, workers, scheduler)
+        computed_boxes = boxes_from_cluster(plan, missing, workers, scheduler)
     report, done = progress or (lambda *_: None), plan.grid.points - sum(map(_points, missing))
     report(done, plan.grid.points)
-    for block in blocks:
-        yield block
-        done += _points(block.box)
+    for computed in computed_boxes:
+        yield computed
+        done += _points(computed.box)
         report(done, plan.grid.points)
 
 
-def _in_memory(plan: Plan, compute: Callable[[Plan, list[Box]], Iterator[Block]]) -> Result:
-    from photonsim.studies.simulation.blocks import boxes
+def _in_memory(plan: Plan, compute: Callable[[Plan, list[Box]], Iterator[BoxResults]]) -> Result:
+    from photonsim.studies.simulation.boxes import boxes
 
     if (counts := counts_in(plan.grid)) > MAX_COUNTS_IN_MEMORY:
         raise PhotonsimError(
@@ -124,13 +124,13 @@ def _in_memory(plan: Plan, compute: Callable[[Plan, list[Box]], Iterator[Block]]
 
 def _to_folder(
     plan: Plan,
-    compute: Callable[[Plan, list[Box]], Iterator[Block]],
+    compute: Callable[[Plan, list[Box]], Iterator[BoxResults]],
     folder: Path,
     overwrite: bool,
     seed_is_free: bool,
 ) -> Result:
     from photonsim.results.writing import write_result
-    from photonsim.studies.simulation.blocks import boxes, compute_block
+    from photonsim.studies.simulation.boxes import boxes, compute_box
 
     saved = Checkpoints(folder)
     earlier_seed = saved.seed_to_resume(plan, any_seed=seed_is_free)
@@ -149,8 +149,8 @@ def _to_folder(
         write_result(plan, list(compute(plan, everything)), folder)
     else:
         saved.begin(plan)
-        for block in compute(plan, [box for box in everything if not saved.has(box)]):
-            saved.save(block)
-        write_result(plan, (saved.load(box) or compute_block(plan, box) for box in everything), folder)
+        for computed in compute(plan, [box for box in everything if not saved.has(box)]):
+            saved.save(computed)
+        write_result(plan, (saved.load(box) or compute_box(plan, box) for box in everything), folder)
     saved.remove()
     return open_result(folder)

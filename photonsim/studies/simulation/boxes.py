@@ -10,7 +10,7 @@ from photonsim.engine.rates import exact_rates
 from photonsim.engine.shot_noise import draw_counts
 from photonsim.engine.size import run_cost
 from photonsim.numerics.random_streams import derive, root_key
-from photonsim.results.layout import Block, Plan
+from photonsim.results.layout import BoxResults, Plan
 from photonsim.studies.simulation.cost import BYTES_PER_BOX
 from photonsim.studies.simulation.merits import Merits
 
@@ -31,7 +31,7 @@ def boxes(plan: Plan) -> Iterator[Box]:
     return grid.boxes(min(limits))
 
 
-def compute_block(plan: Plan, box: Box) -> Block:
+def compute_box(plan: Plan, box: Box) -> BoxResults:
     grid = plan.grid
     evaluated = evaluate_bench(grid.scope(box, plan.seed), grid.shape(box))
     rates = exact_rates(evaluated, plan.backend)
@@ -47,4 +47,4 @@ def compute_block(plan: Plan, box: Box) -> Block:
         for name, item in grid.coordinates(box).items()
     }
     measured = {"counts": counts, "seconds": seconds, "rates": rates.total, "accidentals": rates.accidentals}
-    return Block(box, {**swept, **merits.variables, **measured}, (*rates.remarks, *merits.remarks))
+    return BoxResults(box, {**swept, **merits.variables, **measured}, (*rates.remarks, *merits.remarks))
