@@ -62,23 +62,24 @@ def conclude(grid: Grid, problem: Problem, best: Best) -> Optimum:
             "Relax a condition, widen the bounds, or free more parameters.",
         )
 
-    def shaped(*arrays: Any) -> Iterator[Any]:
-        return (array.reshape(grid.sweep_shape) if grid.sweep_shape else array.item() for array in arrays)
+    def shaped(array: Any) -> Any:
+        return array.reshape(grid.sweep_shape) if grid.sweep_shape else array.item()
 
     determined = ~(matters.idle | matters.flat)
     parameters = {
         name: Tuned(
-            *shaped(simulator.starts[:, index], one.value),
+            shaped(simulator.starts[:, index]),
+            shaped(one.value),
             one.dimension,
-            *shaped(determined[:, index], matters.on_bound[:, index]),
+            shaped(determined[:, index]),
+            shaped(matters.on_bound[:, index]),
         )
         for index, (name, one) in enumerate(values.items())
     }
     figures = {
         name: Change(
-            *shaped(
-                before.named[name].value, np.where(feasible | (name != goals.objective), one.value, np.nan)
-            ),
+            shaped(before.named[name].value),
+            shaped(np.where(feasible | (name != goals.objective), one.value, np.nan)),
             one.dimension,
         )
         for name, one in after.named.items()
@@ -87,9 +88,11 @@ def conclude(grid: Grid, problem: Problem, best: Best) -> Optimum:
     for index, comparison in enumerate(goals.conditions):
         start, (left, right) = before.sides[2 * index], after.sides[2 * index : 2 * index + 2]
         conditions[goals.wording(" ".join(comparison))] = Condition(
-            *shaped(start.value, left.value),
+            shaped(start.value),
+            shaped(left.value),
             left.dimension,
-            *shaped(right.value, matters.binding[:, index] & feasible),
+            shaped(right.value),
+            shaped(matters.binding[:, index] & feasible),
         )
 
     remarks = [
