@@ -117,8 +117,8 @@ def conclude(grid: Grid, problem: Problem, best: Best) -> Optimum:
         goals.objective,
         figures,
         conditions,
-        {name: next(shaped(one.value)) for name, one in simulator.swept.items()},
-        next(shaped(feasible)),
+        {name: shaped(one.value) for name, one in simulator.swept.items()},
+        shaped(feasible),
         tuned_bench(grid.bench, values, simulator.swept),
         simulator.seed if grid.builds else None,
         tuple(remarks),
@@ -166,11 +166,11 @@ def _about_parameters(problem: Problem, matters: Sensitivity) -> Iterator[str]:
                 f"There is no optimum{_where(runaway)}: the objective improves without end as {name} grows. "
                 f"Give it bounds, as in --free {name}=LOW:HIGH, or add a condition."
             )
-    if (flat := matters.flat.any(axis=1)).any():
+    if (flat := np.asarray(matters.flat.any(axis=1))).any():
         names = free[matters.flat.any(axis=0)].tolist()
         together = " together" if len(names) > 1 else ""
         yield f"The optimum is not unique{_where(flat)}: {', '.join(names)} can change{together} at no cost."
-    if (walled := matters.binding[:, problem.walls].any(axis=1)).any():
+    if (walled := np.asarray(matters.binding[:, problem.walls].any(axis=1))).any():
         where = "" if walled.all() else _where(walled)
         yield f"The optimum is at the edge of what the setup allows{where}."
 
