@@ -152,7 +152,13 @@ def row_of(count, make):
         ),
         (lambda: {"optics": row_of(70, lambda p: ps.BS([p, "b"]))}, "71 paths; the limit is 64"),
         (lambda: {"optics": [ps.BS(["p0", "b"]), ps.Delay("b", 0)] * 30}, "delay lines; the limit is 128"),
-        (lambda: {"counting": ps.Counting(coincidences=[row_of(15, str)])}, "limit of 14"),
+        (
+            lambda: {
+                "detectors": watching(["b", *row_of(14, str)]),
+                "counting": ps.Counting(coincidences=[["B", *row_of(14, str.upper)]]),
+            },
+            "limit (of|is) 14",
+        ),
         (
             lambda: {"sources": [ps.SinglePhoton("p0", 1), ps.SinglePhoton("b", 2)]},
             "different repetition rates",
