@@ -40,8 +40,9 @@ def figures(
         for done, name in enumerate(chosen):
             progress(done, len(chosen))
             plot = import_module(f"photonsim.retrieval.figures.{name.replace('-', '_')}").make(sampling)
-            for kind in ("png", "pdf"):
-                save_figure(plot.figure, out / f"{name}.{kind}")
+            save_figure(plot.figure, out / f"{name}.png")
+            plot.figure.set_layout_engine(None)  # the layout is done, and costs more than the drawing
+            save_figure(plot.figure, out / f"{name}.pdf")
             if plot.numbers is not None:
                 write_columns(out / f"{name}.csv", plot.numbers)
     say(f"Seed {seed}, {resamples} resamples. Wrote {', '.join(chosen)} in {out}")

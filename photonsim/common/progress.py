@@ -1,12 +1,10 @@
 """Long work says here how far it is, at any depth, and whoever shows progress looks here."""
 
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
-
-from photonsim.common.aliases import Progress
 
 Item = TypeVar("Item")
 
@@ -46,7 +44,7 @@ def running_tasks() -> list[Task]:
 
 
 @contextmanager
-def task(label: str) -> Iterator[Progress]:
+def task(label: str) -> Iterator[Callable[[int, int], None]]:
     """Yield ``report(done, total)``. It costs a microsecond, and short tasks are never shown."""
     current = Task(label)
     _running.append(current)

@@ -1,6 +1,7 @@
 """A result.nc as it was when it was opened, whatever happens to its folder afterwards."""
 
 import io
+import math
 import os
 import shutil
 import tempfile
@@ -17,6 +18,7 @@ from photonsim.common.errors import PhotonsimError, Place
 
 MAX_BYTES_IN_MEMORY = 32_000_000
 
+_NUMBERS_AT_ONCE = 2**22
 _CURE = "Give the folder that `photonsim run` or `photonsim sweep` wrote."
 
 
@@ -57,8 +59,27 @@ class StoredVariable:
         self._file, self._name = file, name
 
     def __getitem__(self, index: Any) -> Any:
+        pieces = index if isinstance(index, tuple) else (index,)
+        strided = [
+            axis for axis, piece in enumerate(pieces) if isinstance(piece, slice) and (piece.step or 1) > 1
+        ]
         with self._file.opened() as file:
-            return file.variables[self._name][index]
+            variable = file.variables[self._name]
+            if not strided or not all(isinstance(piece, slice) for piece in pieces[: strided[-1]]):
+                return variable[index]
+            # HDF5 would read each element alone, so the last such axis is read whole, a stretch at a time.
+            axis = strided[-1]
+            wanted = range(variable.shape[axis])[pieces[axis]]
+            others = math.prod(
+                len(range(size)[piece]) for size, piece in zip(variable.shape, pieces[:axis], strict=False)
+            )
+            each = others * math.prod(variable.shape[axis + 1 :]) * wanted.step
+            count, found = max(_NUMBERS_AT_ONCE // max(each, 1), 1), []
+            for start in range(0, len(wanted), count):
+                part = wanted[start : start + count]
+                stretch = variable[(*pieces[:axis], slice(part[0], part[-1] + 1), *pieces[axis + 1 :])]
+                found.append(stretch[(*[slice(None)] * axis, slice(None, None, wanted.step))].copy())
+            return np.concatenate(found, axis) if found else variable[index]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return np.asarray, (self[...],)

@@ -1,6 +1,7 @@
 """The paper's benches, and what their simulated counts say about the gate and the three outcomes."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from photonsim.tomography.estimate import estimate
 OUTCOMES = ("DT-D0", "DT-D1", "DT-D2")
 
 
+@cache
 def bundled(name: str) -> Bench:
     """Never a user's file of the same name."""
     return load(bundled_setups()[name])

@@ -94,3 +94,13 @@ def test_a_long_list_of_values_opens_again(tmp_path, monkeypatch):
     values = np.linspace(0, 1, 300)
     ps.run(ps.load("hom-dip").vary({"delay": 0}, {"visibility": values}), out=tmp_path)
     assert np.array_equal(ps.open_result(tmp_path)["visibility"], values)
+
+
+@pytest.mark.parametrize(
+    "index", [np.s_[::2, 1::3, ...], np.s_[1::2], np.s_[1, ::4], np.s_[:, 2:9:5, 0], np.s_[:0:2]]
+)
+def test_a_stored_variable_is_indexed_like_an_array(tmp_path, monkeypatch, index):
+    monkeypatch.setattr("photonsim.results.stored._NUMBERS_AT_ONCE", 60)
+    bench = ps.load("hom-dip").vary(sweep={"visibility": "0:1:5", "delay": "0:1ps:11"})
+    result = ps.run(bench, seed=1, out=tmp_path)
+    assert np.array_equal(result._variables["counts"][index], result["counts"][index])

@@ -34,10 +34,12 @@ class Clocks:
         self.routes = [at_once] * len(self.offset)  # for each detector (routes, N), after its earliest
         self.earliest = self.spread = self.packet = np.zeros((len(self.offset), 1))
         if arrivals:
-            times = [flat(routes, 1) if routes.shape[-1] else at_once for routes in arrivals.times]
-            self.earliest = stacked_rows([routes.min(axis=0) for routes in times])
-            self.routes = [routes - routes.min(axis=0) for routes in times]
-            self.spread = stacked_rows([routes.max(axis=0) for routes in self.routes])
+            # Reduced before they are spread over all settings, since most axes leave them alone.
+            times = [routes if routes.shape[-1] else np.zeros(1) for routes in arrivals.times]
+            later = [routes - routes.min(axis=-1, keepdims=True) for routes in times]
+            self.earliest = stacked_rows([flat(routes.min(axis=-1)) for routes in times])
+            self.routes = [flat(routes, 1) for routes in later]
+            self.spread = stacked_rows([flat(routes.max(axis=-1)) for routes in later])
             self.packet = flat(arrivals.width, 1)
 
         # A zero window takes all the clicks of one pair or pulse, and so tells no times apart.

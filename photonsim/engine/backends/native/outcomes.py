@@ -47,6 +47,7 @@ def outcome_probabilities(
     if starts[-1] > MAX_OUTCOMES:
         raise too_much_work(starts[-1] * 1e4)
     starts = starts.astype(np.int64)
+    grams = np.ascontiguousarray(grams)  # once, and not for each kernel
     shape, batch = PulseBatch.of(pulse, grams)
     if all(set(row) <= {1} for row in levels) and _few_locked_pairs(batch):
         found = squeezed_outcomes(pulse, grams, groups)

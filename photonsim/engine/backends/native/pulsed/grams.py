@@ -69,5 +69,5 @@ class PulseGrams:
         phases = light.route_phases()[..., self.routes[self.route_of_lane]]
         factor = factor * (phases.conj()[..., :, None] * phases[..., None, :])
         factor = factor[..., None, :, :] * light.evaluated.detector_values("efficiency")[..., None, None]
-        fits = np.broadcast_shapes(grams.shape, factor.shape) == grams.shape
-        return np.multiply(grams, factor, out=grams if fits else None)
+        fits = np.broadcast_shapes(grams.shape, factor.shape) == grams.shape and grams.flags.c_contiguous
+        return np.multiply(grams, factor, out=grams if fits else None, order="C")
