@@ -4,6 +4,7 @@ The bench is fitted to the paper's text. The bands are the range over other benc
 """
 
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -50,19 +51,24 @@ PROTOCOL, RIVAL, IDEAL, RIVAL_IDEAL, MODEL, HOM_ONLY, PHASE_GATE = LOOKS
 @styled()
 def make(sampling: Sampling) -> Plot:
     lab, sweep = bundled("retrieval-fitted"), {"n": USES, **over_alpha(POINTS)}
-    with warnings.catch_warnings():
-        # Discrimination never succeeds at α = 0, so that one point may have no fidelity.
-        warnings.filterwarnings("ignore", ".* left blank", PhotonsimWarning)
-        sampled = {
-            name: run(bench.vary(sweep=sweep), seed=sampling.seed ^ offset, resamples=sampling.resamples)
-            for offset, (name, bench) in enumerate({PROTOCOL: lab, RIVAL: lab_measure_prepare()}.items())
-        }
     hom_only = run(
         bundled("retrieval").vary(sweep={"n": USES, **over_alpha(CURVE_POINTS)}), exact=True, seed=0
     )
     gate, gate_yield = measured_gate(bundled("cnot-fitted"))
     errors = [parameter(lab, name) for name in ("interferometer_phase", "stored_phase_error")]
-    others = plausible_benches(sampling.seed)
+    # The bootstrap is compiled code that leaves Python free, so the bands are computed beside it.
+    with warnings.catch_warnings(), ThreadPoolExecutor(2) as pool:
+        # Discrimination never succeeds at α = 0, so that one point may have no fidelity.
+        warnings.filterwarnings("ignore", ".* left blank", PhotonsimWarning)
+        running = {
+            name: pool.submit(
+                run, bench.vary(sweep=sweep), seed=sampling.seed ^ offset, resamples=sampling.resamples
+            )
+            for offset, (name, bench) in enumerate({PROTOCOL: lab, RIVAL: lab_measure_prepare()}.items())
+        }
+        others = plausible_benches(sampling.seed)
+        all_bands = [_bands(others, n, alpha) for n, alpha in zip(USES, hom_only["alpha"], strict=True)]
+        sampled = {name: future.result() for name, future in running.items()}
 
     figure, series = new_figure(PAGE, 4.9), Series("quantity", "n", "series", "alpha", "value", "low", "high")
     panels = figure.subplots(2, 3, sharex="col", sharey="row")
@@ -86,7 +92,7 @@ def make(sampling: Sampling) -> Plot:
                 **({PHASE_GATE: chain.fidelity} if chain else {}),
             },
         }
-        bands = _bands(others, n, alpha)
+        bands = all_bands[column]
         for row, (quantity, lines) in enumerate(curves.items()):
             axes = panels[row, column]
             for name, values in lines.items():
