@@ -59,7 +59,7 @@ class StoredVariable:
         self._file, self._name = file, name
 
     def __getitem__(self, index: Any) -> Any:
-        pieces = index if isinstance(index, tuple) else (index,)
+        pieces: tuple[Any, ...] = index if isinstance(index, tuple) else (index,)
         strided = [
             axis for axis, piece in enumerate(pieces) if isinstance(piece, slice) and (piece.step or 1) > 1
         ]
@@ -69,7 +69,7 @@ class StoredVariable:
                 return variable[index]
             # HDF5 would read each element alone, so the last such axis is read whole, a stretch at a time.
             axis = strided[-1]
-            wanted = range(variable.shape[axis])[pieces[axis]]
+            wanted = range(*pieces[axis].indices(variable.shape[axis]))
             others = math.prod(
                 len(range(size)[piece]) for size, piece in zip(variable.shape, pieces[:axis], strict=False)
             )
