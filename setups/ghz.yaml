@@ -12,14 +12,8 @@ parameters:           # all assumed
   duration: 10 s
 
 sources:
-  - &source
-    type: entangled
-    name: first
-    paths: [a, b]
-    state: phi+
-    pair_rate: mean_pairs * repetition_rate
-    repetition_rate: repetition_rate
-    visibility: visibility
+  - &source {type: entangled, name: first, paths: [a, b], state: phi+, visibility: visibility,
+             pair_rate: mean_pairs * repetition_rate, repetition_rate: repetition_rate}
   - {<<: *source, name: second, paths: [c, d], state: phi-}   # the sign makes up for two reflections
 
 optics:
@@ -35,15 +29,6 @@ detectors:
   C: {path: c, efficiency: efficiency}
   D: {path: d, efficiency: efficiency}
 
-counting:
-  duration: duration
-  coincidences: [[A, B, C, D]]
-
-tomography:
-  kind: state
-  qubits: 4
-  target: GHZ
-  resamples: 50
-
-ideal:
-  visibility: 1
+counting: {duration: duration, coincidences: [[A, B, C, D]]}
+tomography: {kind: state, qubits: 4, target: GHZ, resamples: 50}
+ideal: {visibility: 1}

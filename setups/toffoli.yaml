@@ -30,16 +30,6 @@ optics:
   - {block: analyser, path: upper, hwp: project_hwp_2, qwp: project_qwp_2}
   - {block: analyser, path: target, hwp: project_hwp_3, qwp: project_qwp_3}
 
-detectors:
-  DC: {path: upper}
-  DT: {path: target}
-
-counting:
-  duration: duration
-  coincidences: [[DC, DT]]
-
-tomography:
-  kind: process
-  qubits: 3
-  target: Toffoli
-  resamples: 20       # each is a fit of 46,656 counts
+detectors: {DC: {path: upper}, DT: {path: target}}
+counting: {duration: duration, coincidences: [[DC, DT]]}
+tomography: {kind: process, qubits: 3, target: Toffoli, resamples: 20}   # each is a fit of 46,656 counts
