@@ -1,9 +1,13 @@
 """One real use of each library. CI runs this with the lowest declared versions too."""
 
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pytest
 import xarray
+from packaging.requirements import Requirement
 from shortcuts import exact
 
 import photonsim as ps
@@ -57,3 +61,13 @@ def test_refractive_indices():
 
 def test_a_local_cluster():
     assert np.array_equal(ps.run("hom-dip", seed=1, workers=1)["counts"], ps.run("hom-dip", seed=1)["counts"])
+
+
+@pytest.mark.parametrize(("machine", "allowed"), [("x86_64", ["0.62.1"]), ("arm64", ["0.62.1", "0.63.0"])])
+def test_numba_is_bounded_and_intel_macs_get_one_with_wheels(machine, allowed):
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
+    versions, mac = ["0.62.1", "0.63.0", "1.0"], {"sys_platform": "darwin", "platform_machine": machine}
+    for needed in map(Requirement, project["project"]["dependencies"]):
+        if needed.name == "numba" and (needed.marker is None or needed.marker.evaluate(mac)):
+            versions = list(needed.specifier.filter(versions))
+    assert versions == allowed
