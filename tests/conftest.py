@@ -24,6 +24,8 @@ class Outcome:
 def cli(capsys, tmp_path, monkeypatch):
     """Run a command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    # Lines of progress depend on the clock, and so on whether this test happens to be the one that compiles.
+    monkeypatch.setattr("photonsim.cli.progress.SECONDS_BETWEEN_LINES", float("inf"))
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
