@@ -83,14 +83,14 @@ def _simulate(
     scheduler: str | None,
 ) -> None:
     from photonsim.results.checkpoints import Checkpoints
-    from photonsim.results.layout import FILES
+    from photonsim.results.layout import FILES, PLOT
     from photonsim.studies.simulation.run import make_plan, run
 
     def resumes(folder: Path) -> bool:
         return Checkpoints(folder).seed_to_resume(plan, any_seed=settings["seed"] is None) is not None
 
     plan = make_plan(bench, **settings)
-    folder = result_folder(out, bench.name, (*FILES, "plot.png"), overwrite, resumes)
+    folder = result_folder(out, bench.name, (*FILES, PLOT), overwrite, resumes)
     result = None
     try:
         with task(bench.name) as progress:
@@ -106,7 +106,7 @@ def _simulate(
         from photonsim.plots.overview import plot
         from photonsim.plots.style import save_figure
 
-        save_figure(plot(result), folder / "plot.png")
+        save_figure(plot(result), folder / PLOT)
     except KeyboardInterrupt:
         if result is not None:
             note(f"Interrupted. The results in {folder} are whole; `photonsim report` draws their plot.")
@@ -115,4 +115,4 @@ def _simulate(
         raise
     print_result(result)
     say()
-    say(f"Seed {result.seed}. Wrote {', '.join(FILES)} and plot.png in {folder}")
+    say(f"Seed {result.seed}. Wrote {', '.join(FILES)} and {PLOT} in {folder}")

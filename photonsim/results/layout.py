@@ -17,6 +17,7 @@ from photonsim.version import __version__
 
 RESULT_FORMAT = 1
 FILES = ("counts.csv", "summary.csv", "result.nc")
+PLOT = "plot.png"  # the commands add it
 
 _PER_CHANNEL = {
     "mean_rate": "rate_{}",

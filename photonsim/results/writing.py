@@ -15,16 +15,15 @@ from photonsim.common.folders import replacing
 from photonsim.common.hdf5 import new_hdf5
 from photonsim.common.text import csv_cell
 from photonsim.results.fast_csv import count_rows, number_pieces, text_pieces
-from photonsim.results.layout import FILES, BoxResults, Plan
+from photonsim.results.layout import FILES, PLOT, BoxResults, Plan
 from photonsim.units.dimensions import BASE_UNITS
 
-PLOT = "plot.png"
 _BYTES_PER_LABEL = 48  # in HDF5, beside its text
 _BYTES_PER_VARIABLE = 4096
 
 
 def write_result(plan: Plan, computed_boxes: Iterable[BoxResults], folder: Path) -> None:
-    """`boxes` come in the order of their points. The files take their names only when all are whole."""
+    """The boxes come in the order of their points. The files take their names only when all are whole."""
     import h5netcdf
 
     outdated = [PLOT] if (folder / "result.nc").exists() else []  # the picture of the run that is replaced
