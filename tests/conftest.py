@@ -1,16 +1,35 @@
+import random
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 from photonsim.cli.app import main
+from photonsim.numerics import random_streams
 from photonsim.optics.components import COMPONENTS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fresh-seeds", default="0", help="gives other seeds to the runs that name none")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """A run that names no seed draws it from the test's name, so that no test passes or fails by luck.
+
+    This is a hook since a fixture would start after those of a whole module.
+    """
+    generator = random.Random(f"{item.nodeid}/{item.config.getoption('--fresh-seeds')}")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(random_streams, "secrets", SimpleNamespace(randbelow=generator.randrange))
+        return (yield)
 
 
 @dataclass

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +76,7 @@ def test_earlier_results_are_kept(cli):
     Path("a.csv").write_text(TABLE)
     Path("results/a-reconstruction").mkdir(parents=True)
     Path("results/a-reconstruction/reconstruction.csv").touch()
-    assert "0.9000 [" in cli("reconstruct", "a.csv", "--target", "H").out
+    assert re.search(r"fidelity +0\.900+ \[", cli("reconstruct", "a.csv", "--target", "H").out)
     assert Path("results/a-reconstruction-2/reconstruction.png").read_bytes().startswith(b"\x89PNG")
     again = cli("reconstruct", "a.csv", "--out", "results/a-reconstruction-2")
     assert again.status == 2 and "--overwrite" in again.err

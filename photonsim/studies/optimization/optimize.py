@@ -58,7 +58,7 @@ def optimize(
     means over the builds that `seed` draws from the tolerances. `progress` is called with the work done and
     an estimate of all of it. Remarks that bear on trusting the result are also warnings.
 
-    >>> best = optimize("hom-dip", "delay", minimize="rate(D0-D1)", fixed={"delay_offset": "3 ps"})
+    >>> best = optimize("hom-dip", "delay", minimize="rate(D0-D1)", fixed={"delay_offset": "3 ps"}, seed=1)
     >>> round(best["delay"].value * 1e12, 4)
     3.0
     """
