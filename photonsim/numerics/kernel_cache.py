@@ -16,6 +16,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 
 class KernelCache(FunctionCache):
@@ -37,8 +38,11 @@ class KernelCache(FunctionCache):
         return (*super()._index_key(signature, codegen), checksum(self._function))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import all that it needs to compile, and SciPy with it, which takes half a second.
+        # Finished code needs only the runtime.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with suppress(OSError):
                 self.flush()

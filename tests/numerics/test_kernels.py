@@ -117,3 +117,10 @@ def test_slow_work_is_cut_into_slices_that_cover_it_once(monkeypatch, count):
     threads.in_parallel(work, count, grain=10)
     assert sorted(index for piece in slices for index in piece) == list(range(count))
     assert max(map(len, slices)) <= 10
+
+
+def test_compiled_code_is_loaded_without_the_compiler(tmp_path):
+    (tmp_path / "own.py").write_text(KERNEL + "\nimport sys\nprint('numba.np.linalg' in sys.modules)\n")
+    compiling, loading = (run_kernel(tmp_path).stdout.split() for _ in range(2))
+    assert (compiling[-1], loading[-1]) == ("True", "False")
+    assert compiling[0] == loading[0]

@@ -12,7 +12,6 @@ never share a detector's mode, D has two blocks with the same determinant, and o
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lu
 
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
 from photonsim.common.progress import tracked
@@ -181,6 +180,8 @@ def _inverse(excess: Polynomial, algebra: Series) -> Polynomial:
 
 def _log_determinant(excess: Complexes) -> Reals:
     """log |det(1 + E)|. Without row exchanges, each pivot minus 1 is found again from the factors."""
+    from scipy.linalg import lu
+
     size = excess.shape[-1]
     rows, lower, upper = lu(excess + np.eye(size), overwrite_a=True, check_finite=False, p_indices=True)
     lower[..., range(size), range(size)] = 0
