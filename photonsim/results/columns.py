@@ -1,5 +1,6 @@
 """Small CSV files, from named columns."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -20,4 +21,4 @@ def write_columns(path: Path, columns: Mapping[str, ArrayLike]) -> None:
 def _cell(value: str | float) -> str:
     if isinstance(value, str):
         return csv_cell(value)
-    return "" if np.isnan(value) else f"{value:.12g}"
+    return "" if math.isnan(value) else f"{value:.12g}"

@@ -139,6 +139,8 @@ def gather(plan: Plan, computed_boxes: Iterable[BoxResults]) -> Result:
 
 def open_result(folder: str | os.PathLike[str]) -> Result:
     """The result in a run's folder, or in a result.nc. It stays valid if the folder is used again."""
+    import h5netcdf
+
     path = Path(folder) / "result.nc" if os.path.isdir(folder) else Path(folder)
     complete_replacement(path.parent)
     if not os.path.exists(path) and Checkpoints(path.parent).exist():
@@ -146,7 +148,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
             "holds an unfinished run.", "Repeat its command to finish it.", Place(str(folder))
         )
     stored = StoredFile(path)
-    with stored.opened() as file:
+    with stored.opened(h5netcdf.File) as file:
         attributes = dict(file.attrs)
         if attributes["format_version"] > RESULT_FORMAT:
             raise PhotonsimError(

@@ -7,7 +7,7 @@ import shutil
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -19,6 +19,7 @@ from photonsim.common.errors import PhotonsimError, Place
 MAX_BYTES_IN_MEMORY = 32_000_000
 
 _NUMBERS_AT_ONCE = 2**22
+_NOT_A_COORDINATE = "_nc4_non_coord_"  # netCDF's prefix for a variable that has the name of a dimension
 _CURE = "Give the folder that `photonsim run` or `photonsim sweep` wrote."
 
 
@@ -37,13 +38,12 @@ class StoredFile:
         weakref.finalize(self, self._bytes.close)
 
     @contextmanager
-    def opened(self) -> Iterator[Any]:
-        import h5netcdf
-
+    def opened(self, opener: Callable[..., Any]) -> Iterator[Any]:
+        """`opener` is `h5netcdf.File` or `h5py.File`."""
         if self._last_change() != self._version:  # another program wrote into the file itself
             raise PhotonsimError("has changed since it was opened.", "Open it again.", self._place)
         try:
-            with self._reading, h5netcdf.File(self._bytes, "r") as file:
+            with self._reading, opener(self._bytes, "r") as file:
                 yield file
         except (OSError, KeyError, ValueError):
             raise PhotonsimError("is not a whole result of photonsim.", _CURE, self._place) from None
@@ -59,12 +59,14 @@ class StoredVariable:
         self._file, self._name = file, name
 
     def __getitem__(self, index: Any) -> Any:
+        import h5py  # h5netcdf would read the description of every variable, each time
+
         pieces: tuple[Any, ...] = index if isinstance(index, tuple) else (index,)
         strided = [
             axis for axis, piece in enumerate(pieces) if isinstance(piece, slice) and (piece.step or 1) > 1
         ]
-        with self._file.opened() as file:
-            variable = file.variables[self._name]
+        with self._file.opened(h5py.File) as file:
+            variable = file[hidden if (hidden := _NOT_A_COORDINATE + self._name) in file else self._name]
             if not strided or not all(isinstance(piece, slice) for piece in pieces[: strided[-1]]):
                 return variable[index]
             # HDF5 would read each element alone, so the last such axis is read whole, a stretch at a time.

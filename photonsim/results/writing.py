@@ -34,11 +34,11 @@ def write_result(plan: Plan, computed_boxes: Iterable[BoxResults], folder: Path)
         netcdf = _NetcdfFile(plan, *stack.enter_context(new_hdf5(netcdf_path, h5netcdf.File)))
         pool = stack.enter_context(ThreadPoolExecutor(1))
         for index, computed in enumerate(computed_boxes):
+            rows = pool.submit(counts.add, computed)
             columns = plan.summary_columns(computed.variables)
             if index == 0:
                 summary.write(_header(columns))
             summary.write(number_pieces(np.stack(list(columns.values()), axis=-1), "\n").text.data)
-            rows = pool.submit(counts.add, computed)
             netcdf.add(computed)
             rows.result()
 
