@@ -8,7 +8,7 @@ import pytest
 import release_snapshot
 
 import photonsim as ps
-from photonsim.cli.app import app
+from photonsim.cli import commands
 
 RELEASED = Path(__file__).parent / "released"
 PROMISES = {line for path in RELEASED.glob("???????.txt") for line in path.read_text("utf-8").splitlines()}
@@ -35,11 +35,11 @@ def without_an_argument(patch):
 
 
 def without_a_command(patch):
-    patch.setattr(app, "registered_commands", app.registered_commands[1:])
+    patch.setattr(commands, "COMMANDS", {"sweep": commands.COMMANDS["sweep"]})
 
 
 def without_an_option(patch):
-    patch.setattr(app.registered_commands[0], "callback", lambda setup: None)
+    patch.setattr("photonsim.cli.run.run", lambda setup: None)
 
 
 def without_a_key(patch):

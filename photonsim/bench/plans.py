@@ -54,7 +54,6 @@ class Range(Section):
 Axis = Range | tuple[float | str, ...]
 
 
-@dataclass(frozen=True)
 class Steps(Kind):
     """The values of a swept parameter: a list, a `Range`, or text as on the command line."""
 

@@ -66,7 +66,6 @@ def read_curve(standard_text: str) -> Curve:
     return Curve(angular_frequency(nanometres * 1e-9), passed)
 
 
-@dataclass(frozen=True)
 class CurveFile(DataFile):
     """Columns of wavelength and transmission, with any text above and beside them."""
 

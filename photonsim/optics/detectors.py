@@ -54,7 +54,6 @@ class SPAD(Section):
     )
 
 
-@dataclass(frozen=True)
 class Orders(Count):
     """A whole number, a list of them, or ``all``."""
 

@@ -25,6 +25,8 @@ _SYNTAX_CURE = (
     "Check the indentation, the brackets and the space after each ':' here and on the line before. "
     "A title or a remark must start with '#'."
 )
+_REMEMBERED_TEXTS, _REMEMBERED_CHARACTERS = 32, 20_000
+_remembered: dict[str, list[Any]] = {}
 
 
 def parse_document(text: str, source: str, folder: Path = Path()) -> Any:
@@ -38,9 +40,7 @@ def parse_document(text: str, source: str, folder: Path = Path()) -> Any:
         )
     builder = _Builder(source, lines, folder)
     try:
-        return builder.document(
-            YAML(typ="safe", pure=True).parse(_without_tabs(text.translate(_ODD_CHARACTERS)))
-        )
+        return builder.document(_events(_without_tabs(text.translate(_ODD_CHARACTERS))))
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:  # ruamel raises all of these
         mark, opened = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
@@ -50,6 +50,24 @@ def parse_document(text: str, source: str, folder: Path = Path()) -> Any:
         raise PhotonsimError(
             f"this is not valid YAML: {problem}.", _SYNTAX_CURE, builder.place(line)
         ) from None
+
+
+def _events(text: str) -> Iterator[Any]:
+    """Parsing is most of the time of loading, so short texts, such as a base of many setups, are remembered.
+
+    A new text is parsed only as far as it is read, so that the limits stop it early.
+    """
+    if (known := _remembered.get(text)) is not None:
+        yield from known
+        return
+    found = []
+    for event in YAML(typ="safe", pure=True).parse(text):
+        found.append(event)
+        yield event
+    if len(text) <= _REMEMBERED_CHARACTERS:
+        if len(_remembered) >= _REMEMBERED_TEXTS:
+            _remembered.clear()
+        _remembered[text] = found
 
 
 def _without_tabs(text: str) -> str:

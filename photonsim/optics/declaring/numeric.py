@@ -95,7 +95,6 @@ class Width(Number):
         return SPEED_OF_LIGHT * quantity.value / wavelength**2
 
 
-@dataclass(frozen=True)
 class Element(Number):
     """Of a matrix. A plain number is kept as a float and never evaluated, since there may be thousands."""
 

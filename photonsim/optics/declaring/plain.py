@@ -22,7 +22,6 @@ def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-@dataclass(frozen=True)
 class Scalar(Kind):
     """A number or text whose unit the enclosing key decides."""
 
@@ -49,7 +48,6 @@ class Count(Kind):
         return int(number)
 
 
-@dataclass(frozen=True)
 class Flag(Kind):
     def clean(self, value: Any, key: str) -> bool:
         word = key_spelling(value)
@@ -58,7 +56,6 @@ class Flag(Kind):
         return word in ("true", "yes")
 
 
-@dataclass(frozen=True)
 class Prose(Kind):
     def clean(self, value: Any, key: str) -> str:
         if not isinstance(value, str):
@@ -66,7 +63,6 @@ class Prose(Kind):
         return value
 
 
-@dataclass(frozen=True)
 class Name(Kind):
     """Any short line of text."""
 

@@ -33,7 +33,6 @@ class MeasuredGrid(StandardText):
         return _spectrum(self)
 
 
-@dataclass(frozen=True)
 class GridFile(DataFile):
     """Intensities in bins of equal width, or amplitudes if a heading has the word 'amplitude'."""
 
