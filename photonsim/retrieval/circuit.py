@@ -157,9 +157,13 @@ def _measured(cnot: Complexes, theta: Reals, rows: Complexes) -> Complexes:
 
 
 def _compose(first: Complexes, second: Complexes) -> Complexes:
-    early, late = (choi.reshape(*choi.shape[:-2], 2, 2, 2, 2) for choi in (first, second))
-    both = np.einsum("...imIM,...moMO->...ioIO", early, late)
-    return both.reshape(*both.shape[:-4], 4, 4)
+    """The Choi matrix of one map after another. As superoperators, they multiply."""
+    return _reshuffled(_reshuffled(first) @ _reshuffled(second))
+
+
+def _reshuffled(matrix: Complexes) -> Complexes:
+    """Between a Choi matrix [io, IO] and its superoperator [iI, oO], either way."""
+    return matrix.reshape(*matrix.shape[:-2], 2, 2, 2, 2).swapaxes(-2, -3).reshape(matrix.shape)
 
 
 def _merits(success: Complexes, failure: Complexes, alpha: Reals) -> tuple[Reals, Reals]:

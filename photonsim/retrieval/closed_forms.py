@@ -29,15 +29,13 @@ def regime_boundary(n: ArrayLike) -> Reals:
     >>> regime_boundary([1, 2, 3]).round(8).tolist()
     [0.39269908, 0.16655986, 0.08880867]
     """
-    from scipy.optimize import brentq
-
-    def root(count: float) -> float:
-        def excess(alpha: float) -> float:
-            return float(_regime_excess(alpha, count * alpha, sine_ratio(count, alpha)))
-
-        return brentq(excess, 0, np.pi / (4 * count), xtol=1e-300, rtol=1e-15)
-
-    return np.vectorize(root, otypes=[float])(uses(n))[()]
+    count = uses(n)
+    low, high = np.zeros(count.shape), np.pi / (4 * count)
+    # Bisection: importing SciPy's root finders takes a hundred times as long.
+    while ((low < (middle := (low + high) / 2)) & (middle < high)).any():
+        below = _regime_excess(middle, count * middle, sine_ratio(count, middle)) < 0
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return middle[()]
 
 
 def success_series(n: ArrayLike, alpha: ArrayLike) -> Reals:

@@ -1,5 +1,7 @@
 """A measured or simulated two-qubit gate, checked and brought to the form of the circuit's CNOT."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +13,7 @@ HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 # The qubits are in the order (storage, input). The input qubit controls, and the storage qubit flips.
 _IDEAL = {"cz": np.diag([1.0, 1, 1, -1]), "cnot": np.eye(4)[[0, 3, 2, 1]]}
 _REVERSED_CNOT = np.eye(4)[[0, 1, 3, 2]]
+_PRECISION = 1e-15
 _ROUNDING = 1e-2  # of the trace: what a matrix printed with few decimals may lack in being a Choi matrix
 
 
@@ -67,7 +70,11 @@ def _positive(choi: Complexes) -> Complexes:
             f"the gate is not Hermitian (by {skew:.2g} of its trace), so it is not a Choi matrix.",
             "If it is a superoperator or a Pauli transfer matrix, convert it first.",
         )
-    values, vectors = np.linalg.eigh((scaled + adjoint) / 2)
+    hermitian = (scaled + adjoint) / 2
+    with suppress(np.linalg.LinAlgError):  # a test for positivity that is ten times as quick
+        np.linalg.cholesky(hermitian + _PRECISION * np.eye(16))
+        return 4 * hermitian
+    values, vectors = np.linalg.eigh(hermitian)
     if values.min() < -_ROUNDING:
         raise PhotonsimError(
             f"the gate has a negative eigenvalue ({values.min():.2g} of its trace), so it is not physical.",
