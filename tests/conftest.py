@@ -4,14 +4,24 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from photonsim.cli.app import main
 from photonsim.numerics import random_streams
 from photonsim.optics.components import COMPONENTS
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
+# Hypothesis would also draw the constants of whichever modules the earlier tests happened to import.
+providers.is_local_module_file = lambda _: False
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -8,7 +8,7 @@ from nbclient import NotebookClient
 
 RESULTS = [
     'ps.run("bell", seed=1, resamples=20, out="bell")',
-    'ps.reconstruct("bell/counts.csv", target="phi+", resamples=20)',
+    'ps.reconstruct("bell/counts.csv", target="phi+", resamples=20, seed=1)',
     'ps.fit("hom-dip", "dip/counts.csv", ["visibility"])',
     'ps.budget("retrieval")',
     'ps.simulate_tags("hom-dip", duration="10 ms", seed=1)',
@@ -22,7 +22,9 @@ def test_results_show_as_tables_and_pictures(tmp_path):
     manager.kernel_spec.argv[0] = sys.executable
     client = NotebookClient(notebook, km=manager, resources={"metadata": {"path": str(tmp_path)}})
     client.execute(cleanup_kc=True)
-    bench, *results = (cell.outputs[-1].data for cell in notebook.cells)
+    outputs = [output for cell in notebook.cells for output in cell.outputs]
+    bench, *results = (output.data for output in outputs if output.output_type == "execute_result")
+    assert len(results) == len(RESULTS)
     assert "<svg" in bench["image/svg+xml"]
     for shown in results:
         assert len(shown["text/plain"]) < 400

@@ -92,11 +92,35 @@ app.launch()
 """
 
 
+TALKATIVE = """
+from photonsim.cli import app, progress
+progress.SECONDS_BETWEEN_LINES = 0.1
+app.launch()
+"""
+
+
+def default_signals():  # a shell starts background jobs with SIGINT ignored
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_ctrl_c_ends_a_long_bootstrap(tmp_path):
+    command = [sys.executable, "-c", TALKATIVE, "run", "cnot-lab", "--resamples", "10000", "--seed", "1"]
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=default_signals
+    ) as process:
+        try:
+            assert any("Bootstrap" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            said = process.stderr.read()
+            assert process.wait() == 130 and "Interrupted" in said and "Traceback" not in said
+        finally:
+            process.kill()
+    assert not list(tmp_path.rglob("counts.csv"))
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_ctrl_c_ends_a_command_that_is_stuck_in_a_library(tmp_path):
-    def default_signals():  # a shell starts background jobs with SIGINT ignored
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
     command = [sys.executable, "-c", STUCK]
     with subprocess.Popen(
         command, cwd=tmp_path, stdout=subprocess.PIPE, preexec_fn=default_signals
