@@ -37,6 +37,8 @@ def accidentals(
     table, none = readings.table, np.zeros(len(moments))
     given, windows = table.role("accidentals"), table.role("window")
     obstacle = _obstacle(readings, qubits)
+    if window or (window is None and (given or (windows and not obstacle))):
+        _require_raw(readings, None if window else given or windows)
     if window is not None:
         if not 0 <= window <= LONGEST_WINDOW:
             raise PhotonsimError(
@@ -68,6 +70,18 @@ def accidentals(
             table.place(),
         )
     return Accidentals(none, [], ["Accidentals are not accounted for; --window does that."] * has_singles)
+
+
+def _require_raw(readings: Readings, source: Column | None) -> None:
+    """Accidentals, from the column `source` or else from the option, must not be taken off twice."""
+    for column in (c for c in readings.columns if c.heading.says_net and not c.assigned):
+        undo = f"add --ignore '{source.title}'" if source else "leave out --window"
+        raise PhotonsimError(
+            f"the accidentals seem to be subtracted from '{column.title}' already.",
+            f"If so, {undo}; raw counts give better error bars. "
+            f"If not, add --column '{column.role}={column.title}'.",
+            readings.table.place(),
+        )
 
 
 def _could_be_window(column: Column) -> bool:

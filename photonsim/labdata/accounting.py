@@ -14,7 +14,7 @@ from photonsim.labdata.readings import Readings
 from photonsim.units.dimensions import TIME
 
 _TIME_WORDS = re.compile(
-    "time|durat|expos|integr|acqui|dwell|^secs?|secs?$|interval|countperiod|^d?t$|^t?(int|acq|exp|gate|meas)t?$|^tcount"
+    "time|durat|expos|integr|acqui|dwell|^secs?|secs?$|interval|countperiod|^min(ute)?s$|^d?t$|^t?(int|acq|exp|gate|meas)t?$|^tcount"
 )
 _OTHER_TIMES = re.compile(
     "stamp|dead|delay|coher|life|date|clock|elapsed|start|stop|end|wait|settl|stor|diff"
@@ -36,6 +36,7 @@ _CORRECTIONS = {
 
 def unused_remarks(readings: Readings, unused: Sequence[Column], scale_matters: bool = True) -> list[str]:
     """Without `scale_matters`, as in tomography, a counting time matters only if it varies."""
+    _require_one_pair(readings, unused)
     for column in unused:
         if _could_be_counting_time(readings, column) and (scale_matters or len(set(column.cells)) > 1):
             raise PhotonsimError(
@@ -44,6 +45,21 @@ def unused_remarks(readings: Readings, unused: Sequence[Column], scale_matters: 
                 readings.table.place(),
             )
     return [f"Columns not used: {titles(unused)}."] if unused else []
+
+
+def _require_one_pair(readings: Readings, unused: Sequence[Column]) -> None:
+    """C12 is taken for the coincidences only if no other pair of detectors, such as C13, counted."""
+    main = readings.columns[0]
+    if main.assigned or not (named := re.fullmatch(r"(\D+)12", squeezed(main.heading.name))):
+        return
+    pairs = [c for c in unused if re.fullmatch(rf"{named[1]}\d\d", squeezed(c.heading.name))]
+    if busy := [column for column in pairs if any(cell.strip("0.") for cell in column.cells)]:
+        raise PhotonsimError(
+            f"has the coincidences of several pairs of detectors: {titles([main, *busy])}.",
+            f"Choose one, as in --column 'counts={main.title}'. For two detectors on each qubit, "
+            "name four with --column ports=…, in the order TT,TR,RT,RR.",
+            readings.table.place(),
+        )
 
 
 def overlooked_corrections(readings: Readings, columns: Sequence[Column]) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
-from photonsim.labdata.columns import Column, carried_on, new_column, titles
+from photonsim.labdata.columns import READINGS, Column, carried_on, new_column, titles
 from photonsim.labdata.headings import label_letters, squeezed
 from photonsim.labdata.port_tables import ports_as_rows, with_bases_as_states
 from photonsim.labdata.stacking import stacked
@@ -53,6 +53,13 @@ def blocks_as_rows(table: Table) -> Table:
     if not by_role:
         return table
     blocks = list(next(iter(by_role.values())))
+    shared = [c for c in table.columns if c.role in READINGS and c.role not in by_role]
+    if shared and not by_role.keys() & set(READINGS):
+        raise PhotonsimError(
+            f"has settings under {' and '.join(blocks)}, but counts only in {titles(shared)}.",
+            "Give each column its role by its number, as in --column project1=1 --column project_hwp2=3.",
+            table.place(),
+        )
     for role, columns in by_role.items():
         if set(columns) != set(blocks):
             problem = f"has no column of '{role}' for each of {', '.join(blocks)}."

@@ -14,13 +14,14 @@ from photonsim.labdata.arranging import arranged
 from photonsim.labdata.columns import READINGS, Column, new_column, titles
 from photonsim.labdata.headings import label_letters, port_of, squeezed
 from photonsim.labdata.numerals import looks_numeric
+from photonsim.labdata.stacking import stacked
 from photonsim.labdata.table import Table
 from photonsim.units.dimensions import ANGLE
 
 _SETTING = "(?:angle|theta|θ|phi|φ|pol|p|setting|basis|analy[sz]er|proj|meas)?"
 _SIDES = [
     re.compile(f"{_SETTING}(?:{names}){_SETTING}|{alone}")
-    for names, alone in (("1|a|alice|signal|alpha|α", "x"), ("2|b|bob|idler|beta|β", "y"))
+    for names, alone in (("1|a|alice|signal|(?<=.)s|alpha|α", "x"), ("2|b|bob|idler|(?<=.)i|beta|β", "y"))
 ]
 _PAIR = re.compile(r"(a'?)[ ,]*(b'?)")
 _OUTCOMES = [
@@ -29,6 +30,8 @@ _OUTCOMES = [
 ]
 _NOMINAL = ((0.0, 45.0), (22.5, 67.5))  # degrees; for settings that have only names
 _WITHIN = 1.0  # degrees
+_LINEAR = {"H": 0, "V": 90, "D": 45, "A": 135}  # degrees
+_ANGLE = re.compile("angle|theta|θ|alpha|α|beta|β")
 
 
 def arranged_for_bell_test(table: Table, ports_named: bool) -> tuple[Table, list[dict[float, str]]]:
@@ -36,12 +39,16 @@ def arranged_for_bell_test(table: Table, ports_named: bool) -> tuple[Table, list
 
     Settings without angles get nominal ones, and the list then holds each side's names for them.
     """
-    table = _with_named_settings(_with_outcomes(_with_lettered_detectors(_grid_as_rows(table))))
+    table = _with_named_settings(
+        _with_outcomes(_with_lettered_detectors(_grid_as_rows(_fringes_as_rows(table))))
+    )
     if not (found := _setting_columns(table)):
         return arranged(table, lambda _: "state"), []
     roles = {column: replace(column, role=f"project_polarizer{n}") for n, column in enumerate(found, 1)}
     table = arranged(replace(table, columns=[roles.get(c, c) for c in table.columns]), lambda _: "state")
     found = sorted((column for column in table.columns if column.side), key=lambda column: str(column.role))
+    if not (ports_named or any(column.role in READINGS for column in table.columns)):
+        return table, []  # the missing counts are the first thing to ask about
     names = [list(dict.fromkeys(column.cells)) for column in found]
     has_ports = ports_named or table.role("port") is not None
     if has_ports and all(len(own) == 2 and _are_names(own) for own in names):
@@ -156,6 +163,27 @@ def _with_plates(table: Table, columns: list[Column], has_ports: bool) -> Table:
 def _has_gap(degrees: Reals, gap: float) -> bool:
     distinct = np.unique((degrees % 180).round(1))
     return bool((abs((distinct[:, None] - distinct) % 180 - gap) < _WITHIN).any())
+
+
+def _fringes_as_rows(table: Table) -> Table:
+    """One analyser's angle down the side, and a column of counts for each of H, V, D and A at the other."""
+    across = [column for column in table.others if column.heading.name in _LINEAR]
+    turned = [
+        c for c in table.columns if c.side or (not c.role and _ANGLE.fullmatch(squeezed(c.heading.name)))
+    ]
+    if len(across) != 4 or len(turned) != 1 or not table.is_numeric(turned[0]):
+        return table
+    down = turned[0]
+    if not (plate := re.fullmatch(r"project_(?:hwp|polarizer)", (down.role or "").rstrip("12"))):
+        problem = f"the angles in '{down.title}' could be those of a polarizer or of a half-wave plate."
+        cure = f"Add --column 'project_polarizer={down.title}', or --column 'project_hwp={down.title}'."
+        raise PhotonsimError(problem, cure, table.place())
+    own, other = (1, 2) if str(down.role).endswith("1") else (2, 1)
+    columns = [replace(c, role=f"{plate[0]}{own}") if c is down else c for c in table.columns]
+    angles = [f"{_LINEAR[column.heading.name]} deg" for column in across]
+    key = new_column("fixed polarizer", angles, f"project_polarizer{other}")
+    remark = f"Read {titles(across)} as fringes, with analyser {other} fixed."
+    return stacked(replace(table, columns=columns), key, {"counts": across}).noting(remark)
 
 
 def _grid_as_rows(table: Table) -> Table:

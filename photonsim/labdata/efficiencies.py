@@ -30,6 +30,8 @@ def column_efficiencies(
     product = np.ones(copies * len(table.lines))
     for column in columns:
         values, cure = table.numbers(column)[0], "Correct it, or leave the column out with --ignore."
+        if column.heading.in_decibels:  # a loss, with either sign
+            values = 10 ** -np.minimum(abs(values) / 10, 100)
         for row in np.flatnonzero((values != 0) & ((values < 1e-9) | (values > 1e9)))[:1]:
             raise table.fault(
                 column, column.cells[row], f"is {column.cells[row]}, which is no efficiency", cure

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from photonsim.labdata.numerals import looks_numeric
+from photonsim.labdata.numerals import POINT, looks_numeric, parse_numeral
 from photonsim.optics.channels import Channel
 from photonsim.tomography.states import LABELS
-from photonsim.units.symbols import Unit, find_unit
+from photonsim.units.symbols import TIME, Unit, find_unit
 
 # The words of each role, in several spellings. A heading is matched whole, with its spaces taken out.
 _COUNTS = "(?:counts?|cnts?|clicks|events)"
@@ -21,8 +21,11 @@ _PROJECT = "(?:proj|project|projection|projector|meas|measure|measurement|analy[
 _LABEL = "(?:state|label|setting|basis|pol|polari[sz]ation)"
 _WHICH = "(?:qubit|photon|arm|q)?(?P<which>[0-6ab]|alice|bob|charlie|signal|idler)"
 _PORT = f"(?:{_COUNTS}|{_PAIRS}|{_ANALOG}|rate|n|port)"
-_PLATES = {"hwp": "(?:hwp|half(?:wave)?(?:plate)?)", "qwp": "(?:qwp|quarter(?:wave)?(?:plate)?)"}
-_PLATES["polarizer"] = "polari[sz]er"
+_PLATES = {
+    "hwp": "(?:hwp|half(?:wave)?(?:plate)?)",
+    "qwp": "(?:qwp|quarter(?:wave)?(?:plate)?)",
+    "polarizer": "polari[sz]er",
+}
 
 _USUAL = [
     ("counts", f"(?:raw|measured)?(?:{_COUNTS}|{_PAIRS}{_COUNTS}?|n{_PAIRS})"),
@@ -48,6 +51,10 @@ for _plate, _words in _PLATES.items():
 # These could mean something else, so they take a role only where no usual name claims it.
 _POSSIBLE = [
     ("counts", f"n|c|[nc]12|[nc]ab|{_FOLDS}{_PAIRS}?{_COUNTS}?"),
+    (
+        "counts",
+        f"(?:total|integrated){_PAIRS}{_COUNTS}?|(?:{_PAIRS}{_COUNTS}?|{_COUNTS})raw|{_PAIRS}(?:12|ab)",
+    ),
     ("rate", f"{_FOLDS}{_PAIRS}?rate"),
     ("intensity", _ANALOG),
     ("seconds", "time|t"),
@@ -61,6 +68,8 @@ _POSSIBLE = [
 _PATTERNS = [(role, re.compile(words), True) for role, words in _USUAL]
 _PATTERNS += [(role, re.compile(words), False) for role, words in _POSSIBLE]
 _NUMBERED = {"a": "1", "alice": "1", "signal": "1", "b": "2", "bob": "2", "idler": "2", "charlie": "3"}
+_RETARDER = re.compile(r"(?:λ|lambda) ?/ ?([24])")
+_SIGNAL_OR_IDLER = re.compile(r"(?<=[a-zθφ])[ _]([si])$")
 _LATER_LETTER = re.compile(
     r"(?<![a-z])[c-f](?![a-z])"
 )  # qubits 3 to 6; only apart, since "measured" ends in d
@@ -70,7 +79,11 @@ _PLAIN_SIGNS = str.maketrans("−’′", "-''")
 _OTHER_LETTERS = str.maketrans({"P": "D", "+": "D", "M": "A", "-": "A", "−": "A"})
 
 _PER_SECOND = re.compile(rf"(k?)(?:cps|(?:1|c|cts|{_COUNTS})? ?(?:/|per ) ?s(?:ec|econd)?|s\^?[-−]1)", re.I)
-_ANALOG_UNIT = re.compile(r"[mμunp]?[vwa]|a\.? ?u\.?|arb\.?(?: ?u(?:nits?|\.)?)?", re.I)
+_ANALOG_UNIT = re.compile(r"(?P<prefix>[mμunp]?)[vwa]|a\.? ?u\.?|arb\.?(?: ?u(?:nits?|\.)?)?|dbm?", re.I)
+_PREFIXES = {"m": 1e-3, "μ": 1e-6, "u": 1e-6, "n": 1e-9, "p": 1e-12}
+_SHORTEST_COUNT = 1e-4  # seconds; a shorter time in a heading is a coincidence window
+_NO_RATES = re.compile("(?:integ|accu|calib|gene|sepa|satu|subst|ope|mode|demonst)rate")
+_NET = re.compile(r"(?<![a-z])(?:net|corr(?:ected)?|subtracted|subtr|minus)(?![a-z])", re.I)
 _NO_UNIT = re.compile(rf"|[-–—1#]|cts|{_COUNTS}", re.I)
 
 ROLES = tuple(
@@ -105,6 +118,38 @@ class Heading:
         """Whether this heads volts, watts or the like, and not counts."""
         named = re.fullmatch(f"{_ANALOG}(?:t|r|trans|refl|transmitted|reflected)?", squeezed(self.name))
         return bool(named or _ANALOG_UNIT.fullmatch(self.unit_text))
+
+    @property
+    def in_decibels(self) -> bool:
+        return self.unit_text.lower() in ("db", "dbm")
+
+    @property
+    def analog_scale(self) -> float:
+        """The volts, watts or amperes in its unit; 1 for any other unit."""
+        match = _ANALOG_UNIT.fullmatch("mW" if self.unit_text.lower() == "dbm" else self.unit_text)
+        return _PREFIXES.get((match["prefix"] or "").lower(), 1) if match else 1
+
+    @property
+    def says_rate(self) -> bool:
+        """
+        >>> [parse_heading(title).says_rate for title in ("CountRate", "rate_A", "integrated counts")]
+        [True, True, False]
+        """
+        return "rate" in _NO_RATES.sub("", self.title.lower())
+
+    @property
+    def says_net(self) -> bool:
+        """Whether accidentals seem to have been subtracted already."""
+        return bool(_NET.search(self.title))
+
+    @property
+    def seconds(self) -> float | None:
+        """The counting time in a heading such as ``counts (10 s)`` or ``counts/100 ms``."""
+        numeral = parse_numeral(re.sub("^(?:per|in|/) ?", "", self.unit_text))
+        if self.says_rate or not (numeral and numeral.unit and numeral.unit.dimension == TIME):
+            return None
+        seconds = numeral.values.get(POINT, max(numeral.values.values())) * numeral.unit.factor
+        return seconds if seconds >= _SHORTEST_COUNT else None
 
     def answers_to(self, name: str) -> bool:
         return bool(squeezed(name)) and squeezed(name) in map(squeezed, (self.title, self.name, self.block))
@@ -150,7 +195,7 @@ def parse_heading(title: str, unit_cell: str = "") -> Heading:
     name, written = text, unicodedata.normalize("NFKC", unit_cell).strip("()[] ")
     if match := re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]", text):
         name, written = match[1], match[2].strip()
-        if re.fullmatch("[0-6AB]", written):  # singles (1), not a unit
+        if re.fullmatch("[0-6AB]|[-+−]{2,6}", written.replace(",", "")):  # singles (1) or N(+−), not a unit
             name, written = text, ""
     elif _PER_SECOND.fullmatch(text):
         name, written = "rate", text
@@ -158,6 +203,14 @@ def parse_heading(title: str, unit_cell: str = "") -> Heading:
         rf"(.*(?:{_COUNTS}|{_PAIRS}|singles).*?)[ _]?(?:/|per[ _]) ?s(?:ec|econd)?", text, re.I
     ):
         name, written = match[1], "Hz"
+    elif match := re.fullmatch(
+        rf"(.*(?:{_COUNTS}|{_PAIRS}|singles).*?)[ _]?(?:/|per|in)[ _]?([0-9.]+ ?(?:m?s|sec|min))",
+        text,
+        re.I,
+    ):
+        name, written = match[1], f"per {match[2]}"
+    elif re.fullmatch(r"(?:hwp|qwp|pol|polari[sz]er|angle|theta|θ|proj|basis)[ _]s", text, re.I):
+        pass  # of the signal photon, and not in seconds
     elif (match := re.fullmatch(r"(.+?)(?: in | ?[/,] ?|[ _]|(?=°))([^ _/,]+)", text)) and _unit(match[2]):
         name, written = match.groups()
     if _NO_UNIT.fullmatch(written):
@@ -167,7 +220,9 @@ def parse_heading(title: str, unit_cell: str = "") -> Heading:
 
 def usual_role(heading: Heading) -> tuple[str, bool] | None:
     """The role that a heading suggests, and whether it can hardly mean anything else."""
-    numbered = _LATER_LETTER.sub(lambda letter: str("abcdef".index(letter[0]) + 1), heading.name.lower())
+    name = _RETARDER.sub(lambda plate: "hwp " if plate[1] == "2" else "qwp ", heading.name.lower())
+    name = _SIGNAL_OR_IDLER.sub(lambda photon: "1" if photon[1] == "s" else "2", name)
+    numbered = _LATER_LETTER.sub(lambda letter: str("abcdef".index(letter[0]) + 1), name)
     later = _matched(squeezed(numbered))
     return (
         later if later and later[0].startswith(("prepare", "project")) else _matched(squeezed(heading.name))
@@ -179,11 +234,21 @@ def condition_role(heading: Heading, cells: Sequence[str]) -> tuple[str, bool] |
     role = next(
         (role for role, words in _CONDITIONS.items() if words.fullmatch(squeezed(heading.name))), None
     )
-    if role == "port":
-        suits = all(re.fullmatch("[TR]+", cell.upper()) for cell in set(cells))
-    else:
-        suits = any(map(looks_numeric, cells))
+    suits = port_letters(cells) if role == "port" else any(map(looks_numeric, cells))
     return (role, True) if role and suits else None
+
+
+def port_letters(cells: Sequence[str]) -> dict[str, str]:
+    """Each distinct cell as ports T and R, if all of them name ports in one notation.
+
+    >>> port_letters(["++", "+-"]), port_letters(["01", "good"])
+    ({'++': 'TT', '+-': 'TR'}, {})
+    """
+    plain = {cell: cell.lower().translate(_PLAIN_SIGNS) for cell in dict.fromkeys(cells)}
+    for letters in ("tr", "+-", "01"):
+        if all(text and not text.strip(letters) for text in plain.values()):
+            return {cell: text.translate(str.maketrans(letters, "TR")) for cell, text in plain.items()}
+    return {}
 
 
 def efficiency_port_of(heading: Heading) -> tuple[int, str]:
@@ -205,12 +270,13 @@ def port_of(heading: Heading) -> str:
     >>> [port_of(parse_heading(title)) for title in ("cc_TR", "N+-", "A'B", "HV", "time")]
     ['TR', 'TR', 'RT', 'TR', '']
     """
-    name = re.sub(r"[\s_,]", "", heading.name.lower()).translate(_PLAIN_SIGNS)
+    name = re.sub(r"[\s_,()]", "", heading.name.lower()).translate(_PLAIN_SIGNS)
+    name = re.sub("a([-+])b([-+])$", r"\1\2", name)
     if re.fullmatch(r"(?:n|c|cc|r)?a'?b'?", name):
         return "".join("R" if f"{side}'" in name else "T" for side in "ab")
     for letters in _PORT_LETTERS:
         if match := re.fullmatch(f"(?:{_COUNTED})?([{letters}]{{2,6}})(?:{_COUNTED})?", name):
-            return match[1].translate(str.maketrans(letters, "TR")) if not name.isdecimal() else ""
+            return match[1].translate(str.maketrans(letters, "TR"))
     return ""
 
 

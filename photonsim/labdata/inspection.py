@@ -1,5 +1,6 @@
 """How a lab's file is read: its format, the use of each column, and what is left to ask."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from photonsim.bench.arguments import File
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.accounting import unused_remarks
 from photonsim.labdata.arranging import arranged
+from photonsim.labdata.bell_tables import arranged_for_bell_test
 from photonsim.labdata.columns import Column, line_list
 from photonsim.labdata.measurements import Measurements, TableOptions, measure, open_table
 from photonsim.labdata.readings import take_readings
@@ -58,6 +60,14 @@ def inspect_table(file: File, options: TableOptions) -> Inspection:
             )
     except PhotonsimError as error:
         question = str(error)
+    if question or not any(column.side for column in table.columns):
+        with suppress(PhotonsimError):
+            require_distinct(opened.columns, side_by_side=True, source=table.source)
+            angled = arranged_for_bell_test(opened, "ports" in (options.columns or {}))[0]
+            read = measure(angled, options)
+            if any(str(column.role).startswith("project_") for column in angled.columns):
+                table, remarks, groups = angled, list(read.remarks), _varied(read)
+                reading, question = f"{_in_words(read).removesuffix('.')}, by `chsh`.", ""
     columns = [_use(table, column, groups) for column in opened.columns]
     return Inspection(
         opened.format, len(opened.lines), line_list(opened.lines), columns, reading, remarks, question

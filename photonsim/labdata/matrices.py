@@ -111,6 +111,11 @@ def _read_table(path: Path) -> np.ndarray:
         content = _REMARK.split(line.replace("−", "-"), maxsplit=1)[0]
         if content.strip(",;\"' \t\xa0"):
             lines.append((Place(str(path), number, line[:200]), content.strip()))
+    if lines and (
+        wrapper := re.match(r"(?:np\.|numpy\.)?(?:array|matrix)\(", lines[0][1])
+    ):  # as NumPy shows it
+        lines[0] = lines[0][0], lines[0][1][wrapper.end() :]
+        lines[-1] = lines[-1][0], re.sub(r"(?:,? *dtype=\w+)?\)$", "", lines[-1][1])
     bracketed = bool(lines) and lines[0][1].startswith(("[", "{"))
     rows = _bracketed_rows(lines) if bracketed else [(place, text.rstrip(",; \t")) for place, text in lines]
     texts = [text for _, text in rows]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.columns import READINGS, Column, new_column, titles
-from photonsim.labdata.headings import label_letters, parse_heading, port_of, singles_port_of
+from photonsim.labdata.headings import label_letters, parse_heading, port_letters, port_of, singles_port_of
 from photonsim.labdata.ports import port_names
 from photonsim.labdata.stacking import stacked
 from photonsim.labdata.table import Table
@@ -23,7 +23,7 @@ def ports_as_rows(table: Table) -> Table:
     if not ports and (ports := _recognised_ports(table)):
         remarks.append(f"Read {titles(ports.values())} as the ports {', '.join(ports)}.")
     if not ports:
-        return table
+        return _with_lettered_ports(table)
     names = port_names(len(next(iter(ports))))
     stacks = {"counts": [ports[name] for name in names]}
     if singles := _singles_of_ports(table, len(names[0])):
@@ -36,6 +36,17 @@ def ports_as_rows(table: Table) -> Table:
     return stacked(replace(table, columns=columns), new_column("port", names, "port"), stacks).noting(
         *remarks
     )
+
+
+def _with_lettered_ports(table: Table) -> Table:
+    """A column of ports may also hold ++ to −−, or 00 to 11."""
+    port = table.role("port")
+    letters = port_letters(port.cells) if port else {}
+    if port is None or all(cell.upper() == own for cell, own in letters.items()):
+        return table
+    renamed = replace(port, cells=[letters[cell] for cell in port.cells])
+    table = table.rearranged([renamed if c is port else c for c in table.columns], range(len(table.lines)))
+    return table.noting(f"Read '{port.title}' as ports, with {port.cells[0]} as {renamed.cells[0]}.")
 
 
 def with_bases_as_states(table: Table) -> Table:

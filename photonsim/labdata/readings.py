@@ -18,6 +18,7 @@ MAX_READING = 1e18
 SHORTEST, LONGEST = 1e-12, 1e9  # seconds
 
 _LONGEST_LIST = 600  # characters
+_LONGEST_GATE = 1e-6  # seconds
 _HOURS_MINUTES_SECONDS = re.compile(r"(?:([0-9]{1,4}):)?([0-5]?[0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
 
 # Brackets may hold a remark, as in "counts (raw)", but not a scale that would be overlooked.
@@ -74,6 +75,8 @@ class Readings:
     def hertz(self, column: Column) -> Reals:
         """A further column of readings. Without a unit of its own it is like the main column."""
         values, is_rate = _reading(self.table, column)
+        if column.heading.seconds and not is_rate:
+            return values / column.heading.seconds
         return self.rates(values, is_rate or (self.is_rate and "count" not in column.title.lower()))
 
 
@@ -94,7 +97,12 @@ def take_readings(table: Table, duration: Time | None = None) -> Readings:
         raise PhotonsimError(
             "holds intensities, which have no counting time.", "Leave out --duration.", table.place()
         )
-    times = None if analog else _times(table, seconds)
+    times = None if analog else _with_headed_time(table, columns, _times(table, seconds))
+    if analog:  # in the unit of the first port
+        scales = [column.heading.analog_scale for column in columns]
+        read = [
+            (values * (scale / scales[0]), False) for (values, _), scale in zip(read, scales, strict=True)
+        ]
     if not (whole or analog or is_rate or table.own):
         table = table.noting(
             Doubt("Some counts are not whole numbers. Error bars take them for raw counts all the same.")
@@ -106,6 +114,19 @@ def take_readings(table: Table, duration: Time | None = None) -> Readings:
         for column, (values, _) in zip(columns, read, strict=True)
     }
     return Readings(table, ports, times, is_rate, analog)
+
+
+def _with_headed_time(table: Table, readings: list[Column], times: Reals | None) -> Reals | None:
+    """A heading such as ``counts (10 s)`` gives the counting time, which nothing else may contradict."""
+    for column in readings:
+        if seconds := column.heading.seconds:
+            times = np.full(len(table.lines), seconds) if times is None else times
+            if not np.allclose(times, seconds, rtol=0.01, atol=0):
+                problem = (
+                    f"the heading '{column.title}' contradicts the counting time that is given elsewhere."
+                )
+                raise PhotonsimError(problem, "Correct one of them, or leave it out.", table.place())
+    return times
 
 
 def _is_unnamed_port(column: Column) -> bool:
@@ -139,9 +160,13 @@ def missing_column(table: Table, what: str, role: str) -> PhotonsimError:
 def _reading(table: Table, column: Column) -> tuple[Reals, bool]:
     """The values, and whether they are rates."""
     values, unit = table.numbers(column)
-    is_rate = unit.dimension == RATE if unit else "rate" in f"{column.role} {column.title.lower()}"
-    known = (unit.dimension == RATE) if unit else not _SCALED.search(column.heading.unit_text)
-    if not (known or column.role == "intensity" or column.heading.analog):
+    heading = column.heading
+    if heading.in_decibels:
+        values = 10 ** np.minimum(values / 10, 100)
+    is_rate = unit.dimension == RATE if unit else column.role == "rate" or heading.says_rate
+    is_timed = heading.seconds and not is_rate
+    known = (unit.dimension == RATE) if unit else is_timed or not _SCALED.search(heading.unit_text)
+    if not (known or column.role == "intensity" or heading.analog):
         raise PhotonsimError(
             f"the unit of the column '{column.title}' is neither counts nor a rate.",
             "Head it with (counts), (Hz) or (kHz), or name it with --column intensity=NAME.",
@@ -193,6 +218,13 @@ def _times(table: Table, seconds: float | None) -> Reals | None:
     for row in np.flatnonzero((times < SHORTEST) | (times > LONGEST))[:1]:
         cell = column.cells[row]
         raise table.fault(column, cell, f"is {cell}, which is no counting time", "Correct or remove the row.")
+    if times.max() < _LONGEST_GATE and not (column.assigned or table.own):
+        raise PhotonsimError(
+            f"the times in '{column.title}' are below 1 µs, which is short for a counting time.",
+            f"If they are one, add --column 'seconds={column.title}'. For a coincidence window, add "
+            f"--column 'window={column.title}'. Or leave them out with --ignore.",
+            table.place(),
+        )
     return times
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.columns import READINGS, Column, line_list, titles
+from photonsim.labdata.headings import Heading
 from photonsim.labdata.table import Table
 
 
@@ -21,7 +22,7 @@ def stacked(table: Table, key: Column, stacks: Mapping[str, Sequence[Column]]) -
     columns = [replace(c, cells=[c.cells[row] for row, _ in pairs]) for c in table.columns if c not in spent]
     columns.append(replace(key, cells=[key.cells[k] for _, k in pairs]))
     for role, stack in stacks.items():
-        if len({(column.heading.unit, "rate" in column.title.lower()) for column in stack}) > 1:
+        if len({_unit_of(column.heading) for column in stack}) > 1:
             raise PhotonsimError(
                 f"the columns {titles(stack)} differ in their units.", "Give them one.", table.place()
             )
@@ -30,3 +31,7 @@ def stacked(table: Table, key: Column, stacks: Mapping[str, Sequence[Column]]) -
     result = table.rearranged(columns, (row for row, _ in pairs))
     gaps = [line for own in main for line, cell in zip(table.lines, own.cells, strict=True) if not cell]
     return result.noting(f"Empty cells on {line_list(gaps)} are taken as not measured.") if gaps else result
+
+
+def _unit_of(heading: Heading) -> tuple[object, ...]:
+    return heading.unit, heading.says_rate, heading.seconds, heading.analog_scale, heading.in_decibels

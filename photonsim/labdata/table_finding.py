@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise, zip_longest
 
 from photonsim.common.errors import PhotonsimError, Place
-from photonsim.labdata.columns import carried_on
+from photonsim.labdata.columns import READINGS, carried_on
 from photonsim.labdata.headings import Heading, is_unit, label_letters, parse_heading, port_of, usual_role
 from photonsim.labdata.numerals import looks_numeric
 from photonsim.labdata.sheets import SEPARATORS, SPACES, WIDE_GAPS, Row, split_rows
@@ -123,14 +123,16 @@ def _header_position(rows: Sequence[Row], width: int, names: Collection[str]) ->
     """The row with the most known headings; of equals, the one right above the most data."""
     best, best_score = None, (0, 0)
     for position, row in enumerate(rows):
-        numeric = _has_number(row)
+        # The ports may be headed by their bits, 00 to 11.
+        has_bits = any({f"{port:0{n}b}" for port in range(2**n)} <= set(row.cells) for n in (2, 3, 4))
+        numeric = _has_number(row) and not has_bits
         if (
             len(row.cells) < min(width, 2)
             or _is_units(row)
             or (best is not None and row.cells == rows[best].cells)
         ):
             continue
-        words = [cell for cell in row.cells if cell and not looks_numeric(cell)]
+        words = [cell for cell in row.cells if cell and (has_bits or not looks_numeric(cell))]
         known = sum(_known(parse_heading(cell), names) for cell in words)
         if (numeric or len(row.cells) < width) and known < 2:
             continue
@@ -203,6 +205,15 @@ def _with_blocks(headings: list[Heading], above: Sequence[str]) -> list[Heading]
     repeated = {i: (covering[i], h.title) for i, h in enumerate(headings) if titles[h.title] > 1}
     if len(set(repeated.values())) < len(repeated) or not all(block for block, _ in repeated.values()):
         return headings
+    # Above the settings of one column of counts, the upper headings name the analysers and not tomograms.
+    joined = {i: parse_heading(" ".join(parts)) for i, parts in repeated.items()}
+    roles = {(usual_role(heading) or ("",))[0] for heading in joined.values()}
+    rest = [usual_role(heading) or ("",) for i, heading in enumerate(headings) if i not in repeated]
+    if len(roles - {""}) == len(joined) and any(usual[0] in READINGS for usual in rest):
+        return [
+            replace(heading, title=joined[i].title, name=joined[i].name) if i in joined else heading
+            for i, heading in enumerate(headings)
+        ]
     return [
         replace(heading, title=" ".join(repeated[i]), block=covering[i]) if i in repeated else heading
         for i, heading in enumerate(headings)

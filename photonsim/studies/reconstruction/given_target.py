@@ -144,12 +144,30 @@ def _checked(target: Complexes, shape: Shape, form: str | None) -> Goal:
             _require_unitary(target)
         return Goal(target_vector(target / largest, shape.kind))
     if shape.kind == "process":
-        return Goal(*as_choi(target, 2**shape.input_qubits, 2**shape.qubits, form))
+        return _unrounded(Goal(*as_choi(target, 2**shape.input_qubits, 2**shape.qubits, form)), target)
     if not is_positive(target):
         raise PhotonsimError(
             "the target is not a density matrix, as it is not Hermitian and positive.", forms
         )
-    return Goal(target / largest)
+    return _unrounded(Goal(target / largest), target)
+
+
+def _unrounded(goal: Goal, written: Complexes) -> Goal:
+    """The pure target, if only the rounding of the `written` matrix makes it mixed.
+
+    The fidelity of mixed states goes with the roots of the eigenvalues, so a rounding of 0.001 would move it
+    by up to 0.03. A negative eigenvalue shows how large the rounding's effect is.
+    """
+    digits = next((n for n in range(2, 10) if abs(written - written.round(n)).max() < 1e-13), None)
+    values, vectors = np.linalg.eigh(goal.array)
+    if digits is None or abs(values[:-1]).max() < 1e-14 * values[-1]:
+        return goal
+    # All forms of a process have the same norm, up to their scale.
+    step = 10.0**-digits * np.linalg.norm(goal.array) / np.linalg.norm(written)
+    if values[-2] > max(0.9 * step, min(-4 * values[0], 1.5 * step * len(values) ** 0.5)):
+        return goal
+    remark = f"The target is pure to within its {digits} decimals, and is taken as pure."
+    return Goal(vectors[:, -1], (*goal.remarks, remark))
 
 
 def _require_unitary(gate: Complexes) -> None:
