@@ -2,19 +2,28 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from photonsim.common.aliases import Progress
 from photonsim.optics.channels import CLOCK, Channel
 from photonsim.timetags.coincidences import DelayHistogram
-from photonsim.timetags.histogram import Histogram, recording_of, usual_width
+from photonsim.timetags.histogram import (
+    MAX_BINS,
+    MAX_WINDOW,
+    Histogram,
+    make_histogram,
+    recording_of,
+    usual_width,
+)
 from photonsim.timetags.peaks import Feature, find_period, find_zero, pulse_phase
 from photonsim.timetags.reading.source import TagSource
+from photonsim.timetags.recording import PICOSECONDS
 
 SEARCH_SIDE_BINS = 10_000
 
+_LEAST_PEAKS = 7  # among which one can stand out
 _ENOUGH_PAIRS = 20_000_000  # in one histogram; the rest of the file would add nothing
 
 Pair = tuple[str, str]
@@ -54,8 +63,9 @@ def find_delays(
     reach: float,
     period: float | None,
     progress: Progress | None,
+    may_widen: bool,
 ) -> Alignment:
-    """Between the trigger of each channel and its other detectors, up to ± `reach`."""
+    """Between the trigger of each channel and its other detectors, up to ± `reach` or several slow pulses."""
     pairs: dict[Pair, bool] = {}  # whether the first is the pulse clock
     for channel in channels:
         first, *others = channel.detectors
@@ -86,12 +96,52 @@ def find_delays(
                 Feature(delay, "pulse", source.period, 0, has_rival=False) if counter.counts.any() else None
             )
         else:
-            periods.append(period or period_of(histogram, source.period))
-            features[pair] = find_zero(histogram, periods[-1])
-            if features[pair] is None and (pulses := periods[-1]):
+            pulses = period or period_of(histogram, source.period)
+            if may_widen and (slow := slow_pulses(source, pair, histogram, pulses, {})):
+                pulses = period or slow[1]
+                features[pair] = _sharpened(find_zero(slow[0], pulses), histogram, slow[0].width)
+            else:
+                features[pair] = find_zero(histogram, pulses)
+            periods.append(pulses)
+            if features[pair] is None and pulses:
                 features[pair] = Feature(pulse_phase(histogram, pulses), "peak", pulses, 0, has_rival=True)
     found = [one for one in periods if one]
     return Alignment(features, float(np.sort(found)[len(found) // 2]) if found else period)
+
+
+def _sharpened(peak: Feature | None, fine: Histogram, within: float) -> Feature | None:
+    """A peak among pulses that is known to `within` a coarse bin, placed by a histogram with finer ones."""
+    if peak is None:
+        return None
+    shift = math.remainder(pulse_phase(fine, peak.width) - peak.delay, peak.width)
+    return replace(peak, delay=peak.delay + shift) if abs(shift) < within and fine.counts.any() else peak
+
+
+def independent_pairs(source: TagSource, pair: Pair, histogram: Histogram) -> float:
+    """N₁ N₂ · range / duration: the pairs that the histogram of two independent detectors would hold."""
+    census = source.census()
+    return math.prod(census.sizes[name] for name in pair) * float(np.ptp(histogram.edges)) / census.duration
+
+
+def slow_pulses(
+    source: TagSource, pair: Pair, histogram: Histogram, period: float | None, offsets: Mapping[str, int]
+) -> tuple[Histogram, float] | None:
+    """A longer histogram and its period, if this one is too short to show the pulses.
+
+    The sign of them is that, away from its few peaks, it holds fewer pairs than independent detectors give.
+    """
+    if period and np.ptp(histogram.delays) > _LEAST_PEAKS * period:
+        return None
+    while True:
+        parts = np.sort([part.sum() for part in np.array_split(histogram.counts, 50)])
+        expected, span = 0.8 * independent_pairs(source, pair, histogram), histogram.delays[-1] / PICOSECONDS
+        if span > 0.9 * MAX_WINDOW or not (period or parts[:40].sum() < 0.85 * expected - 3 * expected**0.5):
+            return None
+        span = min(10 * span, MAX_WINDOW)
+        histogram = make_histogram(source, pair, span, None, offsets, None, MAX_BINS // 4)
+        period = period_of(histogram, source.period) or period
+        if period and (np.ptp(histogram.delays) > _LEAST_PEAKS * period or span == MAX_WINDOW):
+            return histogram, period
 
 
 def period_of(histogram: Histogram, stated: float, shortest: float = 0) -> float | None:

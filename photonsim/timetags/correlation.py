@@ -10,7 +10,7 @@ from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place, warn
 from photonsim.common.located import place_of
 from photonsim.optics.channels import Channel
-from photonsim.timetags.alignment import SEARCH_SIDE_BINS, period_of
+from photonsim.timetags.alignment import SEARCH_SIDE_BINS, independent_pairs, period_of, slow_pulses
 from photonsim.timetags.estimators import (
     Correlation,
     HistogramPeaks,
@@ -34,7 +34,7 @@ from photonsim.timetags.reading.roles import ColumnOptions
 from photonsim.timetags.reading.source import TagSource
 from photonsim.timetags.recording import PICOSECONDS
 from photonsim.timetags.recount import DEFAULT_MAX_DELAY, count_source
-from photonsim.timetags.saved_histogram import read_histogram
+from photonsim.timetags.saved_histogram import read_histogram, without_padding
 
 _LEAST_PERIODS = 10  # on each side, in the default span
 
@@ -142,7 +142,7 @@ def _peaks(
     separation: float | None = None,
 ) -> HistogramPeaks:
     """The histogram of a file, with its period and zero: as given, as simulated, or as found."""
-    place, stated = Place(str(file)), 0.0
+    place, stated, independent = Place(str(file)), 0.0, math.inf
     remarks: list[str] = []
     doubts: list[str] = []
     width, pulses = _picoseconds(window, "window", 1e-12), _picoseconds(period, "period", 1e-10)
@@ -153,6 +153,7 @@ def _peaks(
             channel, stated = channel or _only_pair(source), source.period
             if source.header:
                 pulses, centre = pulses or stated or None, centre or 0.0
+            may_widen = span is None and bin_width is None and not source.header
             if span is None:
                 span = min(
                     max(DEFAULT_MAX_DELAY, _LEAST_PERIODS * (pulses or stated) / PICOSECONDS), MAX_WINDOW
@@ -166,11 +167,22 @@ def _peaks(
             histogram = make_histogram(
                 source, pair, span, bin_width, subtracted, progress, 2 * SEARCH_SIDE_BINS
             )
-            remarks = source.remarks
+            remarks, names = source.remarks, (str(pair[0]), pair[1])
+            if may_widen and not pulses:
+                pulses = period_of(histogram, stated, 4 * (separation or 0))
+                histogram, pulses = slow_pulses(source, names, histogram, pulses, subtracted) or (
+                    histogram,
+                    pulses,
+                )
+            if not (pulses or source.header):
+                independent = independent_pairs(source, names, histogram)
     elif (channel, span, bin_width) != (None, None, None) or offsets:
         raise PhotonsimError(
             "is a histogram already.", "Leave out the channel, --span, --bin-width and --offset.", place
         )
+    elif len((measured := without_padding(histogram)).counts) < len(histogram.counts):
+        low, high = (show_picoseconds(edge, 4) for edge in measured.edges[[0, -1]])
+        histogram, remarks = measured, [f"Left out the empty bins beyond {low} to {high}, as not measured."]
     pulses = pulses or period_of(histogram, stated, 4 * (separation or 0))
     if pulses and width is None and separation is None and has_clusters(histogram, pulses):
         raise PhotonsimError(
@@ -188,6 +200,14 @@ def _peaks(
             sign = "Several peaks or dips stand out" if feature else "No peak or dip stands out"
             where = show_picoseconds(centre, 4)
             doubts.append(f"{sign}, so zero delay is only taken to be at {where}. Give it with --zero.")
+    if (
+        not (pulses or feature)
+        and (total := histogram.counts.sum()) > 1.1 * independent + 5 * independent**0.5
+    ):
+        doubts.append(
+            f"The whole histogram is {total / independent:.3g} times as high as that of independent "
+            "detectors, so the light is bunched for longer than it shows. Give a longer --span."
+        )
     size = feature.width if feature else math.nan
     return HistogramPeaks(histogram, channel or "", place, pulses, centre, width, size, remarks, doubts)
 

@@ -139,6 +139,11 @@ def _against_side_peaks(peaks: HistogramPeaks, name: str, nearest: int, prefer_f
         problem = f"has fewer than two whole peaks that are {nearest} or more periods from zero delay."
         raise PhotonsimError(problem, "Give a longer --span, or a shorter --window.", peaks.place)
     areas, remarks = peaks.histogram.areas(peaks.zero + numbers * peaks.period, window), []
+    if not prefer_far and (delay := _interferometer_delay(numbers, areas)):
+        areas = areas[np.abs(numbers) != delay]
+        remarks.append(
+            f"The peaks at ±{delay} periods are left out: they are low, as at an interferometer's delay."
+        )
     near, far = areas[: max(min(4, len(areas) // 2), len(areas) // 10)], areas[len(areas) // 2 :]
     if _differ(near, far):
         areas = far if prefer_far else near[:4]
@@ -152,6 +157,22 @@ def _against_side_peaks(peaks: HistogramPeaks, name: str, nearest: int, prefer_f
             f"Side peaks differ by {areas.std() / areas.mean():.0%}, beyond their noise. Check the period."
         )
     return peaks.ratio(name, window, float(areas.mean()), float(areas.sum()), remarks)
+
+
+def _interferometer_delay(numbers: Reals, areas: Reals) -> int | None:
+    """The periods by which the interferometer delays, if there the two peaks are 3/4 of their neighbours."""
+    for delay in np.unique(np.abs(numbers)).tolist():
+        apart = np.abs(np.abs(numbers) - delay)
+        pair, beside = areas[apart == 0], areas[(apart > 0) & (apart <= 2)]
+        if (
+            len(pair) == 2
+            and len(beside) > 1
+            and _differ(pair, beside)
+            and 0.65 * beside.mean() < pair.mean()
+            and pair.max() < 0.87 * beside.min()
+        ):
+            return int(delay)
+    return None
 
 
 def continuous_g2(peaks: HistogramPeaks) -> Correlation:

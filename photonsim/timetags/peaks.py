@@ -162,7 +162,7 @@ def _peak_or_dip(delays: Reals, counts: np.ndarray, dips_only: bool = False) -> 
     # An emitter with a dark state has a narrow dip on top of a wide peak.
     within = slice(start, start + box)
     dip = _peak_or_dip(delays[within], counts[within], dips_only=True) if sign > 0 and box >= 16 else None
-    if dip and abs(dip.delay - delays[within].mean()) < 0.3 * np.ptp(delays[within]):  # and not on a flank
+    if dip and _is_between_shoulders(dip, delays[within], counts[within]):
         return dip
     width, level = delays[1] - delays[0], (sums[-1] - counts[within].sum()) / max(size - box, 1)
     centre = delays[within].mean()
@@ -173,3 +173,10 @@ def _peak_or_dip(delays: Reals, counts: np.ndarray, dips_only: bool = False) -> 
     others = np.delete(sign * residuals, slice(max(start - 2 * box, 0), start + 2 * box + 1))
     has_rival = bool(others.max(initial=0) > max(_RIVAL * significance, _SIGNIFICANT))
     return Feature(float(centre), "peak" if sign > 0 else "dip", box * width, significance, has_rival)
+
+
+def _is_between_shoulders(dip: Feature, delays: Reals, counts: np.ndarray) -> bool:
+    """Whether a dip lies amid a peak, and is not just the emptiness beside one."""
+    left, right = counts[delays < dip.delay].sum(), counts[delays > dip.delay].sum()
+    is_central = abs(dip.delay - delays.mean()) < 0.3 * np.ptp(delays)
+    return bool(is_central and min(left, right) > 0.2 * max(left, right))

@@ -107,7 +107,7 @@ def count_source(
     alignment = Alignment({}, None)
     if align or not source.header or (max_delay, period) != (None, None):
         with task("Finding delays") as report:
-            alignment = find_delays(source, listed, reach * PICOSECONDS, pulses, report)
+            alignment = find_delays(source, listed, reach * PICOSECONDS, pulses, report, max_delay is None)
     if align:
         subtracted = alignment.offsets(subtracted)
     _remark_on_timing(source, alignment, subtracted, width * PICOSECONDS, align)

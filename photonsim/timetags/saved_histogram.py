@@ -8,11 +8,19 @@ import numpy as np
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.timetags.histogram import MAX_BINS, Histogram
 from photonsim.timetags.reading.opening import first_bytes, is_text
-from photonsim.timetags.reading.roles import ColumnOptions, choose_columns, is_channel_heading, time_step
+from photonsim.timetags.reading.picoquant_curves import is_curve_export, read_curve
+from photonsim.timetags.reading.roles import (
+    ColumnOptions,
+    choose_columns,
+    has_time_unit,
+    is_channel_heading,
+    time_step,
+)
 from photonsim.timetags.reading.text import TextColumns
 from photonsim.timetags.recording import PICOSECONDS
 
 _MOST_BINS = 10 * MAX_BINS
+_FEWEST_FILLED = 30  # bins, in which padding can be told from chance
 _ROLES = {
     "delay": re.compile(r"(?:time)?(?:delays?|differences?|diff|lag)|tau|τ|dt|δt|t|times?|bins?|index"),
     "counts": re.compile(
@@ -26,6 +34,34 @@ def read_histogram(path: Path, options: ColumnOptions) -> Histogram | None:
     start = first_bytes(path) if not path.is_dir() else b""
     if not start or not is_text(start) or start.startswith((b"PQ", b"\x89HDF", b"\x93NUMPY")):
         return None
+    return read_curve(path, options) if is_curve_export(start) else _read_columns(path, options)
+
+
+def without_padding(histogram: Histogram) -> Histogram:
+    """A tagger saves all its bins, also those beyond the range that it measured, which are empty.
+
+    An empty end is padding if it is longer than the gaps between the counts (but for the one at zero delay),
+    and if the counts do not just fade out, as they do about a lone peak.
+    """
+    filled = np.flatnonzero(histogram.counts)
+    if len(filled) < _FEWEST_FILLED:
+        return histogram
+    first, stop = int(filled[0]), int(filled[-1]) + 1
+    longest = 1.2 * np.sort(np.diff(filled))[-2] + 2
+    inner = histogram.counts[first:stop]
+
+    def is_padding(empty: int, inwards: np.ndarray) -> bool:
+        is_abrupt = inwards[:8].mean() > 0.5 * np.median(inner) > 0
+        return bool(empty > longest and (is_abrupt or inwards[: len(inner) // 4].mean() > 0.3 * inner.mean()))
+
+    kept = slice(
+        first if is_padding(first, inner) else None,
+        stop if is_padding(len(histogram.counts) - stop, inner[::-1]) else None,
+    )
+    return Histogram(histogram.delays[kept], histogram.counts[kept])
+
+
+def _read_columns(path: Path, options: ColumnOptions) -> Histogram | None:
     text, place = TextColumns(path), Place(str(path))
     if options.columns.keys() & {"channel", "time"} or (
         not options.columns and any(map(is_channel_heading, text.titles))
@@ -34,6 +70,9 @@ def read_histogram(path: Path, options: ColumnOptions) -> Histogram | None:
     found = choose_columns(text.titles, _ROLES, options, place)
     if not found and text.titles == ["1", "2"]:
         found = {"delay": 0, "counts": 1}
+    timed = [index for index, title in enumerate(text.titles) if has_time_unit(title)]
+    if len(timed) == 1 and timed[0] not in found.values():  # and not the number of the bin beside it
+        found.setdefault("delay", timed[0])
     if len(found) < 2:
         cure = "Name them with --column delay=NAME --column counts=NAME."
         raise PhotonsimError(f"has unclear columns for a histogram: {', '.join(text.titles)}.", cure, place)

@@ -22,6 +22,7 @@ from photonsim.timetags.reading.roles import (
     ColumnOptions,
     channel_columns,
     common_time_step,
+    fine_time_remarks,
     tag_columns,
     time_step,
 )
@@ -80,7 +81,8 @@ def read_hdf5(path: Path, file: Any, options: ColumnOptions, progress: Progress 
 
     def visit(name: str, array: Any) -> bool | None:
         if getattr(array, "shape", None) and not (array.external or array.is_virtual):
-            stated = next((array.attrs[key] for key in ("unit", "units") if key in array.attrs), "")
+            places = (array.attrs, "unit"), (array.attrs, "units"), (array.parent.attrs, "time_unit")
+            stated = next((attributes[key] for attributes, key in places if key in attributes), "")
             unit: str | float = stated.decode(errors="replace") if isinstance(stated, bytes) else str(stated)
             tick = file.get(f"{name}_specs/timestamps_unit")  # as in Photon-HDF5
             if tick is not None and tick.shape == () and 1e-15 <= tick[()] <= 1:
@@ -161,10 +163,8 @@ def _read(
     whole, stated = sum(file.census().sizes.values()), sum(listed[i].stated_length for _, i in pairs)
     if whole < stated:
         file.remark(f"is truncated. Its first {whole:,} of {stated:,} tags are whole, and are read.")
-    if any(title.endswith("/nanotimes") for title in titles):
-        file.remark(
-            "also has nanotimes, which are not added to its tags. Read the tagger's own file for those."
-        )
+    for remark in fine_time_remarks(t for i, t in enumerate(titles) if i not in [used for _, used in pairs]):
+        file.remark(remark)
     return file
 
 

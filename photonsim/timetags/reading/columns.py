@@ -90,11 +90,13 @@ class ColumnFile(TagSource):
         if self._common_step != 1:
             self._common_step = math.gcd(self._common_step, int(np.gcd.reduce(times)))
         if len(last := np.unique(times[-_SAMPLE:])) > _SAMPLE // 2:  # such as from the format %.6e
-            self._coarsest_step = max(self._coarsest_step, int(np.gcd.reduce(np.diff(last))))
+            step = int(np.gcd.reduce(np.diff(last)))
+            if step > self._coarsest_step and ((times - last[0]) % step).any():  # and not a clock's channel
+                self._coarsest_step = step
         for number in np.unique(numbers).tolist():
             if number not in self._spools:
                 if len(self._spools) == MAX_CHANNELS:
-                    cure = "Check which column holds the channels; --column channel=NAME names it."
+                    cure = "Name the column of channels with --column channel=NAME. Save a histogram as text."
                     raise self.error(f"has more than the limit of {MAX_CHANNELS} channels.", cure)
                 spool = tempfile.SpooledTemporaryFile(_KEPT_IN_MEMORY)  # noqa: SIM115 (closed with this file)
                 self._spools[number] = self.resources.enter_context(spool)

@@ -11,6 +11,7 @@ from photonsim.bench.arguments import File
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.timetags.reading import arrays, picoquant, qutag
+from photonsim.timetags.reading.picoquant_curves import is_curve_export
 from photonsim.timetags.reading.roles import ColumnOptions, tag_columns
 from photonsim.timetags.reading.source import Census, TagSource
 from photonsim.timetags.reading.text import TextColumns, read_text_tags
@@ -32,7 +33,7 @@ _OTHER_FORMATS: tuple[tuple[tuple[bytes, ...], tuple[str, ...], str, str], ...] 
         (b"PQHISTO",),
         (".phu", ".phd", ".hhd"),
         "a PicoQuant histogram file",
-        "Export the curve as text with a column of delays and one of counts, and add --g2 or --hom.",
+        "Export the curve as text (.dat) with PicoQuant's software, and add --g2 or --hom.",
     ),
     (
         (b"PicoHarp 300", b"HydraHarp", b"TimeHarp"),
@@ -128,6 +129,8 @@ def refuse_unless_text(path: Path, start: bytes) -> None:
         )
         if named or path.suffix.lower() in endings:
             raise PhotonsimError(f"is {kind}.", cure, place)
+    if is_curve_export(start):
+        raise PhotonsimError("is a PicoQuant histogram, and holds no tags.", "Add --g2 or --hom.", place)
     if not start:
         raise PhotonsimError("is empty.", "Check that the recording was saved.", place)
     if not is_text(start):

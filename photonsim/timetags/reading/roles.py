@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,6 +17,7 @@ from photonsim.units.symbols import TIME, find_unit, show
 
 _CHANNEL = re.compile(r"(?:ch|chan|chn|channel|det|detector|input)s?(?:no|nr|number|id|index)?")
 _TIME = re.compile(r"(?:abs|absolute|arrival|event|photon)?(?:t|ts|time|timestamp|timetag|tag|stamp|tick)s?")
+_FINE_TIME = re.compile(r"(?:d|nano|micro|fine|tcspc)(?:time|stamp|tag)s?")
 NUMBERED_CHANNEL = re.compile(r"(?:ch|chan|channel|det|detector)[ _]?(\d{1,6})", re.IGNORECASE)
 
 
@@ -80,7 +81,7 @@ def tag_columns(
 
 def channel_columns(titles: Sequence[str], options: ColumnOptions) -> dict[int, int]:
     """If each channel has its own column of times, headed such as ``ch1``: their indices, by its number."""
-    matches = [NUMBERED_CHANNEL.fullmatch(_heading(title).name) for title in titles]
+    matches = [NUMBERED_CHANNEL.fullmatch(_heading(_without_time_array(title)).name) for title in titles]
     found = {int(match[1]): index for index, match in enumerate(matches) if match}
     return found if len(found) == len(titles) and not options.columns else {}
 
@@ -116,6 +117,26 @@ def time_step(title: str, options: ColumnOptions, place: Place, stated: str | fl
 def _heading(title: str) -> Heading:
     """Of an array in HDF5, the last part of its path."""
     return parse_heading(title.rpartition("/")[2] if title.startswith("/") else title)
+
+
+def _without_time_array(title: str) -> str:
+    """The group, for an array such as ``/ch1/timestamps``."""
+    group = title.rpartition("/")[0]
+    return group if group.startswith("/") and _TIME.fullmatch(squeezed(_heading(title).name)) else title
+
+
+def has_time_unit(title: str) -> bool:
+    unit = _heading(title).unit
+    return unit is not None and unit.dimension == TIME
+
+
+def fine_time_remarks(unused: Iterable[str]) -> list[str]:
+    """For columns that seem to hold the time since the last pulse, as T3 records do."""
+    return [
+        f"also has '{title}', which is not added to its times. Save their sum, or read the tagger's own file."
+        for title in unused
+        if _FINE_TIME.fullmatch(squeezed(_heading(title).name))
+    ]
 
 
 def is_channel_heading(title: str) -> bool:

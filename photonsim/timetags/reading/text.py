@@ -24,6 +24,7 @@ from photonsim.timetags.reading.roles import (
     ColumnOptions,
     channel_columns,
     common_time_step,
+    fine_time_remarks,
     tag_columns,
     time_step,
 )
@@ -246,6 +247,8 @@ def read_text_tags(path: Path, options: ColumnOptions, progress: Progress | None
     if first and int(first[1]) * step > (2**52 if first[2] else 2**62 * step):
         text.origins = dict.fromkeys(times, int(first[1]))
     file = ColumnFile(path, rows, step, progress)
+    for remark in fine_time_remarks(title for i, title in enumerate(text.titles) if i not in times):
+        file.remark(remark)
     if text.dropped_line:
         file.remark(f"is truncated within line {text.dropped_line:,}. The lines before it are read.")
     return file
