@@ -9,7 +9,8 @@ import numpy as np
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.columns import Column, titles
-from photonsim.labdata.headings import label_letters, squeezed
+from photonsim.labdata.headings import squeezed
+from photonsim.labdata.labels import label_letters
 from photonsim.labdata.readings import Readings
 from photonsim.units.dimensions import TIME
 

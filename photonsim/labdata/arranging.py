@@ -7,7 +7,8 @@ from dataclasses import replace
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.columns import READINGS, Column, carried_on, new_column, titles
-from photonsim.labdata.headings import label_letters, squeezed
+from photonsim.labdata.headings import squeezed
+from photonsim.labdata.labels import label_letters
 from photonsim.labdata.port_tables import ports_as_rows, with_bases_as_states
 from photonsim.labdata.stacking import stacked
 from photonsim.labdata.table import Table

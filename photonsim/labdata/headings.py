@@ -8,7 +8,6 @@ from functools import lru_cache
 
 from photonsim.labdata.numerals import POINT, looks_numeric, parse_numeral
 from photonsim.optics.channels import Channel
-from photonsim.tomography.states import LABELS
 from photonsim.units.symbols import TIME, Unit, find_unit
 
 # The words of each role, in several spellings. A heading is matched whole, with its spaces taken out.
@@ -76,7 +75,6 @@ _LATER_LETTER = re.compile(
 _COUNTED = f"{_COUNTS}|{_PAIRS}|rate|port|n|c"
 _PORT_LETTERS = ("tr", "+-", "pm", "hv", "01")  # for the transmitted and the reflected port
 _PLAIN_SIGNS = str.maketrans("−’′", "-''")
-_OTHER_LETTERS = str.maketrans({"P": "D", "+": "D", "M": "A", "-": "A", "−": "A"})
 
 _PER_SECOND = re.compile(rf"(k?)(?:cps|(?:1|c|cts|{_COUNTS})? ?(?:/|per ) ?s(?:ec|econd)?|s\^?[-−]1)", re.I)
 _ANALOG_UNIT = re.compile(r"(?P<prefix>[mμunp]?)[vwa]|a\.? ?u\.?|arb\.?(?: ?u(?:nits?|\.)?)?|dbm?", re.I)
@@ -170,16 +168,6 @@ def find_channel(name: str, labels: Sequence[str]) -> str | None:
     return (
         name if name in labels else next((one for one in labels if detectors(one) == detectors(name)), None)
     )
-
-
-def label_letters(cell: str) -> str:
-    """The polarizations that a cell names, one for each qubit, or else nothing.
-
-    >>> label_letters("|h+>"), label_letters("time")
-    ('HD', '')
-    """
-    letters = re.sub(r"[\s|<>⟨⟩,;_/⊗']", "", cell.upper()).translate(_OTHER_LETTERS)
-    return letters if len(letters) <= 6 and set(letters) <= set(LABELS) else ""
 
 
 def is_unit(cell: str) -> bool:

@@ -12,7 +12,7 @@ from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.labdata.angles import bare_angle_unit
 from photonsim.labdata.columns import Column, titles
 from photonsim.labdata.grouping import codes
-from photonsim.labdata.headings import label_letters
+from photonsim.labdata.labels import column_labels
 from photonsim.labdata.numerals import looks_numeric
 from photonsim.labdata.table import Table
 from photonsim.optics.jones import waveplate
@@ -26,18 +26,6 @@ _RETARDANCES = {"hwp": np.pi, "qwp": np.pi / 2}
 _CARDINAL = np.array([ket(label) for label in LABELS])
 _AGREEMENT = 0.95  # the overlap above which plates count as set to a label, leaving room for calibration
 _COUNTED = {digits[:count] for digits in ("012345", "123456") for count in range(1, 7)}
-_SYNONYMS = {
-    word: letter
-    for letter, words in {
-        "H": "horizontal z+ +z 0 0°",
-        "V": "vertical z- -z 1 90 90°",
-        "D": "diagonal x+ +x 45 +45 45° +45°",
-        "A": "antidiagonal anti-diagonal x- -x -45 -45° 135 135°",
-        "R": "right rcp rhc y+ +y +i i+",
-        "L": "left lcp lhc y- -y -i i-",
-    }.items()
-    for word in words.split()
-}
 _SIDES = {"prepare": "preparation", "project": "analysis"}
 
 
@@ -150,7 +138,7 @@ def _from_labels(table: Table, side: str) -> tuple[Complexes | None, Flags]:
 
 def _label_column(table: Table, column: Column) -> tuple[Complexes, Flags]:
     kets: dict[str, Complexes] = {}
-    labels = _labels(list(dict.fromkeys(column.cells)))
+    labels = column_labels(list(dict.fromkeys(column.cells)))
     for cell, letters in labels.items():
         kets[cell] = _CARDINAL[[LABELS.index(letter) for letter in letters]]
         if not len(kets[cell]):
@@ -161,24 +149,6 @@ def _label_column(table: Table, column: Column) -> tuple[Complexes, Flags]:
     rows, factors = codes(column.cells), np.array(list(kets.values()))
     named = np.array([[bool(labels[cell])] * factors.shape[1] for cell in kets])
     return factors[rows], named[rows]
-
-
-def _labels(cells: list[str]) -> dict[str, str]:
-    """The letters of each distinct cell of a column that is known to hold settings; none for amplitudes.
-
-    >>> _labels(["H-V", "D-R"]), _labels(["|0>", "+", "-i"])
-    ({'H-V': 'HV', 'D-R': 'DR'}, {'|0>': 'H', '+': 'D', '-i': 'L'})
-    """
-    labels = {cell: label_letters(cell) for cell in cells}
-    words = {cell: re.sub(r"[\s|>⟩]", "", cell.lower()).replace("−", "-") for cell in cells}
-    for sign in "-+":  # between all letters it separates them, and is no A or D
-        if all(re.fullmatch(rf"[a-z](?:\{sign}[a-z])+", word) for word in words.values()):
-            return {cell: letters[::2] for cell, letters in labels.items()}
-    if all(map(looks_numeric, cells)):
-        return labels
-    # A state has one spelling in a column, so a stray number among letters stays a fault.
-    spare = {word: letter for word, letter in _SYNONYMS.items() if letter not in labels.values()}
-    return {cell: letters or spare.get(words[cell], "") for cell, letters in labels.items()}
 
 
 def _amplitudes(table: Table, column: Column, cell: str) -> Complexes:

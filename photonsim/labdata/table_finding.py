@@ -9,7 +9,8 @@ from itertools import pairwise, zip_longest
 
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.labdata.columns import READINGS, carried_on
-from photonsim.labdata.headings import Heading, is_unit, label_letters, parse_heading, port_of, usual_role
+from photonsim.labdata.headings import Heading, is_unit, parse_heading, port_of, usual_role
+from photonsim.labdata.labels import label_letters
 from photonsim.labdata.numerals import looks_numeric
 from photonsim.labdata.sheets import SEPARATORS, SPACES, WIDE_GAPS, Row, split_rows
 

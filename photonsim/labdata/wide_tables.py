@@ -7,7 +7,8 @@ from dataclasses import replace
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.columns import READINGS, Column
-from photonsim.labdata.headings import Heading, label_letters, usual_role
+from photonsim.labdata.headings import Heading, usual_role
+from photonsim.labdata.labels import label_letters
 from photonsim.labdata.table import Table
 from photonsim.tomography.named_targets import Kind
 

@@ -34,7 +34,7 @@ def read_histogram(path: Path, options: ColumnOptions) -> Histogram | None:
     start = first_bytes(path) if not path.is_dir() else b""
     if not start or not is_text(start) or start.startswith((b"PQ", b"\x89HDF", b"\x93NUMPY")):
         return None
-    return read_curve(path, options) if is_curve_export(start) else _read_columns(path, options)
+    return Histogram(*read_curve(path, options)) if is_curve_export(start) else _read_columns(path, options)
 
 
 def without_padding(histogram: Histogram) -> Histogram:

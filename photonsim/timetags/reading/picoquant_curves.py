@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
+from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import read_text
-from photonsim.timetags.histogram import Histogram
 from photonsim.timetags.reading.roles import ColumnOptions
 
 _MAX_BYTES = 32_000_000
@@ -18,8 +19,8 @@ def is_curve_export(start: bytes) -> bool:
     return b"#channels per curve" in start.replace(b"\0", b"")
 
 
-def read_curve(path: Path, options: ColumnOptions) -> Histogram:
-    """The only curve that has counts, or the one whose column `options` names."""
+def read_curve(path: Path, options: ColumnOptions) -> tuple[Reals, NDArray[np.int64]]:
+    """The delays in picoseconds and the counts: of the only curve with any, or the one that is named."""
     text, place = read_text(path, _MAX_BYTES), Place(str(path))
     if options.time_unit is not None or options.columns.keys() - {"counts"}:
         raise PhotonsimError("says itself what its delays are.", "Give only --column counts=NUMBER.", place)
@@ -46,4 +47,4 @@ def read_curve(path: Path, options: ColumnOptions) -> Histogram:
         problem = f"has counts in the column(s) {', '.join(filled)}."
         raise PhotonsimError(problem, f"Choose one, as in --column counts={filled[0]}.", place)
     counts = curves[int(chosen) - 1]
-    return Histogram((np.arange(len(counts)) + 0.5) * widths[int(chosen) - 1] * 1000, counts)
+    return (np.arange(len(counts)) + 0.5) * widths[int(chosen) - 1] * 1000, counts
