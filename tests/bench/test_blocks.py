@@ -166,3 +166,14 @@ def test_the_schema_knows_blocks():
     for text in (GATE, WITH_MZI + "optics: [{block: mzi, path: a, phi: 1 deg}]", patch):
         validator.validate(YAML(typ="safe").load(text))
     assert not validator.is_valid(YAML(typ="safe").load(WITH_MZI.replace("phase: half", "fase: half")))
+
+
+def test_a_way_back_in_a_block_finds_the_inner_part_before_an_outer_one():
+    text = """\
+blocks:
+  arm:
+    paths: [x]
+    optics: [{block: preparation, path: x, qwp: 30 deg}, {type: back, through: preparation.qwp}]
+optics: [{block: preparation, path: b}, {block: arm, path: a}, {type: polarizer, path: a, angle: 0}]
+"""
+    assert rates(loads(PAIR + text)) == pytest.approx(9000 / 4)

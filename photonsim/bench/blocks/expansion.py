@@ -49,15 +49,13 @@ class Expansion:
             return ports.get(path) or located(f"{use.name}.{path}", place_of(path))
 
         left_out = [Dump(path) for path in block.optional_paths if path not in ports]
-        inner = {name for entry in block.optics for name in (entry.name, entry.group) if name}
-        entries = [
-            _placed(entry, block, use, path_of, arguments, inner)
-            for entry in _named([*block.optics, *left_out])
-        ]
+        entries = _named([*block.optics, *left_out])
+        inner = {name for entry in entries for name in (entry.name, entry.group) if name}
+        placed = [_placed(entry, block, use, path_of, arguments, inner) for entry in entries]
         for name in arguments.unused():
             where = f"{use.place}: " if use.place else ""
             warn(f"{where}nothing in the block '{use.block}' depends on '{name}', so it has no effect.")
-        self._add(entries, [*within, use.block])
+        self._add(placed, [*within, use.block])
 
     def _share(self, wanted: str, tolerance: Tolerance) -> str:
         name = _free(re.sub(r"\W|^(?=\d)", "_", wanted), self.parameters)
@@ -131,7 +129,7 @@ def _placed(
     own_group = entry.group or (entry.name if isinstance(entry, BlockUse) else None)
     if any(isinstance(other, Back) and other.through == own_group for other in block.optics):
         changes["group"] = f"{use.name}.{own_group}"  # the way back finds its parts by their group
-    if isinstance(entry, Back) and entry.through in inner:
+    if isinstance(entry, Back) and any(f"{entry.through}.".startswith(f"{name}.") for name in inner):
         changes["through"] = located(f"{use.name}.{entry.through}", place_of(entry.through))
     if isinstance(entry, BlockUse):
         changes["arguments"] = {name: arguments.fill(value) for name, value in entry.arguments.items()}
