@@ -132,3 +132,20 @@ def test_a_sagnac_loop_is_dark_for_reciprocal_optics():
 def test_a_wrong_way_back_is_refused(back, words):
     with pytest.raises(ps.PhotonsimError, match=words):
         bench_of(ps.HWP("a", 0, name="plate"), back)
+
+
+@pytest.mark.parametrize("printer", ["numpy", "matlab"])
+def test_a_printed_matrix_is_read(tmp_path, printer):
+    wanted = 0.9 * haar_random(5, 1)
+    wanted[0] = [0.1, -0.1j, 0, 0, 0]  # NumPy pads these with spaces
+    wanted /= 2
+    matlab = "\n".join(
+        "".join(f"  {z.real: .8f} {'+-'[int(z.imag < 0)]} {abs(z.imag):.8f}i" for z in row) for row in wanted
+    )
+    (tmp_path / "u.txt").write_text(str(wanted) if printer == "numpy" else matlab)
+    assert np.allclose(Unitary(list("abcde"), tmp_path / "u.txt").matrix({})[::2, ::2], wanted, atol=1e-8)
+
+
+def test_a_row_that_is_too_long_is_not_summed():
+    with pytest.raises(ps.PhotonsimError, match="2 rows of 3 numbers"):
+        Unitary(["a", "b"], [[0.5, "-0.5i", 0], [0, 0.5, "-0.5i"]])

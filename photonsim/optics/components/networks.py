@@ -1,5 +1,6 @@
 """Components that are given by their matrix."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,6 +20,7 @@ from photonsim.units.dimensions import NUMBER
 _ROUNDED_GAIN = 2e-3  # in amplitude: what rounding a unitary to three decimals can give
 _NAMED = ("fourier", "random")
 _ROWS = ListOf(ListOf(Element(NUMBER), 1, 2 * MAX_PATHS), 1, 2 * MAX_PATHS)
+_SPACED_COMPLEX = re.compile(r"(?<=[0-9.])\s+([-+])\s*([0-9.]+(?:[eE][-+]?[0-9]+)?[ij])")
 
 Rows = tuple[tuple[Value, ...], ...]
 
@@ -37,6 +39,7 @@ class MatrixFile(DataFile):
         return super().clean(value, key)
 
     def standard_text(self, cells: Cells) -> str:
+        cells = _unprinted(cells)
         rows = [[number_in(cell) for cell in row] for row in cells]
         for written, row in zip(cells, rows, strict=True):
             if None in row:
@@ -45,6 +48,21 @@ class MatrixFile(DataFile):
                     "Write numbers such as 0.5-0.5i, without headings. Expressions go in 'real' and 'imag'.",
                 )
         return as_text("# out[i] = sum of U[i][j] in[j]", rows)
+
+
+def _unprinted(cells: Cells) -> Cells:
+    """A matrix as NumPy or MATLAB prints it: in brackets, with wrapped rows, or spaces inside its numbers.
+
+    >>> _unprinted([["[[0.6", "+0.j"], ["0.+0.8j", "]"], ["[0", "+", "0.8i", "0.6]]"]])
+    [['0.6+0.j', '0.+0.8j'], ['0+0.8i', '0.6']]
+    """
+    if all(None not in map(number_in, row) for row in cells):
+        return cells
+    text = "\n".join(" ".join(row) for row in cells)
+    lines = re.findall(r"\[([^][]*)\]", text) if re.match(r"\[\s*\[", text) else text.splitlines()
+    rows = [_SPACED_COMPLEX.sub(r"\1\2", line).split() for line in lines]
+    square = rows and all(len(row) == len(rows) and None not in map(number_in, row) for row in rows)
+    return rows if square else cells
 
 
 def haar_random(size: int, seed: int) -> Matrices:
