@@ -114,3 +114,24 @@ def test_patterns_that_are_too_many_to_list_can_be_sampled():
 def test_what_cannot_be_sampled_is_refused(change, samples, words):
     with pytest.raises(ps.PhotonsimError, match=words):
         sample_patterns(replace(ps.load("boson-sampling"), **change), samples)
+
+
+def test_samples_say_what_dark_counts_add_between_the_pulses():
+    bench = ps.Bench(
+        sources=[ps.SinglePhoton("a", "1 MHz", brightness=0.1)],
+        optics=[ps.BS(["a", "b"])],
+        detectors={path.upper(): ps.SPAD(path, dark_rate="1 kHz") for path in "ab"},
+        counting=ps.Counting(window="10 ns", patterns=1),
+    )
+    with pytest.warns(ps.PhotonsimWarning, match=r"a further 1\.98e\+03 Hz"):
+        sample_patterns(bench, 10, seed=1)
+
+
+@pytest.mark.parametrize("term", ["A>=2", "not A=1"])
+def test_a_range_of_photon_numbers_is_refused(term):
+    with pytest.raises(ps.PhotonsimError, match="only for an exact photon number"):
+        ps.Bench(
+            sources=[ps.SinglePhoton("a", "1 MHz")],
+            detectors={"A": ps.SPAD("a", resolves=3)},
+            counting=ps.Counting(coincidences=[["clock", term]]),
+        )

@@ -30,6 +30,12 @@ def check_detectors(bench: BenchSpec) -> None:
                 raise PhotonsimError(
                     "the clock can gate a channel once, and cannot veto it.", "Write it as [clock, A].", place
                 )
+            if name not in bench.detectors and set(name) & set("<>="):
+                raise PhotonsimError(
+                    "a channel can ask only for an exact photon number, and cannot veto one.",
+                    "Write A=2 for exactly two. For two or more, subtract the rate of A=1 from A's.",
+                    place,
+                )
             require_known(name, bench.detectors, "detector", terms[0])
         _check_channel(bench, channel, place)
         if channel.label in labels:

@@ -103,12 +103,28 @@ def sample_patterns(
     background = -np.expm1(-evaluated.detector_values("dark_rate") * evaluated.counting["window"])
     rng = np.random.default_rng(int(root_key(seed, "patterns")))
     clicks, probability, error = sample_clicks(pulse, grams, orders, background, int(samples), rng)
-    remarks = (*light_remarks(evaluated), *_timing_remarks(evaluated))
+    rate = float(np.asarray(evaluated.repetition_rate))
+    remarks = (
+        *light_remarks(evaluated),
+        *_timing_remarks(evaluated),
+        *_dark_remarks(evaluated, orders, rate * probability),
+    )
     for remark in remarks:
         warn(remark)
-    rate = float(np.asarray(evaluated.repetition_rate))
     names = tuple(map(str, bench.detectors))
     return PatternSamples(bench.name, names, clicks, rate * probability, rate * error, seed, setting, remarks)
+
+
+def _dark_remarks(evaluated: EvaluatedBench, orders: tuple[int, ...], sampled_rate: float) -> list[str]:
+    """Dark counts alone give patterns of n clicks at about wⁿ⁻¹·Σ dᵢ·dⱼ·…, also between the pulses."""
+    window, clock = float(evaluated.counting["window"]), float(np.asarray(evaluated.repetition_rate))
+    products = np.poly(-evaluated.detector_values("dark_rate"))  # [n]: the sum over all sets of n detectors
+    between = (1 - window * clock) * sum(products[n] * window ** (n - 1) for n in orders)
+    remark = (
+        f"the samples are gated on the pulses. Between them, dark counts give a further {between:.3g} Hz "
+        "of such patterns, which `photonsim run` counts too."
+    )
+    return [remark] if between > _NEGLIGIBLE * sampled_rate else []
 
 
 def _timing_remarks(evaluated: EvaluatedBench) -> list[str]:
