@@ -177,3 +177,37 @@ def test_the_command(cli):
     again = ps.run("results/hom-dip-optimum/optimized.yaml", exact=True)
     assert again.summary["accidentals_D0-D1"] == pytest.approx(20)
     assert cli(*command, "--subject-to", "rate(D0) < 1 Hz").status == 2
+
+
+# rate(D0-D1) = 9 kHz · (1 − exp(−(delay / 200 fs)²)), and rate(D0) = 0.42 · pair_rate at zero delay.
+PERFECT_DIP = {"window": 0, "visibility": 1, "dark_rate": 0}
+
+
+def test_a_goal_that_is_zero_at_the_start_does_not_shrink_the_search():
+    found = ps.optimize(
+        "hom-dip", "delay", maximize="delay", subject_to="rate(D0-D1) <= 4500", fixed=PERFECT_DIP
+    )
+    assert found["delay"].value * 1e15 == pytest.approx(200 * np.sqrt(np.log(2)))
+
+
+def test_a_bound_that_is_very_many_scales_away():
+    found = ps.optimize("hom-dip", "delay", maximize="delay", bounds={"delay": "0 s:100 us"})
+    assert found["delay"].value == pytest.approx(1e-4) and found["delay"].on_bound
+
+
+def test_conditions_that_hold_only_beyond_a_wide_plateau():
+    fixed = {**PERFECT_DIP, "delay": "1 ns"}
+    found = ps.optimize("hom-dip", "coherence_time", subject_to="rate(D0-D1) == 4500", fixed=fixed)
+    assert found["coherence_time"].value * 1e9 == pytest.approx(1 / np.sqrt(np.log(2)))
+
+
+@pytest.mark.parametrize(
+    ("start", "goal"),
+    [
+        ("100 MHz", {"minimize": "pair_rate", "subject_to": "rate(D0) >= 210"}),
+        ("0.0001 Hz", {"maximize": "pair_rate", "subject_to": "rate(D0) <= 210"}),
+    ],
+)
+def test_an_optimum_many_decades_from_the_start(start, goal):
+    found = ps.optimize("hom-dip", "pair_rate", **goal, fixed={**PERFECT_DIP, "delay": 0, "pair_rate": start})
+    assert found["pair_rate"].value == pytest.approx(500) and not found.remarks

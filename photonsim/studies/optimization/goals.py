@@ -77,6 +77,8 @@ class Goals:
             raise error.at(place) from None
         for name in unknown:
             cure = f"That needs {_NEEDS[name]}." if name in _NEEDS else suggest(name, self.figures)
+            if name.startswith("rate("):  # the nearest name would be another channel
+                cure = suggest("", (one for one in self.figures if one.startswith("rate_")))
             raise PhotonsimError(
                 f"'{self.bench.name}' has no figure of merit or parameter '{name}'.", cure, place
             )

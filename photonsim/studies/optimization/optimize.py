@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,8 +24,8 @@ from photonsim.numerics.random_streams import choose_seed
 from photonsim.studies.optimization.conclusions import conclude
 from photonsim.studies.optimization.goals import Goals
 from photonsim.studies.optimization.problem import Problem
+from photonsim.studies.optimization.rescaling import search_at_any_scale
 from photonsim.studies.optimization.result import Optimum
-from photonsim.studies.optimization.search import search
 from photonsim.studies.optimization.simulator import Simulator, figure_dimensions
 from photonsim.studies.optimization.tuned_bench import MAX_VALUES
 from photonsim.studies.search.domain import check_free_names
@@ -89,8 +90,7 @@ def optimize(
             bench, figure_dimensions(bench, first), objective, 1 if maximize is None else -1, conditions
         )
         goals.sides(first)  # from here on, an error only rules a point out
-        problem = Problem(grid, simulator, goals, limits, spent)
-        found = conclude(grid, problem, search(problem))
+        found = conclude(grid, *search_at_any_scale(partial(Problem, grid, simulator, goals, limits, spent)))
     if seed is not None and not grid.builds:
         found = replace(
             found, remarks=(*found.remarks, "The seed has no effect, because no value has a tolerance.")

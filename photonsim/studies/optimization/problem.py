@@ -1,10 +1,12 @@
 """The standard form: minimize f(x) subject to c(x) ≤ 0 or c(x) = 0, at each point of a sweep."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from photonsim.bench.bench import Bench
+from photonsim.bench.dependencies import reached_from
 from photonsim.bench.sweep.grid import Grid
 from photonsim.common.aliases import Flags, Indices, Reals
 from photonsim.common.errors import PhotonsimError
@@ -16,18 +18,21 @@ from photonsim.studies.search.space import Response, Space
 from photonsim.units.symbols import show
 
 TOLERANCE = 1e-7  # a condition that is missed by less of its scale counts as met
+AT_BOUND = 1e-5  # of a parameter's size
 
 _FARTHEST = 1e4  # times its start or scale, for a parameter without bounds
 _PROBED_POINTS, _PROBED_FIGURES = 3, 32
 _SURVEYED_POINTS = 50
 _LEAST_OF_RANGE, _LEAST_OF_SIZE = 1e-3, 1e-4  # the scale of a figure that is mostly flat, or wholly
+_BAND_RATIO = 3.0  # between the widths of filters that share a call of the engine
 
 
 class Problem:
     """Points are arrays (n, ..., free), with `numbers` (n,) to say at which point of the sweep each lies.
 
     `values` gives f, then the conditions' c, then those of the setup's own limits on several parameters at
-    once. Each is in units of its spread over the first sample, so that one tolerance suits all.
+    once. Each is in units of its spread over the first sample, so that one tolerance suits all. The
+    parameters' scales and trial values are those near `centres`, which by default are the starts.
     """
 
     def __init__(
@@ -37,9 +42,11 @@ class Problem:
         goals: Goals,
         bounds: Mapping[str, tuple[float, float]],
         effort: Effort,
+        centres: Reals | None = None,
     ) -> None:
         self.simulator, self.goals, self.effort, self.count = simulator, goals, effort, grid.points
         bench, free, swept = grid.bench, simulator.free, simulator.swept
+        self._passbands = _passbands(bench, free)
         self._swept = np.reshape([one.value for one in swept.values()], (len(swept), grid.points)).T
         steps = {name: one.value for name, one in grid.case_values().items()}
         cases = {name: mesh.ravel() for name, mesh in zip(steps, np.meshgrid(*steps.values()), strict=True)}
@@ -57,6 +64,7 @@ class Problem:
             )
             raise PhotonsimError(problem, "Widen the bounds.")
         self.starts = np.clip(simulator.starts, *box)
+        self.centres = self.starts if centres is None else np.clip(centres, *box)
 
         surveyed, count = self._evenly(_SURVEYED_POINTS), math.prod(map(len, steps.values()))
         rows = {name: np.tile(values, len(surveyed)) for name, values in cases.items()}
@@ -64,9 +72,9 @@ class Problem:
         response = Response(
             lambda points: self.allows(points, np.full(len(points), self._middle)), self._probe
         )
-        self.space = space = Space(bench, free, rows, self.starts[self._middle], box, response, bounds)
+        self.space = space = Space(bench, free, rows, self.centres[self._middle], box, response, bounds)
         reach = _FARTHEST * np.max(
-            [space.scale, *np.abs(self.starts), [np.abs(t).max() / 10 for t in space.trials]], axis=0
+            [space.scale, *np.abs(self.centres), [np.abs(t).max() / 10 for t in space.trials]], axis=0
         )
         self.low = np.where(
             [name in bounds for name in free] & np.isfinite(space.low),
@@ -79,8 +87,14 @@ class Problem:
             np.minimum(space.high, reach),
         )
 
-        self.anchors = self.starts  # points well inside the domain, after `calibrate`
+        self.anchors = self.centres  # points well inside the domain, after `calibrate`
         self._limits, self.scales = np.zeros(0, int), np.ones((self.count, 1 + len(goals.conditions)))
+
+    def at_ends(self, points: Reals) -> tuple[Flags, Flags]:
+        """Which values are at an end of the search, and which at one that is no bound of the parameter."""
+        margin = AT_BOUND * self.space.sizes(points)
+        low, high = points <= self.low + margin, points >= self.high - margin
+        return low | high, (low & (self.low > self.space.low)) | (high & (self.high < self.space.high))
 
     def _evenly(self, most: int) -> Indices:
         return np.unique(np.linspace(0, self.count - 1, most).astype(np.intp))
@@ -117,10 +131,15 @@ class Problem:
         allowed, found = self.allows(flat, numbers), np.full((len(flat), columns), np.nan)
         # Neighbours share a call of the engine, and so its frequency grid, which keeps differences smooth.
         step = self.simulator.at_once // group * group or self.simulator.at_once
-        for first in range(0, len(flat), step):
-            if (part := first + np.flatnonzero(allowed[first : first + step])).size:
-                found[part] = where_possible(lambda own: function(flat[own], numbers[own]), part, (columns,))
-                self.effort.add(len(part))
+        widths = np.abs(flat[:, self._passbands]).max(axis=1, initial=1e-300).reshape(-1, group)
+        bands = np.log(widths) / np.log(_BAND_RATIO)
+        bands = np.floor(np.where(np.ptp(bands, axis=1, keepdims=True) < 1, bands[:, :1], bands)).ravel()
+        for band in np.unique(bands[allowed]):
+            alike = np.flatnonzero(bands == band)
+            for part in np.split(alike, range(step, len(alike), step)):
+                if (part := part[allowed[part]]).size:
+                    found[part] = where_possible(lambda at: function(flat[at], numbers[at]), part, (columns,))
+                    self.effort.add(len(part))
         return np.where(np.isfinite(found), found, np.nan).reshape(*points.shape[:-1], columns)
 
     def sides(self, points: Reals, numbers: Indices) -> Reals:
@@ -194,3 +213,11 @@ class Problem:
         """The largest miss of any condition."""
         misses = np.where(self.equalities, np.abs(values[..., 1:]), values[..., 1:])
         return np.where(np.isnan(values[..., 0]), np.inf, misses.max(axis=-1, initial=0))
+
+
+def _passbands(bench: Bench, free: Sequence[str]) -> list[int]:
+    """The free widths of filters on a joint spectrum. In one call, all points pay for the widest filter."""
+    if not any(source.has_joint_spectrum for source in bench.sources):
+        return []
+    widths = [value for at, key, _, value in bench.numbers() if at.startswith("optics/") and "width" in key]
+    return [index for index, name in enumerate(free) if name in reached_from(bench, widths)]

@@ -36,8 +36,8 @@ def search(problem: Problem) -> Best:
     spread = scattered(space)
     sample = np.concatenate(
         [
-            problem.starts[:, None],
-            along_axes(space, problem.starts),
+            problem.centres[:, None],
+            along_axes(space, problem.centres),
             np.broadcast_to(spread, (problem.count, *spread.shape)),
         ],
         axis=1,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from photonsim.common.aliases import Flags, Reals
-from photonsim.studies.optimization.problem import TOLERANCE, Problem
+from photonsim.studies.optimization.problem import AT_BOUND, TOLERANCE, Problem
 from photonsim.studies.optimization.quadratic import Quadratic, expand
 from photonsim.studies.optimization.search import Best
 from photonsim.studies.search.candidates import along_axes
@@ -13,7 +13,6 @@ from photonsim.studies.search.candidates import along_axes
 # In the problem's scales and the parameters' sizes.
 _UNCHANGED = 1e-7
 _LEAST_PRICE = 1e-6  # a multiplier
-_AT_BOUND = 1e-5
 _SPACING = 3e-4
 _FLAT = 1e-4  # a curvature of the Lagrangian
 _SHARE = 0.05  # of a parameter in a flat direction
@@ -45,20 +44,18 @@ def examine(problem: Problem, best: Best) -> Sensitivity:
             change = np.abs(values - best.values[:, None])[..., 1:]
             idle[:, index] = ~(change > _UNCHANGED).any(axis=(1, 2))
 
-    margin = _AT_BOUND * problem.space.sizes(best.points)
-    at_low, at_high = best.points <= problem.low + margin, best.points >= problem.high - margin
-    runaway = (at_low & (problem.low > problem.space.low)) | (at_high & (problem.high < problem.space.high))
-    held = idle | at_low | at_high
+    at_end, runaway = problem.at_ends(best.points)
+    held = idle | at_end
     # The errors of the mixed differences cancel between a stencil and its mirror image.
     spacings = (np.full(problem.count, sign * _SPACING) for sign in (1, -1))
     ahead, behind = (expand(problem, best.points, numbers, spacing) for spacing in spacings)
     model = Quadratic(*((first + second) / 2 for first, second in zip(ahead, behind, strict=True)))
-    active = problem.equalities | (best.values[:, 1:] > -np.where(problem.walls, _AT_BOUND, _UNCHANGED))
+    active = problem.equalities | (best.values[:, 1:] > -np.where(problem.walls, AT_BOUND, _UNCHANGED))
     multipliers = _multipliers(model, held, active)
     binding = np.abs(multipliers) > _LEAST_PRICE
     flat = _flat(model, multipliers, held, binding | problem.equalities)
     flat &= (problem.violation(best.values) <= TOLERANCE)[:, None]
-    return Sensitivity(idle, flat, (at_low | at_high) & ~runaway & ~idle, runaway, binding)
+    return Sensitivity(idle, flat, at_end & ~runaway & ~idle, runaway, binding)
 
 
 def _multipliers(model: Quadratic, held: Flags, active: Flags) -> Reals:

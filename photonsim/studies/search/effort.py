@@ -15,19 +15,20 @@ class Effort:
 
     def __init__(self, *listeners: Progress) -> None:
         self._listeners = listeners
-        self._begin = self._end = self._work = 0.0
+        self._begin = self._end = self._share = self._work = 0.0
         self._expected = 1.0
 
     def stage(self, end: float, expected: float) -> None:
         """The work that follows, about `expected` points, leads to the share `end`."""
-        self._begin, self._end, self._work, self._expected = self._end, max(end, self._end), 0, expected
+        self._begin = self._end if end > self._end else self._share  # a repeated stage shares what is left
+        self._end, self._work, self._expected = max(end, self._end), 0, expected
         self.add(0)
 
     def add(self, points: int) -> None:
         self._work += points
-        share = self._begin + (self._end - self._begin) * math.tanh(self._work / self._expected)
+        self._share = self._begin + (self._end - self._begin) * math.tanh(self._work / self._expected)
         for listener in self._listeners:
-            listener(int(_WHOLE * share), _WHOLE)
+            listener(int(_WHOLE * self._share), _WHOLE)
 
 
 @contextmanager

@@ -34,7 +34,8 @@ class Space:
 
     `rows` are the values of the other parameters in each setting, and `bounded` names the parameters whose
     range the user chose. Each attribute has one entry for each parameter: `scale` is a large change, `period`
-    is infinite where there is none, and `trials` are values across all that is plausible.
+    is infinite where there is none, and `trials` are values across all that is plausible. A `relative`
+    parameter, such as a rate, has no scale but its own value.
     """
 
     def __init__(
@@ -57,7 +58,7 @@ class Space:
         fringes = [terms.fringes(name) for name in free]
         self.widths = [terms.width(name) for name in free]
         self.landmarks = [self._inside(index, terms.landmarks(free[index])) for index in each]
-        self._relative = np.array(
+        self.relative = np.array(
             [
                 self.dimensions[index] != ANGLE and not (fringes[index] or len(self.landmarks[index]))
                 for index in each
@@ -74,7 +75,7 @@ class Space:
         # Where a phase goes as 1/x, the change that turns it by a radian goes as x².
         ratio = np.abs(points / np.where(self._reciprocal, self.start, 1))
         shrunk = np.where(self._reciprocal, np.clip(ratio, _LEAST_RATIO, 1) ** 2, 1)
-        return np.where(self._relative, own, self.scale * shrunk)
+        return np.where(self.relative, own, self.scale * shrunk)
 
     def clip(self, points: Reals) -> Reals:
         return np.clip(points, self.low, self.high)
@@ -132,14 +133,19 @@ class Space:
 
     def _least_visible_step(self, index: int, value: float) -> float:
         """For a time, a length or a rate of unknown scale: the least power of ten that shows."""
-        point, seen = self.start.copy(), np.zeros(0)
+        point, tried, level = self.start.copy(), [], np.zeros(1)
         point[index] = value
         for steps in _DECADES:
             here, changes = self._changes(point, index, steps if self.high[index] > value else -steps)
-            relative = np.nan_to_num(changes.sum(axis=1) / (here.sum(axis=0) + 1e-300))
-            seen = np.append(seen, relative.max(axis=-1))
-            if seen.max() >= 2 * _VISIBLE or np.isnan(changes).all():
+            if np.isnan(changes).all():
                 break
+            tried.append(np.nan_to_num(changes.sum(axis=1)))
+            level = np.where(here.sum(axis=0) > _SAME * here.max(), here.sum(axis=0), 0)
+            if ((tried[-1] >= 2 * _VISIBLE * level) & (level > 0)).any():
+                break
+        # Any step would show against a level of zero, as in a perfect dip, so its largest change stands in.
+        moved = np.concatenate(tried or [np.zeros((1, 1))])
+        seen = (moved / (np.where(level > 0, level, moved.max(axis=0)) + 1e-300)).max(axis=1)
         if not seen.any():
             return abs(value) or 1.0
         return float(_DECADES.flat[np.argmax(seen >= min(_VISIBLE, seen.max() / 2))])
@@ -176,8 +182,10 @@ class Space:
         ):
             wide = low > 0 and high > _WIDE * low
             found.append(low * (high / low) ** _SHARES if wide else low + (high - low) * _SHARES)
+        if self.free[index] in self._bounded:  # a descent would not cross a range of very many scales
+            found.append(np.array([end for end in (low, high) if np.isfinite(end)]))
         if not (narrow or fringes or width or self.is_scanned(index)):
-            if self._relative[index] and low >= 0:
+            if self.relative[index] and low >= 0:
                 found.append(scale * _WIDE ** (2 * _SHARES - 1))
             else:
                 centres = self.landmarks[index] if len(self.landmarks[index]) else [start]
