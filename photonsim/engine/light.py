@@ -1,12 +1,14 @@
 """The light that enters a bench, checked, with its routes to the detectors. This needs no compiled code."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
+from photonsim.engine.arrival_times.clocks import LEAST_SEPARATION, ShiftedArrivals
 from photonsim.engine.emission import Arrivals
 from photonsim.engine.gaussians import Amplitudes
 from photonsim.engine.input_checks import check_inputs
@@ -14,6 +16,8 @@ from photonsim.engine.input_modes import Inputs
 from photonsim.engine.routes import Routes
 from photonsim.engine.shared_modes import find_cascades
 from photonsim.engine.stacking import different_rows, stacked
+from photonsim.optics.components import Fibre, Filter
+from photonsim.optics.frequencies import angular_frequency
 from photonsim.optics.sources.base import FWHM_OVER_SIGMA
 from photonsim.optics.states import Pairs
 
@@ -21,6 +25,13 @@ _MOST_PAIRS_IN_COHERENCE_TIME = 0.1
 _HIGHEST_GAIN = 1  # pairs a pulse
 _LONGEST_PACKET = 1 / 12  # its standard deviation, in periods: the next pulse then overlaps it by 2e-8
 _BROADEST_PUMP = 0.03  # its linewidth times a part's response time; the error is about the square of this
+
+
+class Packet(NamedTuple):
+    """A mode's wave packet at a detector, in seconds."""
+
+    shift: Reals  # of its centre, by dispersion. That of a CW pair is in its peaks instead.
+    duration: Reals
 
 
 class Light(Inputs):
@@ -86,33 +97,84 @@ class Light(Inputs):
         return np.hypot(0.5 / self.lines[mode].width, self.response_time(self.routes.chromatic_parts([mode])))
 
     @cached_property
-    def packet_widths(self) -> Reals:
-        """`Arrivals.width`. CW light other than pairs has no wave packets."""
-        timed = [
+    def packets(self) -> list[dict[int, Packet]]:
+        """For each detector, by the modes that reach it. CW light other than pairs has no wave packets."""
+        routes, optics = self.routes, self.evaluated.bench.optics
+        timed = {
             mode
             for mode, source in enumerate(self.source_of)
             if self.given_line(mode).width is not None
             and (self.sources[source].pulsed or isinstance(self.states[source], Pairs))
-        ]
+        }
         if not timed:
-            return np.zeros(len(self.evaluated.detectors))
-        widths = []
+            return [{} for _ in self.evaluated.detectors]
+        dispersed = self.pulsed and any(isinstance(optics[i].original, Fibre) for i in routes.chromatic)
+        in_series = {index: routes.in_series(index) for index in routes.chromatic if dispersed}
+        found: list[dict[int, Packet]] = []
         for detector in range(len(self.evaluated.detectors)):
-            before = self.routes.parts_before(detector) if self.routes.chromatic else []
-            longest = np.zeros(())
-            for mode in set(timed) & set(self.routes.mode_of[self.routes.may_reach[detector]].tolist()):
-                parts = [index for index in before if mode in self.routes.modes_at[index]]
-                longest = np.maximum(longest, self.duration(mode, parts))
-            widths.append(longest)
-        return stacked(widths)
+            before = routes.parts_before(detector) if routes.chromatic else []
+            found.append({})
+            for mode in timed & set(routes.mode_of[routes.may_reach[detector]].tolist()):
+                parts = [index for index in before if mode in routes.modes_at[index]]
+                pulsed = dispersed and self.source_of[mode] in self.pulsed
+                series = [index for index in parts if pulsed and in_series[index][detector, mode]]
+                found[-1][mode] = self._packet(mode, parts, series)
+        return found
+
+    def _packet(self, mode: int, parts: Sequence[int], series: Sequence[int]) -> Packet:
+        """The group delays of fibres in `series` add with their signs, so one can undo another."""
+        optics, values, line = self.evaluated.bench.optics, self.evaluated.optics, self.lines[mode]
+        fibres = {index: part for index in series if isinstance(part := optics[index].original, Fibre)}
+        duration = self.duration(mode, [index for index in parts if index not in fibres])
+        if not fibres or self.reference is None:
+            return Packet(np.zeros(()), duration)
+        # The centre and width of a product of Gaussians, whose inverse variances add.
+        weight = (0.5 / line.width) ** 2
+        moment = weight * (self.reference + line.centre)
+        for index in series:
+            if isinstance(part := optics[index].original, Filter):
+                own, middle = self.response_time([index]) ** 2, sum(part.passband(values[index])) / 2
+                if "wavelength" in values[index]:
+                    middle = angular_frequency(values[index]["wavelength"])
+                weight, moment = weight + own, moment + own * np.where(own > 0, middle, 0)
+        shift, flank = (
+            sum(part.excess_delay(values[index], moment / weight + side) for index, part in fibres.items())
+            for side in (0, 0.5 / np.sqrt(weight))
+        )
+        return Packet(np.asarray(shift), np.hypot(duration, flank - shift))
+
+    @cached_property
+    def _shifts(self) -> list[Reals]:
+        """For each detector, the middle of its packets' shifts. It is 0 with CW light, which has its own."""
+        shifts = []
+        for detector, packets in enumerate(self.packets):
+            shifts.append(np.zeros(()))
+            if any(packet.shift.any() for packet in packets.values()):
+                modes = self.routes.mode_of[self.routes.reach[detector]]
+                if all(self.source_of[mode] in self.pulsed for mode in modes):
+                    own = stacked(packet.shift for packet in packets.values())
+                    shifts[-1] = (own.min(axis=-1) + own.max(axis=-1)) / 2
+        return shifts
+
+    @cached_property
+    def packet_widths(self) -> Reals:
+        """`Arrivals.width`. It covers the packets that come before or after their detector's shift."""
+        if not any(self.packets):
+            return np.zeros(len(self.packets))
+        return stacked(
+            reduce(np.maximum, (np.hypot(p.duration, p.shift - shift) for p in own.values()), np.zeros(()))
+            for own, shift in zip(self.packets, self._shifts, strict=True)
+        )
 
     def arrivals(self) -> Arrivals:
         """Without the functions that a back end adds."""
-        routes = self.routes
-        if not routes.delays:
-            return Arrivals([np.zeros(1)] * len(self.evaluated.detectors), self.packet_widths)
-        different = (np.flatnonzero(reach)[different_rows(routes.passes[reach])[0]] for reach in routes.reach)
-        return Arrivals([routes.times[..., own] for own in different], self.packet_widths)
+        routes, times = self.routes, [np.zeros(1)] * len(self.evaluated.detectors)
+        if routes.delays:
+            lit = (np.flatnonzero(reach)[different_rows(routes.passes[reach])[0]] for reach in routes.reach)
+            times = [routes.times[..., own] for own in lit]
+        if any(shift.any() for shift in self._shifts):
+            return ShiftedArrivals(times, self.packet_widths, shift=stacked(self._shifts))
+        return Arrivals(times, self.packet_widths)
 
     def remarks(self) -> Iterator[str]:
         """Where the light goes beyond the model. Their wording holds no numbers from the batch."""
@@ -126,10 +188,20 @@ class Light(Inputs):
 
     def _pulse_remarks(self, index: int) -> Iterator[str]:
         source, values = self.sources[index], self.evaluated.sources[index]
-        durations = (
-            self.duration(mode, self.routes.chromatic_parts([mode])) for mode in self.modes_of(index)
-        )
-        if any((duration * values["repetition_rate"] > _LONGEST_PACKET).any() for duration in durations):
+        window = self.evaluated.counting["window"]
+        arriving = [
+            (packet.duration, abs(packet.shift - shift))
+            for packets, shift in zip(self.packets, self._shifts, strict=True)
+            for mode, packet in packets.items()
+            if self.source_of[mode] == index
+        ]
+        if any(((apart > LEAST_SEPARATION * window) & (window > 0)).any() for _, apart in arriving):
+            yield (
+                "dispersion moves pulses against other light that can reach the same detector. They get one "
+                "broad peak in place of their own arrival times, so the coincidences can be far off. Give "
+                "each colour its own path, fibre and detector."
+            )
+        if any((np.hypot(*times) * values["repetition_rate"] > _LONGEST_PACKET).any() for times in arriving):
             yield (
                 "a wave packet is not much shorter than the time between pulses. The overlap of neighbouring "
                 "pulses is left out."

@@ -110,6 +110,14 @@ class Routes:
             seen[rows] = seen[rows] @ self.couplings[index]
         return found
 
+    def in_series(self, index: int) -> Flags:
+        """(detectors, modes): whether all of a mode's light for a detector passes this part."""
+        bench, lit = self.evaluated.bench, self.lit_at_start()
+        for other, part in enumerate(bench.optics):
+            rows = self.rows(*part.ports)
+            lit[rows] = (self.couplings[other] @ lit[rows]) & (other != index)
+        return ~lit[np.array([self.rows(detector.path) for detector in bench.detectors.values()])].any(axis=1)
+
     @cached_property
     def couplings(self) -> list[Flags]:
         return list(map(couplings, self.evaluated.bench.optics, self.evaluated.optics))

@@ -117,6 +117,36 @@ def test_a_photon_off_a_fibres_wavelength_arrives_late_and_sharp(bandwidth):
     assert found["A-B"] == pytest.approx(erf(0.5**0.5), abs=1e-3)
 
 
+def telecom_fibre(path, length="25 km", dispersion=17):
+    return ps.Fibre(path, length, dispersion=f"{dispersion} ps/nm/km", wavelength="1550 nm")
+
+
+def faint_pulses(wavelength, bandwidth):
+    return ps.SPDC(["a", "b"], 1, repetition_rate="10 MHz", wavelength=wavelength, bandwidth=bandwidth)
+
+
+@pytest.mark.parametrize("filtered", [False, True])
+def test_a_pulse_off_a_fibres_wavelength_arrives_late_and_sharp(filtered):
+    source, optics = faint_pulses("1560 nm", "0.2 nm"), [telecom_fibre("a")]
+    if filtered:
+        source, optics = faint_pulses("1550 nm", "20 nm"), [*optics, ps.Filter("a", "1560 nm", "0.2 nm")]
+    bench = bench_of(optics, source, "1 ns", late=["-4.25 ns", "0 ns", "4.25 ns"])  # 17 · 25 · 10 ps
+    found = rates(replace(bench, detectors={"A": ps.SPAD("a", time_offset="late"), "B": ps.SPAD("b")}))
+    assert found["A-B"] / found["A"] == pytest.approx([0, 0, 1], abs=1e-6)
+
+
+def test_a_second_fibre_compresses_a_dispersed_pulse():
+    optics = [telecom_fibre("a"), telecom_fibre("a", "5 km", -85)]
+    found = rates(bench_of(optics, faint_pulses("1552 nm", "2 nm"), "0.5 ns"))
+    assert found["A-B"] == pytest.approx(1, abs=1e-6)
+
+
+def test_pulses_that_dispersion_separates_at_one_detector_get_a_remark():
+    optics = [ps.BS(["a", "b"]), telecom_fibre("a"), telecom_fibre("b")]
+    result = exact(bench_of(optics, faint_pulses(["1540 nm", "1560 nm"], "0.2 nm"), "1 ns"))
+    assert any("one broad peak" in remark for remark in result.remarks)
+
+
 def test_a_thick_plate_gives_each_polarization_its_own_peak():
     plate, split = ps.Birefringent("a", "calcite", "10 mm", 0), 10e-3 * (1.673058 - 1.491677) / C
     bench = bench_of([plate], replace(PAIR, polarization=["D", "H"]), "2 ps")

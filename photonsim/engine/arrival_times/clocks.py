@@ -1,5 +1,7 @@
 """The detectors' clocks. See "Arrival times" in docs/rate-model.md."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
@@ -13,6 +15,13 @@ RESOLUTION = 0.01  # shorter delays and wave packets move no click
 LEAST_SEPARATION = 0.1  # closer photons of one pair or pulse give one click, even without dead time
 
 OVERLAP_REACH = 10  # standard deviations of a wave packet; the overlap of two is then 4e-6
+
+
+@dataclass(frozen=True)
+class ShiftedArrivals(Arrivals):
+    """Pulses off a fibre's design wavelength come `shift` seconds after their `times`; it is (..., D)."""
+
+    shift: Reals = field(kw_only=True)
 
 
 class Clocks:
@@ -41,6 +50,8 @@ class Clocks:
             self.routes = [flat(routes, 1) for routes in later]
             self.spread = stacked_rows([flat(routes.max(axis=-1)) for routes in later])
             self.packet = flat(arrivals.width, 1)
+        if isinstance(arrivals, ShiftedArrivals):  # later light is the same as an earlier clock
+            self.offset = self.offset - flat(arrivals.shift, 1)
 
         # A zero window takes all the clicks of one pair or pulse, and so tells no times apart.
         scale = np.where(self.window > 0, self.window / np.maximum(self.window * self.repetition, 1), np.inf)

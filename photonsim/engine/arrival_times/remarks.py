@@ -15,7 +15,7 @@ _NOTICEABLE = 0.003  # of the clicks
 
 def arrival_remarks(clocks: Clocks, emission: Emission, listed: Sequence[Channel]) -> Iterator[str]:
     no_window = clocks.window == 0
-    if (clocks.offset.any(axis=0) & no_window).any():
+    if (clocks.of_detectors("time_offset").any(axis=0) & no_window).any():
         yield "time_offset has no effect with a zero window, which counts all the clicks of a pair or pulse."
     if listed and (clocks.neglects_times & clocks.jitter.any(axis=0)).any():
         yield (

@@ -111,14 +111,14 @@ class Fibre(OnePath):
     def response(self, values: Values, omega: Reals) -> Matrices:
         if not self.chromatic:
             return self.matrix(values)
-        phase = self._excess_delay(values, omega) * (omega - angular_frequency(values["wavelength"])) / 2
+        phase = self.excess_delay(values, omega) * (omega - angular_frequency(values["wavelength"])) / 2
         return self.matrix(values) * np.exp(-1j * phase)[..., None, None]
 
     def group_delay(self, values: Values, omega: Reals) -> Reals:
-        return np.abs(self._excess_delay(values, omega)) if self.chromatic else np.zeros(())
+        return np.abs(self.excess_delay(values, omega)) if self.chromatic else np.zeros(())
 
-    def _excess_delay(self, values: Values, omega: Reals) -> Reals:
-        """β₂·length·(ω − ω₀)"""
+    def excess_delay(self, values: Values, omega: Reals) -> Reals:
+        """β₂·length·(ω − ω₀): how much later than `delay` a frequency arrives."""
         centre = angular_frequency(values["wavelength"])
         return -values["dispersion"] * values["wavelength"] / centre * values["length"] * (omega - centre)
 
