@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from photonsim.plots.rates import WIDE_RANGE
 from photonsim.plots.style import (
     BLUE,
     GREY,
@@ -20,7 +21,7 @@ from photonsim.plots.style import (
     styled,
 )
 from photonsim.studies.optimization.result import Optimum
-from photonsim.units.dimensions import Dimension
+from photonsim.units.dimensions import ANGLE, Dimension
 from photonsim.units.symbols import display_unit, show
 
 _COLUMNS = 3
@@ -76,6 +77,11 @@ def _about_optimum(optimum: Optimum) -> Figure:
     return figure
 
 
+def _in_equal_ratios(values: np.ndarray) -> bool:
+    """Roughly, and over decades: on a linear axis, most of the points would crowd near zero."""
+    return bool(0 < WIDE_RANGE * values.min() <= values.max() and np.median(values) < values.max() / 4)
+
+
 def _over_sweep(optimum: Optimum) -> Figure:
     """Along the longest axis, with a line for each value of the others."""
     shown = {optimum.objective: optimum.figures[optimum.objective]} if optimum.objective else {}
@@ -96,6 +102,11 @@ def _over_sweep(optimum: Optimum) -> Figure:
         for index, y in enumerate(lines(np.where(optimum.feasible, one.value, np.nan))):
             axes.plot(x[index], y / y_factor, markersize=2.5, **series_look(index))
         axes.set(xlabel=across, ylabel=up)
+        if _in_equal_ratios(x[0]):
+            axes.set_xscale("log")
+            drawn = np.append(one.start, np.asarray(one.value)[optimum.feasible])
+            if one._dimension != ANGLE and 0 < WIDE_RANGE * drawn.min() < drawn.max():
+                axes.set_yscale("log")
         space_ticks(axes)
     others = {name: lines(values)[:, 0] for name, values in optimum.sweep.items() if name != along}
     handles = [Line2D([], [], label="before", **_BEFORE)]  # type: ignore[arg-type]

@@ -95,3 +95,23 @@ def test_a_fit_reports_progress_and_has_a_short_repr(scan):
     found = ps.fit("hom-dip", file, "visibility", progress=lambda done, total: calls.append(done / total))
     assert len(calls) > 5 and calls == sorted(calls) and calls[-1] == 1
     assert repr(found).startswith("<Fit of hom-dip to scan.csv: visibility 0.")
+
+
+@pytest.mark.parametrize(("formula", "start", "truth"), [("k", 1, 0.017), ("1 / k", 1, 1 / 0.017)])
+def test_a_heater_whose_start_gives_far_too_many_fringes(tmp_path, formula, start, truth):
+    (setup := tmp_path / "heater.yaml").write_text(
+        f"""
+parameters: {{current: 0, k: {start}, offset: 0 deg}}
+sources: [{{type: spdc, paths: [herald, a], pair_rate: 10 kHz}}]
+optics:
+  - {{type: dump, path: herald}}
+  - {{type: bs, paths: [a, b]}}
+  - {{type: phase, path: a, phase: offset + current**2 * 1 rad * {formula}}}
+  - {{type: bs, paths: [a, b]}}
+detectors: {{A: {{path: a}}, B: {{path: b}}}}
+"""
+    )
+    rows = (f"{i},{5000 * (1 + np.cos(0.017 * i * i + 1)):.0f}\n" for i in np.linspace(0, 30, 61))
+    (scan := tmp_path / "scan.csv").write_text("current,counts\n" + "".join(rows))
+    found = ps.fit(setup, scan, ["k", "offset"], channels="A")
+    assert abs(found["k"].value) == pytest.approx(truth, rel=1e-3)

@@ -211,3 +211,10 @@ def test_conditions_that_hold_only_beyond_a_wide_plateau():
 def test_an_optimum_many_decades_from_the_start(start, goal):
     found = ps.optimize("hom-dip", "pair_rate", **goal, fixed={**PERFECT_DIP, "delay": 0, "pair_rate": start})
     assert found["pair_rate"].value == pytest.approx(500) and not found.remarks
+
+
+@pytest.mark.parametrize(("rates", "scale"), [("1Hz:10kHz:5:log", "log"), ("1Hz:10kHz:5", "linear")])
+def test_a_sweep_over_decades_is_drawn_on_log_axes(rates, scale):
+    found = ps.optimize(MALUS, "angle", maximize="rate(X)", sweep={"rate": rates})
+    objective, angle = ps.plot(found).axes
+    assert (objective.get_xscale(), objective.get_yscale(), angle.get_yscale()) == (scale, scale, "linear")

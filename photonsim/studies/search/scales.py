@@ -32,6 +32,7 @@ _PHASE_STEP = 0.8  # radians of the fastest fringe between two trial values
 _MOST_STEPS = 400  # to each side of the start
 _LEAST_REACH = 4 * np.pi  # that the slowest fringe is followed for, to each side
 _LADDER = np.geomspace(1e-2, 1e5, 700)  # in scales
+_FACTORS = np.geomspace(1e-8, 1e8, 161)  # on the reference value
 _MOST_ROWS, _MOST_SLOPES, _MOST_MULTIPLES = 48, 4, 12
 # A dip of width τ comes from a bandwidth of about 0.4/τ, here near a wavelength of 1 µm.
 _BANDWIDTH_TIMES_DELAY = {RATE: 0.4, LENGTH: 0.4 * 1e-6**2 / float(CONSTANTS["speed_of_light"].value)}
@@ -138,12 +139,22 @@ class Terms:
             1 / steepest, rates[-1], periods, bool(np.isclose(at_double / steepest, 1 / 4, rtol=1e-3))
         )
 
-    def across_fringes(self, name: str, scale: float, low: float, high: float) -> Reals:
-        """Values to both sides of the reference, at even steps of phase however the parameter enters it.
+    def one_fringe(self, name: str) -> float | None:
+        """For a parameter that sets a frequency: about the value at which the scan passes one fringe."""
+        values = self.point[name] * _FACTORS
+        for term, slope in self._phases(name):
+            if len(np.unique((slope / np.abs(slope).max()).round(6))) >= LEAST_SCAN:
+                spans = term.harmonic * np.ptp(self._along(term, name, values, _MOST_ROWS), axis=1)
+                if (near := (np.pi < spans) & (spans < 4 * np.pi)).any() and not near.all():
+                    return float(values[near][0])
+        return None
+
+    def across_fringes(self, name: str, here: float, scale: float, low: float, high: float) -> Reals:
+        """Values to both sides of `here`, at even steps of phase however the parameter enters it.
 
         They follow the slowest phase for two turns, and a frequency as far as the scan's Nyquist limit.
         """
-        here, found, phases = self.point[name], [], list(self._phases(name))
+        found, phases = [], list(self._phases(name))
         for sign in (-1, 1):
             # The second ladder approaches zero, where a wavelength or a period turns the phase ever faster.
             distances = np.sort([0, *(scale * _LADDER), *(abs(here) * (1 - np.geomspace(1e-3, 0.99, 300)))])

@@ -162,15 +162,25 @@ class Space:
                 return float(periods[repeats].min())
         return np.inf
 
+    def _slow_fringes(self, index: int, terms: Terms, tried: Reals) -> Reals:
+        """The frequencies that the scan resolves, which those `tried` miss if the start is far too fast."""
+        name, low, high = self.free[index], self.low[index], self.high[index]
+        slow = terms.one_fringe(name)
+        if not slow or not low < slow < high or (tried.size and tried.min() <= slow <= tried.max()):
+            return np.zeros(0)
+        return terms.across_fringes(name, slow, abs(slow) / (2 * np.pi), low, high)
+
     def _trials(self, index: int, fringes: Fringes | None, terms: Terms) -> Reals:
         low, high, start, scale = (array[index] for array in (self.low, self.high, self.start, self.scale))
         if fringes and np.isfinite(period := self.period[index]):
             steps = round(_STEPS_IN_FRINGE * period * fringes.rate / (2 * np.pi))
             count = min(max(steps, len(_SHARES)), _MOST_IN_PERIOD)
-            return np.asarray(start + period * ((np.arange(count) + 0.5) / count - 0.5))
+            even = np.asarray(start + period * ((np.arange(count) + 0.5) / count - 0.5))
+            return even if steps <= count else np.union1d(even, self._slow_fringes(index, terms, even[:0]))
         found = [self.landmarks[index]]
         if fringes:
-            found.append(terms.across_fringes(self.free[index], scale, low, high))
+            near = terms.across_fringes(self.free[index], terms.point[self.free[index]], scale, low, high)
+            found += near, self._slow_fringes(index, terms, near)
         if width := self.widths[index]:
             found.append(width_values(width, np.geomspace(width.finest / 2, 1, len(_SHARES))))
         narrow = high - low <= _WIDE * scale
