@@ -218,3 +218,11 @@ def test_a_sweep_over_decades_is_drawn_on_log_axes(rates, scale):
     found = ps.optimize(MALUS, "angle", maximize="rate(X)", sweep={"rate": rates})
     objective, angle = ps.plot(found).axes
     assert (objective.get_xscale(), objective.get_yscale(), angle.get_yscale()) == (scale, scale, "linear")
+
+
+def test_a_steep_condition_binds():
+    """Franson's dark fringe fills as 2 kHz · (1 − exp(−(mismatch / 400 fs)²))."""
+    dark = {"phase_a": "180 deg"}
+    found = ps.optimize("franson", "mismatch", maximize="mismatch", subject_to="rate(A-B) <= 500", fixed=dark)
+    assert found["mismatch"].value * 1e15 == pytest.approx(400 * np.sqrt(np.log(4 / 3)), rel=1e-3)
+    assert found.conditions["rate(A-B) <= 500"].binding and not found.remarks

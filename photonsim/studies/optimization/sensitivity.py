@@ -13,6 +13,7 @@ from photonsim.studies.search.candidates import along_axes
 # In the problem's scales and the parameters' sizes.
 _UNCHANGED = 1e-7
 _LEAST_PRICE = 1e-6  # a multiplier
+_LEAST_FORCE, _ROUNDING = 1e-4, 1e-10  # of λ∇c: as a share of the objective, and in any case
 _SPACING = 3e-4
 _FLAT = 1e-4  # a curvature of the Lagrangian
 _SHARE = 0.05  # of a parameter in a flat direction
@@ -52,7 +53,10 @@ def examine(problem: Problem, best: Best) -> Sensitivity:
     model = Quadratic(*((first + second) / 2 for first, second in zip(ahead, behind, strict=True)))
     active = problem.equalities | (best.values[:, 1:] > -np.where(problem.walls, AT_BOUND, _UNCHANGED))
     multipliers = _multipliers(model, held, active)
-    binding = np.abs(multipliers) > _LEAST_PRICE
+    # A steep condition has a small multiplier, and so has an objective that is far below its scale.
+    forces = np.abs(multipliers) * np.linalg.norm(np.nan_to_num(model.gradient[:, 1:]), axis=-1)
+    least = np.maximum(_LEAST_FORCE * np.abs(best.values[:, :1]), _ROUNDING)
+    binding = (np.abs(multipliers) > _LEAST_PRICE) | (forces > least)
     flat = _flat(model, multipliers, held, binding | problem.equalities)
     flat &= (problem.violation(best.values) <= TOLERANCE)[:, None]
     return Sensitivity(idle, flat, at_end & ~runaway & ~idle, runaway, binding)
