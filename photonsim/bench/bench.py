@@ -21,7 +21,7 @@ class Bench(BenchSpec):
 
     def check(self) -> None:
         expanded = Expansion(self.optics, self.blocks, self.parameters)
-        object.__setattr__(self, "optics", join_returns(expanded.optics))
+        object.__setattr__(self, "optics", join_returns(expanded))
         object.__setattr__(self, "parameters", expanded.parameters)
         object.__setattr__(self, "blocks", {})
         check_structure(self)

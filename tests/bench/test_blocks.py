@@ -168,6 +168,18 @@ def test_the_schema_knows_blocks():
     assert not validator.is_valid(YAML(typ="safe").load(WITH_MZI.replace("phase: half", "fase: half")))
 
 
+@pytest.mark.parametrize("through", ["arm", "Long arm", "arm.preparation", "arm.plates"])
+def test_light_comes_back_through_a_block_by_any_of_its_names(through):
+    text = f"""\
+blocks: {{held: {{paths: [x], optics: [{{block: preparation, group: plates, path: x, qwp: 30 deg}}]}}}}
+optics:
+  - {{block: held, name: arm, group: Long arm, path: a}}
+  - {{type: back, through: {through}}}
+  - {{type: polarizer, path: a, angle: 0}}
+"""
+    assert rates(loads(PAIR + text)) == pytest.approx(9000 / 4)
+
+
 def test_a_way_back_in_a_block_finds_the_inner_part_before_an_outer_one():
     text = """\
 blocks:
@@ -177,3 +189,12 @@ blocks:
 optics: [{block: preparation, path: b}, {block: arm, path: a}, {type: polarizer, path: a, angle: 0}]
 """
     assert rates(loads(PAIR + text)) == pytest.approx(9000 / 4)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("path", ["", ", path: a"])
+def test_a_blocks_dumped_path_is_dumped_on_the_way_back_too(path):
+    optics = f"[{{block: interferometer, name: m, path: a, phase: 90 deg}}, {{type: back, through: m{path}}}]"
+    bench = loads(f"{PAIR}optics: {optics}")
+    assert rates(bench) == pytest.approx(9000 / 4)
+    assert rates(loads(bench.to_yaml())) == pytest.approx(9000 / 4)

@@ -25,19 +25,22 @@ class Expansion:
     ) -> None:
         self.blocks, self.parameters = blocks, dict(parameters)
         self.optics: list[Component] = []
-        self._add(list(optics), [])
+        self.enclosing: list[tuple[str, ...]] = []  # for each part: the uses, and their groups, that hold it
+        self.private_paths: set[str] = set()
+        for entry in _named(list(optics)):
+            self._add(entry, [], ())
 
-    def _add(self, entries: list[Any], within: list[str]) -> None:
-        for entry in _named(entries):
-            if isinstance(entry, BlockUse):
-                self._use(entry, within)
-            else:
-                self.optics.append(entry)
-            if len(self.optics) > OPTICS.most:
-                problem = f"with its blocks, the setup has more than the limit of {OPTICS.most} components."
-                raise PhotonsimError(problem, "Give a large network as one 'unitary'.", entry.place)
+    def _add(self, entry: Any, within: list[str], enclosing: tuple[str, ...]) -> None:
+        if isinstance(entry, BlockUse):
+            self._use(entry, within, (*enclosing, str(entry.name)))
+        else:
+            self.optics.append(entry)
+            self.enclosing.append(enclosing)
+        if len(self.optics) > OPTICS.most:
+            problem = f"with its blocks, the setup has more than the limit of {OPTICS.most} components."
+            raise PhotonsimError(problem, "Give a large network as one 'unitary'.", entry.place)
 
-    def _use(self, use: BlockUse, within: list[str]) -> None:
+    def _use(self, use: BlockUse, within: list[str], enclosing: tuple[str, ...]) -> None:
         if len(within) >= MAX_NESTING:
             problem = f"blocks are nested deeper than the limit of {MAX_NESTING}: {' → '.join(within)}."
             raise PhotonsimError(problem, "A block cannot use itself.", use.place)
@@ -46,7 +49,10 @@ class Expansion:
         ports = _connect(block, use)
 
         def path_of(path: str) -> str:
-            return ports.get(path) or located(f"{use.name}.{path}", place_of(path))
+            if path in ports:
+                return ports[path]
+            self.private_paths.add(f"{use.name}.{path}")
+            return located(f"{use.name}.{path}", place_of(path))
 
         left_out = [Dump(path) for path in block.optional_paths if path not in ports]
         entries = _named([*block.optics, *left_out])
@@ -55,7 +61,9 @@ class Expansion:
         for name in arguments.unused():
             where = f"{use.place}: " if use.place else ""
             warn(f"{where}nothing in the block '{use.block}' depends on '{name}', so it has no effect.")
-        self._add(placed, [*within, use.block])
+        for entry, part in zip(entries, placed, strict=True):
+            group = (f"{use.name}.{entry.group}",) if entry.group else ()
+            self._add(part, [*within, use.block], enclosing + group)
 
     def _share(self, wanted: str, tolerance: Tolerance) -> str:
         name = _free(re.sub(r"\W|^(?=\d)", "_", wanted), self.parameters)
@@ -126,9 +134,6 @@ def _placed(
         changes["path"] = path_of(entry.path)
     if getattr(entry, "paths", None):
         changes["paths"] = tuple(map(path_of, entry.paths))
-    own_group = entry.group or (entry.name if isinstance(entry, BlockUse) else None)
-    if any(isinstance(other, Back) and other.through == own_group for other in block.optics):
-        changes["group"] = f"{use.name}.{own_group}"  # the way back finds its parts by their group
     if isinstance(entry, Back) and any(f"{entry.through}.".startswith(f"{name}.") for name in inner):
         changes["through"] = located(f"{use.name}.{entry.through}", place_of(entry.through))
     if isinstance(entry, BlockUse):
