@@ -1,7 +1,7 @@
 """Exact rates of a bench's channels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from photonsim.common.errors import PhotonsimError
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.remarks import arrival_remarks
 from photonsim.engine.emission import Emission, find_backend
+from photonsim.engine.numerical_remarks import collecting
 from photonsim.engine.rate_model.counting import count
 from photonsim.engine.rate_model.patterns import FEW_DETECTORS, count_patterns
 from photonsim.engine.rate_model.validity import model_remarks
@@ -29,6 +30,12 @@ class Rates:
 
 
 def exact_rates(evaluated: EvaluatedBench, backend: str = "native") -> Rates:
+    with collecting() as numerical:
+        rates = _rates(evaluated, backend)
+    return replace(rates, remarks=(*rates.remarks, *dict.fromkeys(numerical)))
+
+
+def _rates(evaluated: EvaluatedBench, backend: str) -> Rates:
     bench = evaluated.bench
     bench.counting.refuse_many_patterns(bench.detectors)
     channels, detectors = bench.channels, len(bench.detectors)

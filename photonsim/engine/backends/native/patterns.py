@@ -11,7 +11,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
-from photonsim.common.errors import warn
 from photonsim.engine.backends.native.generating_function import (
     generating_function,
     least_trusted,
@@ -21,6 +20,7 @@ from photonsim.engine.backends.native.generating_function import (
 from photonsim.engine.backends.native.pulse_batch import PulseBatch
 from photonsim.engine.backends.native.random_phases import phase_average
 from photonsim.engine.backends.native.subsets import Subsets, mobius, subsets
+from photonsim.engine.numerical_remarks import remark
 from photonsim.engine.pulse import Photon, Pulse
 
 _FAINT = 0.05  # photons a pulse at one detector
@@ -116,7 +116,7 @@ def _by_photon_number(batch: PulseBatch, sets: Subsets, faint: Flags, found: Rea
     further = min(2 * math.ceil(-9 / math.log10(np.clip(4 * photons, 1e-9, 0.5))) + 2, _MOST_FURTHER_PHOTONS)
     length, least = min(sets.order, int(faint.sum())) + 1 + further, least_trusted(batch)
     if operations(batch, (length,)) * len(sets.members) > _MOST_SERIES_OPERATIONS:
-        warn(
+        remark(
             f"probabilities below about {least.max():.0e} a pulse have fewer than seven digits with so many "
             "photons or modes. Use brighter light, or filters that leave fewer Schmidt modes."
         )

@@ -12,9 +12,10 @@ from functools import lru_cache
 import numpy as np
 
 from photonsim.common.aliases import Flags, Reals
-from photonsim.common.errors import PhotonsimError, warn
+from photonsim.common.errors import PhotonsimError
 from photonsim.common.progress import tracked
 from photonsim.engine.backends.native.pulse_batch import PulseBatch, connected_labels, linked_modes
+from photonsim.engine.numerical_remarks import remark
 from photonsim.engine.pulse import Coherent
 
 MAX_PHASE_POINTS = 300_000
@@ -67,7 +68,9 @@ def phase_average(
             "Lock sources to each other with the same `pump`, or use fewer or fainter ones.",
         )
     if change.max() > _LATTICE_TOLERANCE:
-        warn(f"the mean over {len(turning)} random phases has a relative error of up to {change.max():.0e}.")
+        remark(
+            f"the mean over {len(turning)} random phases has a relative error of up to {change.max():.0e}."
+        )
     return mean
 
 
