@@ -19,7 +19,8 @@ def remark(message: str) -> None:
 
 @contextmanager
 def collecting() -> Iterator[list[str]]:
-    token = _collected.set(collected := [])
+    collected: list[str] = []
+    token = _collected.set(collected)
     try:
         yield collected
     finally:
