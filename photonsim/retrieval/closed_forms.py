@@ -31,7 +31,7 @@ def regime_boundary(n: ArrayLike) -> Reals:
     """
     count = uses(n)
     low, high = np.zeros(count.shape), np.pi / (4 * count)
-    # Bisection: importing SciPy's root finders takes a hundred times as long.
+    # Bisection to the last digit, which is quicker than importing SciPy's root finders.
     while ((low < (middle := (low + high) / 2)) & (middle < high)).any():
         below = _regime_excess(middle, count * middle, sine_ratio(count, middle)) < 0
         low, high = np.where(below, middle, low), np.where(below, high, middle)

@@ -13,7 +13,7 @@ HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 # The qubits are in the order (storage, input). The input qubit controls, and the storage qubit flips.
 _IDEAL = {"cz": np.diag([1.0, 1, 1, -1]), "cnot": np.eye(4)[[0, 3, 2, 1]]}
 _REVERSED_CNOT = np.eye(4)[[0, 1, 3, 2]]
-_PRECISION = 1e-15
+_PRECISION = 1e-15  # of the trace: a negative eigenvalue this small is the error of floating point
 _ROUNDING = 1e-2  # of the trace: what a matrix printed with few decimals may lack in being a Choi matrix
 
 
@@ -71,7 +71,7 @@ def _positive(choi: Complexes) -> Complexes:
             "If it is a superoperator or a Pauli transfer matrix, convert it first.",
         )
     hermitian = (scaled + adjoint) / 2
-    with suppress(np.linalg.LinAlgError):  # a test for positivity that is ten times as quick
+    with suppress(np.linalg.LinAlgError):  # a positive matrix needs no eigenvalues
         np.linalg.cholesky(hermitian + _PRECISION * np.eye(16))
         return 4 * hermitian
     values, vectors = np.linalg.eigh(hermitian)
