@@ -1,12 +1,11 @@
 """The keys of the figures of merit that combine several settings of one point."""
 
-from dataclasses import dataclass
-
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import Expression, ListOf, Name
 from photonsim.optics.declaring.sections import Section, key
 
 
-@dataclass(frozen=True)
+@record
 class AcrossSettings(Section):
     @property
     def stepped(self) -> tuple[str, ...]:
@@ -19,7 +18,7 @@ class AcrossSettings(Section):
         raise NotImplementedError
 
 
-@dataclass(frozen=True)
+@record
 class BellTest(AcrossSettings):
     """The CHSH value S of the counts themselves, as `measured_chsh`."""
 
@@ -44,7 +43,7 @@ class BellTest(AcrossSettings):
         return self.channels
 
 
-@dataclass(frozen=True)
+@record
 class Fringe(AcrossSettings):
     """The visibility (max − min)/(max + min) of a channel's rate, as `fringe_visibility`."""
 
@@ -65,7 +64,7 @@ class Fringe(AcrossSettings):
         return (self.channel,) if self.channel else ()
 
 
-@dataclass(frozen=True)
+@record
 class TruthTable(AcrossSettings):
     """The probability of each output for each input, as `truth_table`."""
 

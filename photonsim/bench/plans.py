@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Container
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 from photonsim.bench.across_settings import AcrossSettings, BellTest, Fringe, TruthTable
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import located, place_of
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import (
     Choice,
     Count,
@@ -33,7 +34,7 @@ MAX_RESAMPLES = 10_000
 _ROWS = ListOf(ListOf(Expression(NUMBER), 1, 2 ** MAX_QUBITS["state"]), 1, 2 ** MAX_QUBITS["process"])
 
 
-@dataclass(frozen=True)
+@record
 class Requirement(Section):
     """A condition on the parameters, outside which the setup refuses to run."""
 
@@ -41,7 +42,7 @@ class Requirement(Section):
     because: str = key(Prose(), "The reason, which the message gives.")
 
 
-@dataclass(frozen=True)
+@record
 class Range(Section):
     """Values from one end to the other, both included."""
 
@@ -96,7 +97,7 @@ def axis_size(axis: Axis) -> int:
     return axis.points if isinstance(axis, Range) else len(axis)
 
 
-@dataclass(frozen=True)
+@record
 class Target(Section):
     """A target that depends on parameters: a rotation of one qubit, or explicit entries."""
 
@@ -115,7 +116,7 @@ class Target(Section):
             )
 
 
-@dataclass(frozen=True)
+@record
 class Tomography(Section):
     """Steps through H, V, D, A, R and L for each qubit, and reconstructs the result."""
 
@@ -146,7 +147,7 @@ class Tomography(Section):
         return ("prepare", "project") if self.kind == "process" else ("project",)
 
 
-@dataclass(frozen=True)
+@record
 class Analysis(Section):
     """What the channels mean."""
 

@@ -1,7 +1,6 @@
 """The values of a bench's parameters over a batch."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from photonsim.bench.plates import at_rest
 from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.numerics import random_streams
 from photonsim.optics.declaring.kinds import Tolerance
 from photonsim.units.dimensions import NUMBER
@@ -18,7 +18,7 @@ from photonsim.units.expressions import evaluate
 from photonsim.units.quantities import Quantity, alike, require
 
 
-@dataclass(frozen=True)
+@record
 class Draws:
     """Where tolerances get their randomness. The index arrays broadcast over the batch."""
 

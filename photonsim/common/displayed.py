@@ -1,14 +1,14 @@
 """How a result presents itself. It describes itself once, as text, and every display is made from that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from photonsim.common.records import record
 from photonsim.common.text import printable
 
 _LONGEST_REPR = 300
 
 
-@dataclass(frozen=True)
+@record
 class TextTable:
     """Rows of numbers that are already rounded and carry their errors."""
 
@@ -19,7 +19,7 @@ class TextTable:
     keys: int = 1  # how many of the first columns identify a row
 
 
-@dataclass(frozen=True)
+@record
 class Description:
     title: str  # such as "Fit of hom-dip to scan.csv"
     headline: str  # the main numbers in one line, such as "visibility 0.950 ± 0.012"

@@ -4,14 +4,14 @@ import difflib
 import re
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
 
+from photonsim.common.records import record
 from photonsim.common.text import printable
 
 _LONGEST_SOURCE_LINE = 160
 
 
-@dataclass(frozen=True)
+@record
 class Place:
     """Where a piece of input came from: a file and line, or an option such as ``--set n=2``."""
 

@@ -1,16 +1,16 @@
 """What a back end computes: how the sources' light makes detectors click, before any timing."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from importlib import import_module
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.records import record
 from photonsim.optics.channels import Channel
 
 
-@dataclass(frozen=True)
+@record
 class Peaks:
     """Pairs of clicks by their delay, as a sum of K Gaussian peaks. The arrays broadcast to (..., D, D, K).
 
@@ -24,7 +24,7 @@ class Peaks:
     width: Reals
 
 
-@dataclass(frozen=True)
+@record
 class Gate:
     """A virtual detector: the pulsed light that arrives at `detector` at times t with start ≤ t < stop.
 
@@ -39,7 +39,7 @@ class Gate:
     top_level: int = 1
 
 
-@dataclass(frozen=True)
+@record
 class Arrivals:
     """When light reaches the detectors. The functions are called only where a window can tell times apart.
 
@@ -61,7 +61,7 @@ class Arrivals:
     gate_outcomes: Callable[[Sequence[Sequence[Gate]]], list[Reals]] | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Emission:
     """Detection efficiency is included; dark counts, dead time and the window are not.
 

@@ -6,12 +6,12 @@ light. Strengths are arrays that broadcast over the batch of settings.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Squeezer:
     """exp(t·a†b†)|0⟩, or exp(t·a†²/2)|0⟩ if both modes are the same, with t = tanh r."""
 
@@ -20,20 +20,20 @@ class Squeezer:
     phase_group: int = 0
 
 
-@dataclass(frozen=True)
+@record
 class Coherent:
     mode: int
     mean: Reals  # |α|²
     phase_group: int = 0
 
 
-@dataclass(frozen=True)
+@record
 class ThermalMode:
     mode: int
     mean: Reals
 
 
-@dataclass(frozen=True)
+@record
 class Photon:
     """Exactly one photon."""
 
@@ -43,7 +43,7 @@ class Photon:
 Emitter = Squeezer | Coherent | ThermalMode | Photon
 
 
-@dataclass(frozen=True)
+@record
 class Layer:
     """Light that can interfere. The pulse holds `copies` of it, in orthogonal internal states."""
 
@@ -51,7 +51,7 @@ class Layer:
     copies: Reals | int = 1  # whole numbers from 0 up
 
 
-@dataclass(frozen=True)
+@record
 class Pulse:
     """Layers, which do not interfere with each other and may use the same Gram matrices.
 

@@ -5,12 +5,13 @@ its source has a joint spectrum.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
 
 from photonsim.common.aliases import Complexes, Indices, Reals
+from photonsim.common.records import record
 from photonsim.engine.cascades import in_a_row
 from photonsim.engine.light import Light
 from photonsim.engine.pulse import Coherent, Emitter, Layer, Photon, Pulse, Squeezer, ThermalMode
@@ -21,7 +22,7 @@ from photonsim.optics.states import LaserLight, Pairs, SqueezedLight, ThermalLig
 _TAIL_COPIES = 1024  # so many weak squeezers stand for the Poisson statistics of a tail
 
 
-@dataclass(frozen=True)
+@record
 class Occupation:
     """sinh²r of the Schmidt modes of one term of a pair source, (..., modes), and the pairs in its tails."""
 

@@ -1,13 +1,14 @@
 """Exact rates of a bench's channels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.remarks import arrival_remarks
 from photonsim.engine.emission import Emission, find_backend
@@ -20,7 +21,7 @@ from photonsim.optics.channels import Channel
 _ROUNDING = 1e-28  # of the light emitted: what is left of an amplitude that should vanish
 
 
-@dataclass(frozen=True)
+@record
 class Rates:
     """In hertz, with shape (*evaluated.shape, channels), in the order of `Bench.channels`."""
 

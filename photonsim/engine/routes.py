@@ -6,7 +6,6 @@ set of delays that it can have passed, and each route keeps its time exactly.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +14,7 @@ from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.bench.sweep.reach import couplings
 from photonsim.common.aliases import Flags, Indices, Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.engine.stacking import stacked
 from photonsim.optics.jones import POLARIZATIONS
 from photonsim.optics.states import InputMode
@@ -22,7 +22,7 @@ from photonsim.optics.states import InputMode
 MAX_ROUTES = 128
 
 
-@dataclass(frozen=True)
+@record
 class Route:
     mode: int
     delays: tuple[int, ...] = ()  # indices into the optics

@@ -1,16 +1,18 @@
 """Arrays with all settings on their last axis, N, which has length 1 where nothing varies."""
 
 import math
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from photonsim.common.records import record
+
 Inputs = TypeVar("Inputs")
 
 
-@dataclass(frozen=True)
+@record
 class Batch:
     """Converts between the engine's layout (*shape, a, b) and the rate model's (a, b, N)."""
 

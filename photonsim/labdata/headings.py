@@ -3,9 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
+from photonsim.common.records import record
 from photonsim.labdata.numerals import POINT, looks_numeric, parse_numeral
 from photonsim.optics.channels import Channel
 from photonsim.units.symbols import TIME, Unit, find_unit
@@ -101,7 +101,7 @@ _CONDITIONS = {
 CONDITIONS = tuple(_CONDITIONS)
 
 
-@dataclass(frozen=True)
+@record
 class Heading:
     """`title` is as written and `name` is without the unit. `unit_text` is kept where no unit is known."""
 

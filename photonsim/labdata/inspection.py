@@ -1,11 +1,11 @@
 """How a lab's file is read: its format, the use of each column, and what is left to ask."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from photonsim.bench.arguments import File
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.labdata.accounting import unused_remarks
 from photonsim.labdata.arranging import arranged
 from photonsim.labdata.bell_tables import arranged_for_bell_test
@@ -27,7 +27,7 @@ class ColumnUse(NamedTuple):
     examples: list[str]
 
 
-@dataclass(frozen=True)
+@record
 class Inspection:
     format: str
     rows: int

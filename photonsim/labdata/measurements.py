@@ -11,6 +11,7 @@ import numpy as np
 
 from photonsim.bench.arguments import File, Names, Time, as_names, as_seconds
 from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.records import record
 from photonsim.labdata.columns import READINGS
 from photonsim.labdata.efficiencies import Efficiencies, is_to_fit, row_efficiencies
 from photonsim.labdata.grouping import Value
@@ -25,7 +26,7 @@ from photonsim.labdata.tomograms import Tomogram, find_tomograms
 from photonsim.tomography.named_targets import Kind
 
 
-@dataclass(frozen=True)
+@record
 class TableOptions:
     """The options of the commands that say how a table is read."""
 

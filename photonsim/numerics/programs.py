@@ -6,12 +6,13 @@ instruction, so sparse problems are cheap, and one compiled kernel serves every 
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from photonsim.common.records import record
 
 Registers = NDArray[np.int64]
 
@@ -23,7 +24,7 @@ class TooLong(Exception):
     """The program has more instructions than it may."""
 
 
-@dataclass(frozen=True)
+@record
 class Program:
     """All registers start at zero, and ONE at 1. Then come the loads, and then the instructions.
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Container, Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import Self
+
+from photonsim.common.records import record
 
 CLOCK = "clock"
 VETO_PREFIX = "not "  # in a setup file
@@ -15,7 +17,7 @@ SEPARATOR = "-"
 _PHOTON_NUMBER = re.compile(r"(.*?)\s*=\s*([0-9]{1,4})")
 
 
-@dataclass(frozen=True)
+@record
 class Channel:
     """Counts each trigger for which all `required` detectors click within the window, and no `veto` does.
 

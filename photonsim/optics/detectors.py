@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
 from typing import Any
 
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.optics.channels import Channel, pattern_channels
 from photonsim.optics.declaring.kinds import Count, ListOf, Name, Number, Value, is_list
 from photonsim.optics.declaring.sections import Section, key, key_spelling, mismatch
@@ -21,7 +21,7 @@ def _short_time(ideal: str | None = "0 s", above_low: bool = False) -> Number:
     return Number(TIME, 0, 1e-3, above_low=above_low, ideal=ideal)
 
 
-@dataclass(frozen=True)
+@record
 class SPAD(Section):
     """A single-photon detector at the end of a path. It sees both polarizations."""
 
@@ -71,7 +71,7 @@ class Orders(Count):
             ) from None
 
 
-@dataclass(frozen=True)
+@record
 class Counting(Section):
     """The coincidence counter. It always counts each detector's singles."""
 

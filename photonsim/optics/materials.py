@@ -1,7 +1,6 @@
 """Refractive indices of crystals, from the database of refractiveindex.info in `refractiveindex`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from photonsim.common.errors import PhotonsimError, warn
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.optics import thermo_optics
 from photonsim.optics.declaring.kinds import Number
 from photonsim.optics.frequencies import Band, angular_frequency, in_nanometres, wavelength_of
@@ -30,7 +30,7 @@ def _page(shelf: str, book: str, page: str) -> Any:
     return RefractiveIndexMaterial(shelf, book, page)
 
 
-@dataclass(frozen=True)
+@record
 class Material:
     name: str
     book: str

@@ -1,12 +1,12 @@
 """What sources, components and detectors have in common."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import Name, Number
 from photonsim.optics.declaring.sections import Section, key
 from photonsim.units.dimensions import LENGTH, NUMBER
@@ -40,7 +40,7 @@ def distinct(values: Values, names: Iterable[str]) -> tuple[list[Values], NDArra
     return settings, index.reshape(stacked.shape[:-1])
 
 
-@dataclass(frozen=True)
+@record
 class Part(Section):
     """Something that stands on the bench."""
 

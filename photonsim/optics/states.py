@@ -1,14 +1,14 @@
 """The quantum states that sources emit. Strengths are arrays that broadcast over the batch of settings."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 
 
-@dataclass(frozen=True)
+@record
 class InputMode:
     """A mode that a source lights."""
 
@@ -27,12 +27,12 @@ class Line(NamedTuple):
     duration: Reals | None = None  # that in time, if it is not the 1/2σ of a Gaussian packet
 
 
-@dataclass(frozen=True)
+@record
 class State:
     modes: tuple[InputMode, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Pairs(State):
     """A superposition of terms. Term t holds ``shares[t]`` of the pairs, in the modes 2t and 2t + 1."""
 
@@ -46,26 +46,26 @@ class Pairs(State):
         return self.modes[0].photon == self.modes[1].photon
 
 
-@dataclass(frozen=True)
+@record
 class Photons(State):
     """In each pulse, each mode holds one photon with the probability |amplitude|², or else none."""
 
 
-@dataclass(frozen=True)
+@record
 class LaserLight(State):
     """A coherent state of one mode."""
 
     rate: Reals  # photons a second
 
 
-@dataclass(frozen=True)
+@record
 class ThermalLight(State):
     """A thermal state of one mode."""
 
     rate: Reals  # photons a second
 
 
-@dataclass(frozen=True)
+@record
 class SqueezedLight(State):
     """The squeezed vacuum exp(tanh r · a†²/2)|0⟩ of one mode, in each pulse."""
 

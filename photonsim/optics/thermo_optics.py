@@ -1,13 +1,14 @@
 """How crystals change with temperature, which the database lacks. λ is in µm and T in °C."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from photonsim.common.records import record
 
-@dataclass(frozen=True)
+
+@record
 class ThermoOptic:
     reference: float  # the temperature at which the database's formula holds
     index: Callable[[str, Any, Any], Any]  # of the axis, λ and T; only its changes with T are used

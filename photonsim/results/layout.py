@@ -1,6 +1,5 @@
 """What a run produces: which variables, over which axes."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +11,7 @@ from photonsim.bench.figure_settings import truth_table_labels
 from photonsim.bench.plates import projection_efficiencies
 from photonsim.bench.result_names import TRUTH_TABLE, depends_on_sweep, is_free
 from photonsim.bench.sweep.grid import Box, Grid
+from photonsim.common.records import record
 from photonsim.units.dimensions import Dimension
 from photonsim.version import __version__
 
@@ -30,7 +30,7 @@ _MATRIX_ERRORS = tuple(f"{name}_error" for name in _MATRICES)
 _PER_SETTING = ("counts", "rates", "accidentals", "seconds")
 
 
-@dataclass(frozen=True)
+@record
 class BoxResults:
     """The results for one box of a sweep. The first axes of each variable are the box's."""
 
@@ -39,7 +39,7 @@ class BoxResults:
     remarks: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
     """All that decides the numbers of a run."""
 

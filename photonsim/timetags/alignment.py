@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from photonsim.common.aliases import Progress
+from photonsim.common.records import record
 from photonsim.optics.channels import CLOCK, Channel
 from photonsim.timetags.coincidences import DelayHistogram
 from photonsim.timetags.histogram import (
@@ -29,7 +30,7 @@ _ENOUGH_PAIRS = 20_000_000  # in one histogram; the rest of the file would add n
 Pair = tuple[str, str]
 
 
-@dataclass(frozen=True)
+@record
 class Alignment:
     """Times are in picoseconds, and a pair's delay is the time of its second minus that of its first."""
 

@@ -10,6 +10,7 @@ from photonsim.common.aliases import Reals
 from photonsim.common.digits import plus_minus
 from photonsim.common.displayed import Description, Displayed, TextTable
 from photonsim.common.errors import PhotonsimError, Place
+from photonsim.common.records import record
 from photonsim.optics.channels import Channel
 from photonsim.timetags.histogram import Histogram, show_picoseconds
 from photonsim.timetags.peaks import whole_peaks
@@ -55,7 +56,7 @@ class Correlation(Displayed):
         return Description(title, plus_minus(self.value, self.error), [table], self.remarks)
 
 
-@dataclass(frozen=True)
+@record
 class HistogramPeaks:
     """A histogram and how to read it. Times are in picoseconds."""
 

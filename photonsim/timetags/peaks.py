@@ -3,12 +3,11 @@
 All times are in picoseconds. Significances are Poisson deviance residuals, which suit any number of counts.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.numerics.deviance import deviance_residuals
 from photonsim.timetags.histogram import Histogram
 
@@ -17,7 +16,7 @@ _RIVAL = 0.8  # of the significance: a second feature this strong makes the firs
 _NEIGHBOURS = 5  # on each side of a peak
 
 
-@dataclass(frozen=True)
+@record
 class Feature:
     """What marks zero delay."""
 

@@ -1,11 +1,12 @@
 """What a stream of time tags is made of."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from photonsim.common.records import record
 
 Times = NDArray[np.int64]
 
@@ -21,7 +22,7 @@ class Chunk(NamedTuple):
     times: tuple[Times, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Recording:
     """What a counter must know besides the tags. Times are in picoseconds."""
 
@@ -34,7 +35,7 @@ class Recording:
     longest_delay: int = 0  # between the photons of one pair or pulse
 
 
-@dataclass(frozen=True)
+@record
 class Header:
     """Everything in a tag file but the tags."""
 

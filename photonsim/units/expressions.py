@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.units.dimensions import NUMBER, Dimension
 from photonsim.units.hints import for_unknown_function, for_unknown_unit
 from photonsim.units.quantities import ANY_DIMENSION, CONSTANTS, FUNCTIONS, OPERATORS, Quantity, require
@@ -28,7 +28,7 @@ _SIGN_BINDING = 6
 _OPTIONAL_RADIAN = Quantity(np.array(1.0), NUMBER, frozenset({0}))
 
 
-@dataclass(frozen=True)
+@record
 class _Apply:
     function: Callable[..., Quantity]
     arguments: int

@@ -1,7 +1,6 @@
 """Arrays with a dimension, and the operations that expressions may use on them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.units.dimensions import (
     ANGLE,
     ATTENUATION,
@@ -28,7 +28,7 @@ _UNIT_NEEDED = {ANGLE: ("deg", "rad"), ATTENUATION: ("dB/km", "dB/m"), DISPERSIO
 _ROUNDING = 1e-9  # relative; lets `alpha <= pi / 4` hold for a typed 0.7853981634
 
 
-@dataclass(frozen=True)
+@record
 class Quantity:
     value: NDArray[np.float64]
     dimension: Dimension = NUMBER

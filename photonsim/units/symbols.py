@@ -2,8 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
 
+from photonsim.common.records import record
 from photonsim.units.dimensions import (
     ANGLE,
     ATTENUATION,
@@ -20,7 +20,7 @@ from photonsim.units.dimensions import (
 __all__ = ["ANGLE", "LENGTH", "NUMBER", "RATE", "TIME", "UNITS", "Unit", "display_unit", "find_unit", "show"]
 
 
-@dataclass(frozen=True)
+@record
 class Unit:
     name: str
     factor: float  # to the dimension's base unit

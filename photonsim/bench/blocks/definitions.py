@@ -12,6 +12,7 @@ from photonsim.bench.files.yaml_reader import MAX_BYTES, parse_document
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.files import read_text
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.optics.components import COMPONENTS
 from photonsim.optics.declaring.data_files import beside
 from photonsim.optics.declaring.kinds import ListOf, MapOf, Name, Number, Prose, Typed, Value, refuse_repeats
@@ -24,7 +25,7 @@ _PATHS = ListOf(Name(), 1, MAX_PATHS, distinct=True)
 _FOLDER = Path(__file__).parent / "bundled"
 
 
-@dataclass(frozen=True)
+@record
 class BlockUse(Section):
     """An entry of `optics` that has `block` in place of `type`. Its other keys set the block's parameters."""
 
@@ -66,7 +67,7 @@ class ComponentOrBlock(Typed):
 OPTICS = ListOf(ComponentOrBlock(COMPONENTS))
 
 
-@dataclass(frozen=True)
+@record
 class Block(Section):
     """A list of parts with its own paths and parameters. Any other path in it is private to each use."""
 

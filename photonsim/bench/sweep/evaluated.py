@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from photonsim.bench.scope import Scope
 from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import Number
 from photonsim.optics.parts import Values
 from photonsim.units.dimensions import NUMBER, TIME
@@ -23,7 +23,7 @@ _ROUNDING = 1e-12
 _MOST_CLIPPED = 0.2
 
 
-@dataclass(frozen=True)
+@record
 class EvaluatedBench:
     """The values of each part, in the bench's order. Every array broadcasts to `shape`."""
 

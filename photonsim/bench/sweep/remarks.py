@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from photonsim.bench.dependencies import reached_from, unused_parameters
 from photonsim.bench.plates import plate_names
+from photonsim.bench.spec import BenchSpec
 from photonsim.bench.sweep.detector_remarks import idle_detector_keys
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.bench.sweep.reach import lit_modes, lit_paths
@@ -29,7 +30,8 @@ def bench_remarks(evaluated: EvaluatedBench) -> list[str]:
 
 
 def light_remarks(evaluated: EvaluatedBench) -> list[str]:
-    paths = *_stray_light(evaluated), *_unlit_parts(evaluated)
+    stages = lit_paths(evaluated)
+    paths = *_stray_light(evaluated.bench, stages[-1]), *_unlit_parts(evaluated.bench, stages)
     return [*paths, *_missing_analysers(evaluated), *idle_detector_keys(evaluated.bench)]
 
 
@@ -40,9 +42,8 @@ def displacer_losses(evaluated: EvaluatedBench) -> Iterator[str]:
             yield _placed(part, f"H light in '{part.paths[-1]}', the last path of this bd, ends nowhere.")
 
 
-def _stray_light(evaluated: EvaluatedBench) -> Iterator[str]:
-    bench = evaluated.bench
-    unwatched = lit_paths(evaluated)[-1] - {detector.path for detector in bench.detectors.values()}
+def _stray_light(bench: BenchSpec, lit_at_end: set[str]) -> Iterator[str]:
+    unwatched = lit_at_end - {detector.path for detector in bench.detectors.values()}
     for path in sorted(unwatched):
         last = [part for part in (*bench.sources, *bench.optics) if path in part.ports][-1]
         meant = nearest(path, (other for other in bench.paths if other not in unwatched))
@@ -53,8 +54,7 @@ def _stray_light(evaluated: EvaluatedBench) -> Iterator[str]:
         )
 
 
-def _unlit_parts(evaluated: EvaluatedBench) -> Iterator[str]:
-    bench, stages = evaluated.bench, lit_paths(evaluated)
+def _unlit_parts(bench: BenchSpec, stages: list[set[str]]) -> Iterator[str]:
     for part, lit in zip(bench.optics, stages, strict=False):
         if not lit.intersection(part.ports) and part.type != "dump":
             yield _placed(part, f"no light reaches this {part.type} in '{', '.join(part.ports)}'.")

@@ -1,12 +1,13 @@
 """The detectors' clocks. See "Arrival times" in docs/rate-model.md."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Flags, Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.engine.emission import Arrivals
 from photonsim.engine.settings_axis import Batch, stacked_rows
 
@@ -17,7 +18,7 @@ LEAST_SEPARATION = 0.1  # closer photons of one pair or pulse give one click, ev
 OVERLAP_REACH = 10  # standard deviations of a wave packet; the overlap of two is then 4e-6
 
 
-@dataclass(frozen=True)
+@record
 class ShiftedArrivals(Arrivals):
     """Pulses off a fibre's design wavelength come `shift` seconds after their `times`; it is (..., D)."""
 

@@ -1,16 +1,15 @@
 """The delays between the clicks of CW light, on the detectors' clocks."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.emission import Emission, Peaks
 from photonsim.engine.window import captured
 
 
-@dataclass(frozen=True)
+@record
 class PairDelays:
     """As `emission.Peaks`, but between the times of the clicks. Each array is (peaks, D, D, N)."""
 

@@ -1,11 +1,11 @@
 """The clicks in each peak of a pulse train. See "Peaks of pulsed light" in docs/rate-model.md."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from photonsim.common.aliases import Indices, Reals
+from photonsim.common.records import record
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.pulse_peaks import PulsePeaks
 from photonsim.engine.emission import Gate
@@ -14,7 +14,7 @@ from photonsim.engine.settings_axis import stacked_rows
 MAX_NEAR_PERIODS = 4  # each costs another copy of the pulse's modes
 
 
-@dataclass(frozen=True)
+@record
 class DeadTime:
     """The peaks whose clicks would blind a detector at some time: the far ones, and then the near ones.
 

@@ -1,11 +1,11 @@
 """Which peaks a channel's window joins. See "Peaks of pulsed light" in docs/rate-model.md."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from photonsim.common.aliases import Flags, Indices, Reals
+from photonsim.common.records import record
 from photonsim.engine.arrival_times.pulse_peaks import PulsePeaks
 from photonsim.engine.arrival_times.pulse_train import MAX_NEAR_PERIODS, PulseTrain
 from photonsim.engine.emission import Gate, detector_indices
@@ -20,7 +20,7 @@ _NOTICEABLE = 0.003  # of a peak's clicks
 _DEAD_TIME_INCLUSIVE = 1 + 1e-9
 
 
-@dataclass(frozen=True)
+@record
 class TriggerPeaks:
     """For each of the K peaks of a channel's trigger. The members are as in the rate model's `Group`."""
 

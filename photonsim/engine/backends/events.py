@@ -1,12 +1,13 @@
 """What the libraries are handed: a state of a few input modes, and where its light goes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
+from photonsim.common.records import record
 from photonsim.engine.backends.modes import Amplitudes, detected_amplitudes, input_modes
 from photonsim.optics.states import LaserLight, Pairs, Photons, SqueezedLight, ThermalLight
 
@@ -22,7 +23,7 @@ Squeezer = tuple[float, tuple[int, int]]  # the squeezing r, and the two inputs,
 Field = tuple[float, int]  # a mean number of photons, and the input
 
 
-@dataclass(frozen=True)
+@record
 class Event:
     """One pair or photon of a CW source, or one Schmidt mode of a pulse."""
 

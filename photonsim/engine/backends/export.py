@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from photonsim.bench.arguments import Setup, as_bench
 from photonsim.bench.bench import Bench
 from photonsim.bench.sweep.one_setting import choose_setting
 from photonsim.common.errors import PhotonsimError, suggest, warn
+from photonsim.common.records import record
 from photonsim.common.text import printable
 from photonsim.engine.backends.cw_pairs import is_like_packets
 from photonsim.engine.backends.events import Event, pulse_events, random_phases, stream_event
@@ -25,7 +26,7 @@ MAX_GAUSSIAN_MODES = 512
 Events = list[tuple[Event, int]]
 
 
-@dataclass(frozen=True)
+@record
 class ExportedProgram:
     """One pulse, or one pair or photon of a CW source, on its way to the detectors. No detector is measured.
 

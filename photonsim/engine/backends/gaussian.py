@@ -3,13 +3,13 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from thewalrus import hafnian, loop_hafnian
 from thewalrus.quantum import Amat, Qmat, complex_to_real_displacements, reduced_gaussian
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.engine.backends.events import Condition, Event, Field, Squeezer
 from photonsim.engine.backends.modes import Amplitudes
 
@@ -18,7 +18,7 @@ _HERALD_SQUEEZING = math.asinh(1)
 _HERALD_PROBABILITY = 1 / 4
 
 
-@dataclass(frozen=True)
+@record
 class GaussianCircuit:
     """Gaussian states, and then a lossy network on the first modes. The heralds follow those."""
 

@@ -3,12 +3,12 @@
 Each function takes and gives a distribution as those of `own_event`.
 """
 
-from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.engine.arrival_times.pair_delays import PairDelays
 from photonsim.engine.rate_model.click_sets import halves, thinned, with_poisson_events, with_pulses
 from photonsim.engine.rate_model.inputs import Group
@@ -20,7 +20,7 @@ _BEFORE_TRIGGER = 0.5  # the share of a window that lies before its trigger
 _LEAST_KEPT = 1e-3  # bounds the number of pulses where the jitter is far longer than the window
 
 
-@dataclass(frozen=True)
+@record
 class OtherPulses:
     """The pulses in a trigger's window, apart from its own."""
 

@@ -1,11 +1,12 @@
 """A group's rates and accidentals. See "A channel's rate" and "Accidentals" in docs/rate-model.md."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.engine.rate_model.background import (
     pulses_beside_pulse,
     pulses_beside_stream,
@@ -27,7 +28,7 @@ from photonsim.engine.rate_model.steady_state import NEARLY_CERTAIN
 from photonsim.engine.window import captured, neighbours
 
 
-@dataclass(frozen=True)
+@record
 class _Triggers:
     """Triggers of one kind, with the clicks of their own event and of all pulses."""
 

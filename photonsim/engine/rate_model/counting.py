@@ -1,11 +1,12 @@
 """The rates of a bench's channels, for all its settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.pulse_train import PulseTrain
 from photonsim.engine.arrival_times.trigger_peaks import TooManyPeaks, Windows
@@ -28,7 +29,7 @@ from photonsim.optics.channels import Channel
 _TERMS_AT_ONCE = 2**18  # enough to hide Python's overhead, and few enough for the processor's cache
 
 
-@dataclass(frozen=True)
+@record
 class Counted:
     """In hertz, (channels, N)."""
 

@@ -1,13 +1,12 @@
 """What the rate model takes in. The symbols are those of docs/rate-model.md, and N counts the settings."""
 
-from dataclasses import dataclass
-
 from photonsim.common.aliases import Indices, Reals
+from photonsim.common.records import record
 from photonsim.engine.arrival_times.pair_delays import PairDelays
 from photonsim.engine.arrival_times.trigger_peaks import TriggerPeaks
 
 
-@dataclass(frozen=True)
+@record
 class Counter:
     """The counter, its detectors, and the light that each is offered. Arrays are (D, N) unless marked.
 
@@ -28,7 +27,7 @@ class Counter:
     pairs: PairDelays | None
 
 
-@dataclass(frozen=True)
+@record
 class Group:
     """C channels of one form. Member 0 is the trigger, and the members from `required` on are vetoes.
 

@@ -1,12 +1,12 @@
 """Which detectors are live when the trigger clicks. See "Who is live" in docs/rate-model.md."""
 
-from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.engine.rate_model.click_sets import halves
 from photonsim.engine.rate_model.inputs import Counter, Group
 from photonsim.engine.rate_model.steady_state import steady_state
@@ -32,7 +32,7 @@ class Arrival(Enum):
         return Arrival.OWN_PULSE if self.is_pulse else Arrival.OWN_PAIR
 
 
-@dataclass(frozen=True)
+@record
 class Blinding:
     """The stretch before the window in which a click would leave a detector dead for an arrival.
 
@@ -43,7 +43,7 @@ class Blinding:
     pulses: Reals  # v
 
 
-@dataclass(frozen=True)
+@record
 class Readiness:
     """For each member of a group, an array (C, N). Those of the trigger are not used."""
 

@@ -1,17 +1,16 @@
 """Each detector on its own, with dead time and afterpulses. See "One detector" in docs/rate-model.md."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.engine.rate_model.inputs import Counter
 
 NEARLY_CERTAIN = 1 - 1e-16  # keeps ln(1 − probability) finite
 _LEAST_LIVE = 1e-12  # keeps a saturated detector's quotients finite
 
 
-@dataclass(frozen=True)
+@record
 class SteadyState:
     """Each array is (D, N)."""
 

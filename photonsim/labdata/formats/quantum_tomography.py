@@ -4,7 +4,6 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import read_text
+from photonsim.common.records import record
 from photonsim.labdata.columns import Column, Contents, new_column
 from photonsim.labdata.formats.assignments import parse_assignments
 from photonsim.labdata.numerals import unmistakable
@@ -31,7 +31,7 @@ _SYNONYMS = {
 _KEYS = ("nqubits", "ndetectors", "window", "efficiency", "crosstalk", "doaccidentalcorrection")
 
 
-@dataclass(frozen=True)
+@record
 class Configuration:
     values: Mapping[str, tuple[Any, Place]]
     remarks: Sequence[str]
@@ -48,7 +48,7 @@ class Configuration:
         return self.values.get("doaccidentalcorrection", (True,))[0] in (0, "no", "n", "false", "f", "0")
 
 
-@dataclass(frozen=True)
+@record
 class Counts:
     """One entry for each of K counts, of n qubits."""
 

@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 
 from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError, Place, suggest
+from photonsim.common.records import record
 from photonsim.labdata.columns import line_list
 from photonsim.labdata.numerals import looks_numeric, unmistakable
 from photonsim.labdata.sheets import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, Row, as_rows, too_large
@@ -30,7 +31,7 @@ _ENOUGH_ROWS = 4  # the first sheet with so many rows of numbers wins over a cov
 _MOST_SHEETS = 20
 
 
-@dataclass(frozen=True)
+@record
 class Sheet:
     title: str
     rows: list[Row]

@@ -1,10 +1,11 @@
 """Light that passes a part a second time, in the other direction."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.optics.components.base import Component
 from photonsim.optics.declaring.kinds import ListOf, Name
 from photonsim.optics.declaring.sections import key
@@ -12,7 +13,7 @@ from photonsim.optics.jones import Matrices
 from photonsim.optics.parts import MAX_PATHS, Values
 
 
-@dataclass(frozen=True)
+@record
 class Back(Component):
     """The way back through a part, with the same values and the same drawn tolerances.
 

@@ -1,11 +1,11 @@
 """What every passive component can do. A new one is one class; its schema, reference and drawing follow."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import Name
 from photonsim.optics.declaring.sections import key
 from photonsim.optics.jones import Matrices
@@ -14,7 +14,7 @@ from photonsim.optics.parts import Part, Values
 COMPONENTS: dict[str, type["Component"]] = {}
 
 
-@dataclass(frozen=True)
+@record
 class Component(Part):
     """`omega` is an angular frequency in rad/s. It broadcasts with the values."""
 
@@ -73,6 +73,6 @@ class Component(Part):
         return np.zeros(()), np.array(np.inf)
 
 
-@dataclass(frozen=True)
+@record
 class OnePath(Component):
     path: str = key(Name(), "The path that it is in.")

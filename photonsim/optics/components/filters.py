@@ -1,11 +1,10 @@
 """Components that select by wavelength."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.optics.components.base import Component, OnePath
 from photonsim.optics.curves import CurveFile, read_curve
 from photonsim.optics.declaring.kinds import Choice, ListOf, Name, Value, Width
@@ -34,7 +33,7 @@ def _need(part: "Filter | Dichroic", *names: str) -> None:
             raise PhotonsimError(f"this {part.type} lacks the key '{name}'.", cure)
 
 
-@dataclass(frozen=True)
+@record
 class Filter(OnePath):
     """A band-pass filter. Its shape is symmetric in frequency.
 
@@ -96,7 +95,7 @@ class Filter(OnePath):
         return np.maximum(centre - reach, 0), centre + reach
 
 
-@dataclass(frozen=True)
+@record
 class Dichroic(Component):
     """A dichroic mirror: a beam splitter whose transmission depends on the wavelength. It absorbs nothing."""
 

@@ -1,11 +1,10 @@
 """Components that shift, weaken, delay or stop the light in one path."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.optics.components.base import OnePath
 from photonsim.optics.declaring.kinds import Choice, Number, Value
 from photonsim.optics.declaring.sections import key
@@ -17,7 +16,7 @@ from photonsim.units.dimensions import ANGLE, ATTENUATION, DISPERSION, LENGTH, L
 _DECIBELS = Number(LEVEL, 0, 1000, ideal="0 dB")
 
 
-@dataclass(frozen=True)
+@record
 class Phase(OnePath):
     """A phase shift exp(i·phase) of a whole path."""
 
@@ -30,7 +29,7 @@ class Phase(OnePath):
         return on_both_polarizations(np.exp(1j * values["phase"]))
 
 
-@dataclass(frozen=True)
+@record
 class Loss(OnePath):
     """A loss that is the same for both polarizations."""
 
@@ -52,7 +51,7 @@ class Loss(OnePath):
         return on_both_polarizations(amplitude)
 
 
-@dataclass(frozen=True)
+@record
 class Delay(OnePath):
     """A delay line. It shifts the wave packets and adds no optical phase: use `phase` for that."""
 
@@ -73,7 +72,7 @@ class Delay(OnePath):
         return self.polarization
 
 
-@dataclass(frozen=True)
+@record
 class Fibre(OnePath):
     """A single-mode fibre that keeps the polarization: a loss, a delay and chromatic dispersion.
 
@@ -123,7 +122,7 @@ class Fibre(OnePath):
         return -values["dispersion"] * values["wavelength"] / centre * values["length"] * (omega - centre)
 
 
-@dataclass(frozen=True)
+@record
 class Dump(OnePath):
     """A beam dump. It marks light as discarded on purpose, and leaves its path empty."""
 

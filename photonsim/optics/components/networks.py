@@ -1,13 +1,13 @@
 """Components that are given by their matrix."""
 
 import re
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from photonsim.common.errors import PhotonsimError, warn
+from photonsim.common.records import record
 from photonsim.numerics import random_streams
 from photonsim.optics.components.base import Component, OnePath
 from photonsim.optics.declaring.data_files import Cells, DataFile, as_text, number_in, split_cells
@@ -25,7 +25,7 @@ _SPACED_COMPLEX = re.compile(r"(?<=[0-9.])\s+([-+])\s*([0-9.]+(?:[eE][-+]?[0-9]+
 Rows = tuple[tuple[Value, ...], ...]
 
 
-@dataclass(frozen=True)
+@record
 class MatrixFile(DataFile):
     """Rows of complex numbers, such as 0.5+0.5i, or one of the `names`."""
 
@@ -179,7 +179,7 @@ def _passive(matrices: Matrices) -> Matrices:
     return matrices - (left * excess[..., None, :]) @ right
 
 
-@dataclass(frozen=True)
+@record
 class Unitary(_GivenMatrix):
     """A network on any number of paths: out[i] = Σ U[i][j]·in[j]. It may lose light, but not amplify it.
 
@@ -218,7 +218,7 @@ class Unitary(_GivenMatrix):
         return np.exp(2j * np.pi * (np.outer(range(size), range(size)) % size) / size) / np.sqrt(size)
 
 
-@dataclass(frozen=True)
+@record
 class Jones(_GivenMatrix, OnePath):
     """Any Jones matrix that does not amplify, in the basis (H, V)."""
 

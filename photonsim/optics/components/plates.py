@@ -1,11 +1,10 @@
 """Components that act on the polarization in one path."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.optics.components.base import OnePath
 from photonsim.optics.declaring.kinds import Choice, Count, Name, Number, Value
 from photonsim.optics.declaring.sections import key
@@ -23,7 +22,7 @@ def _bulk(omega: Reals) -> Reals:
     return np.quantile(omega, [0.45, 0.55])
 
 
-@dataclass(frozen=True)
+@record
 class WavePlate(OnePath):
     """A wave plate: 1 on the fast axis, and exp(−i·retardance) on the slow axis.
 
@@ -82,7 +81,7 @@ class WavePlate(OnePath):
         return (values["retardance"] + 2 * np.pi * (self.order or 0)) * here / there
 
 
-@dataclass(frozen=True)
+@record
 class HWP(WavePlate):
     """A half-wave plate."""
 
@@ -92,7 +91,7 @@ class HWP(WavePlate):
     retardance: Value = key(Number(ANGLE, ideal="180 deg"), "The true retardance.", "180 deg")
 
 
-@dataclass(frozen=True)
+@record
 class QWP(WavePlate):
     """A quarter-wave plate."""
 
@@ -102,7 +101,7 @@ class QWP(WavePlate):
     retardance: Value = key(Number(ANGLE, ideal="90 deg"), "The true retardance.", "90 deg")
 
 
-@dataclass(frozen=True)
+@record
 class Birefringent(OnePath):
     """A plate of a birefringent crystal: its slow axis lags by the phase ω·Δn(ω)·thickness/c.
 
@@ -161,7 +160,7 @@ class Birefringent(OnePath):
         return (along - across) * omega * values["thickness"] / SPEED_OF_LIGHT
 
 
-@dataclass(frozen=True)
+@record
 class Polarizer(OnePath):
     """A linear polarizer. It absorbs what it does not pass."""
 
@@ -175,7 +174,7 @@ class Polarizer(OnePath):
         return along_axes(values["angle"], 1, values["extinction"] ** -0.5)
 
 
-@dataclass(frozen=True)
+@record
 class Mirror(OnePath):
     """A real mirror, in a horizontal plane of incidence: H is p and V is s. A perfect one does nothing.
 

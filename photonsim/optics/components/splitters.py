@@ -1,11 +1,11 @@
 """Components that move light between paths."""
 
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.optics.components.base import Component
 from photonsim.optics.declaring.kinds import ListOf, Name, Value
 from photonsim.optics.declaring.sections import key
@@ -13,7 +13,7 @@ from photonsim.optics.jones import Matrices, along_axes, splitter
 from photonsim.optics.parts import EXTINCTION, Values, fraction
 
 
-@dataclass(frozen=True)
+@record
 class BS(Component):
     """A beam splitter: [[√T, i√R], [i√R, √T]] for each polarization. Transmitted light keeps its path.
 
@@ -40,7 +40,7 @@ class BS(Component):
         return splitter(*self.transmissions(values))
 
 
-@dataclass(frozen=True)
+@record
 class PPBS(BS):
     """A partially polarizing beam splitter. A polarization that is not given is wholly transmitted."""
 
@@ -54,7 +54,7 @@ class PPBS(BS):
             raise PhotonsimError("a ppbs needs its transmissions.", "Add transmission_h and transmission_v.")
 
 
-@dataclass(frozen=True)
+@record
 class PBS(BS):
     """A polarizing beam splitter: it transmits H and reflects V."""
 
@@ -75,7 +75,7 @@ class PBS(BS):
         return 1 - wrong, wrong
 
 
-@dataclass(frozen=True)
+@record
 class BeamDisplacer(Component):
     """A calcite beam displacer: V stays, and H moves to the next path and is lost from the last.
 

@@ -10,7 +10,6 @@ import os
 import re
 from abc import abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ import numpy as np
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.files import read_bytes, read_text
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import is_list
 from photonsim.optics.declaring.sections import Kind, mismatch
 
@@ -28,7 +28,7 @@ MAX_NUMBERS = 300_000
 Cells = list[list[str]]
 
 
-@dataclass(frozen=True)
+@record
 class SetupPlace(Place):
     """A line of a setup file. The files that it names are looked for in `folder`."""
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from photonsim.common.errors import PhotonsimError, suggest
 from photonsim.common.located import Entries, place_of
+from photonsim.common.records import record
 from photonsim.optics.declaring.hints import UNKNOWN_TYPES
 from photonsim.optics.declaring.numeric import (
     Element,
@@ -47,7 +48,7 @@ __all__ = [
 ]
 
 
-@dataclass(frozen=True)
+@record
 class ListOf(Kind):
     item: Kind
     least: int = 0
@@ -78,7 +79,7 @@ class ListOf(Kind):
         return items
 
 
-@dataclass(frozen=True)
+@record
 class OneOrTwo(Kind):
     """One value for both photons of a pair, or a list with one for each."""
 
@@ -88,7 +89,7 @@ class OneOrTwo(Kind):
         return (ListOf(self.item, 2, 2) if is_list(value) else self.item).clean(value, key)
 
 
-@dataclass(frozen=True)
+@record
 class MapOf(Kind):
     """Values under names of the user's choice."""
 
@@ -113,7 +114,7 @@ class MapOf(Kind):
         return cleaned
 
 
-@dataclass(frozen=True)
+@record
 class Nested(Kind):
     section: type[Section]
 
@@ -121,7 +122,7 @@ class Nested(Kind):
         return value if isinstance(value, self.section) else self.section.from_mapping(value, f"'{key}'")
 
 
-@dataclass(frozen=True)
+@record
 class Either(Kind):
     """One kind where the value is a mapping, and another where it is not."""
 

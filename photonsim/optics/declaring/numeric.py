@@ -3,11 +3,12 @@
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError, warn
+from photonsim.common.records import record
 from photonsim.optics.declaring.plain import Flag, Scalar, is_number
 from photonsim.optics.declaring.sections import Kind, Section, key, mismatch
 from photonsim.optics.frequencies import SPEED_OF_LIGHT
@@ -15,7 +16,7 @@ from photonsim.units.dimensions import ANGLE, BASE_UNITS, LENGTH, NUMBER, RATE, 
 from photonsim.units.quantities import Quantity, require
 
 
-@dataclass(frozen=True)
+@record
 class Expression(Kind):
     """Text such as ``n * alpha / 2`` or ``2 ns``. A Python number is in radians, seconds or hertz."""
 
@@ -34,7 +35,7 @@ class Expression(Kind):
         return value
 
 
-@dataclass(frozen=True)
+@record
 class Number(Expression):
     """An expression, or a `Tolerance` about one. Its range is checked when the bench is evaluated."""
 
@@ -64,7 +65,7 @@ class Number(Expression):
         return require(quantity, self.dimension or NUMBER, f"'{key}'")
 
 
-@dataclass(frozen=True)
+@record
 class Width(Number):
     """A spectral width, written as a length or a frequency. The part gets it in hertz: Δν = c·Δλ/λ².
 
@@ -106,7 +107,7 @@ class Element(Number):
         return number if math.isfinite(number) else super().clean(value, key)
 
 
-@dataclass(frozen=True)
+@record
 class Tolerance(Section):
     """A value known only within a spread. It is drawn anew for each build of the bench."""
 

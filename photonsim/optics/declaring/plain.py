@@ -2,12 +2,12 @@
 
 import math
 import numbers
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from photonsim.common.located import located, place_of
+from photonsim.common.records import record
 from photonsim.common.text import printable
 from photonsim.optics.declaring.sections import Kind, key_spelling, mismatch
 
@@ -31,7 +31,7 @@ class Scalar(Kind):
         return value
 
 
-@dataclass(frozen=True)
+@record
 class Count(Kind):
     """A whole number, written out."""
 
@@ -75,7 +75,7 @@ class Name(Kind):
         return located(name, place_of(value))
 
 
-@dataclass(frozen=True)
+@record
 class Choice(Kind):
     options: tuple[str, ...]
 

@@ -7,12 +7,13 @@ JSON Schema and the reference page.
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, field, fields
 from functools import cache
 from typing import Any, Self
 
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.optics.declaring.hints import for_unknown_key
 
 
@@ -24,7 +25,7 @@ class Kind(ABC):
         """The value in its stored form, or a PhotonsimError. Cleaning a clean value changes nothing."""
 
 
-@dataclass(frozen=True)
+@record
 class Key:
     attribute: str
     kind: Kind
@@ -63,7 +64,7 @@ def key_spelling(name: object) -> str:
     return str(name).strip().lower()
 
 
-@dataclass(frozen=True)
+@record
 class Section:
     place: Place | None = field(default=None, kw_only=True, compare=False, repr=False)
     key_places: Mapping[str, Place | None] = field(

@@ -1,7 +1,6 @@
 """What all sources have in common."""
 
 import math
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from photonsim.common.aliases import Complexes, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import Choice, Name, Number, Value
 from photonsim.optics.declaring.sections import key
 from photonsim.optics.jones import POLARIZATIONS
@@ -27,7 +27,7 @@ SIGMA_PER_HERTZ = 2 * math.pi / FWHM_OVER_SIGMA  # a Gaussian's σ in rad/s, for
 _COMMON_PUMP = ""  # no name is empty, so no named pump is this one
 
 
-@dataclass(frozen=True)
+@record
 class Source(Part):
     symbol = "source"
     strength_key: ClassVar[str]  # the key that says how bright it is
@@ -123,7 +123,7 @@ class Source(Part):
         return visibility if self.visibility_definition == "depth" else 2 * visibility / (1 + visibility)
 
 
-@dataclass(frozen=True)
+@record
 class PumpedSource(Source):
     """A source with a phase, which a shared pump can lock to that of others."""
 

@@ -1,12 +1,13 @@
 """What the sources of photon pairs share: their rate, their pump and their spectrum."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from photonsim.common.aliases import Indices, Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import ListOf, Name, Nested, Number, OneOrTwo, Value, Width
 from photonsim.optics.declaring.sections import key
 from photonsim.optics.frequencies import angular_frequency, wavelength_of
@@ -49,7 +50,7 @@ def _pump_wavelength(values: Values) -> Reals | None:
     return wavelength_of(sum(centres)) if (centres := _centres(values)) else None
 
 
-@dataclass(frozen=True)
+@record
 class PairSource(PumpedSource):
     strength_key = "pair_rate"
 

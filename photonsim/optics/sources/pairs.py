@@ -1,10 +1,11 @@
 """The sources of photon pairs, by their polarization state."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import Choice, ListOf, Number, Value
 from photonsim.optics.declaring.sections import key
 from photonsim.optics.parts import Values, fraction
@@ -14,7 +15,7 @@ from photonsim.optics.states import InputMode
 from photonsim.units.dimensions import ANGLE
 
 
-@dataclass(frozen=True)
+@record
 class SPDC(PairSource):
     """Photon pairs from down-conversion, to all orders: a Poisson stream (CW pump) or squeezed pulses."""
 
@@ -27,7 +28,7 @@ class SPDC(PairSource):
         return [(1.0, first, second if second == first else replace(second, photon=1))]
 
 
-@dataclass(frozen=True)
+@record
 class EntangledPair(PairSource):
     """Polarization-entangled pairs: cos(balance)·HH ± exp(i·phase)·sin(balance)·VV, or HV and VH for psi."""
 

@@ -1,11 +1,10 @@
 """Sources that light one path: single photons, lasers, thermal and squeezed light."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import Flag, Name, Number, Value, Width
 from photonsim.optics.declaring.sections import key
 from photonsim.optics.frequencies import angular_frequency
@@ -17,7 +16,7 @@ from photonsim.units.dimensions import NUMBER, RATE
 _PHOTON_RATE = Number(RATE, 0, 1e18)
 
 
-@dataclass(frozen=True)
+@record
 class OnePathSource(Source):
     path: str = key(Name(), "The path that it lights.")
     wavelength: Value | None = key(WAVELENGTH, "The centre of its spectrum, in vacuum.", None, kw_only=True)
@@ -39,7 +38,7 @@ class OnePathSource(Source):
         return (Line(centre, SIGMA_PER_HERTZ * values["bandwidth"] if "bandwidth" in values else None),)
 
 
-@dataclass(frozen=True)
+@record
 class SinglePhoton(OnePathSource):
     """A photon in each pulse, as from a quantum dot. With `g2`, a second photon that interferes with none."""
 
@@ -76,7 +75,7 @@ class SinglePhoton(OnePathSource):
         return 2 * brightness / (1 + np.sqrt(1 - 2 * values.get("g2", 0.0) * brightness))
 
 
-@dataclass(frozen=True)
+@record
 class Laser(OnePathSource, PumpedSource):
     """Coherent light, CW or pulsed. Its phase is random against other sources, unless they share a `pump`."""
 
@@ -110,7 +109,7 @@ class Laser(OnePathSource, PumpedSource):
         return np.zeros(()) if width is None else width
 
 
-@dataclass(frozen=True)
+@record
 class Thermal(OnePathSource):
     """Thermal light, with g²(0) = 2: one mode a pulse, or CW with a Gaussian spectrum."""
 
@@ -135,7 +134,7 @@ class Thermal(OnePathSource):
         return ThermalLight((InputMode(self.path, self.polarization),), values["photon_rate"])
 
 
-@dataclass(frozen=True)
+@record
 class Squeezed(OnePathSource, PumpedSource):
     """Squeezed vacuum in one mode a pulse, with sinh²r photons on average."""
 

@@ -1,11 +1,12 @@
 """The keys of a source's nonlinear crystal."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from photonsim.common.errors import PhotonsimError
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.optics.declaring.kinds import Choice, Name, Number, Value, Width
 from photonsim.optics.declaring.sections import Section, key
 from photonsim.optics.materials import CRYSTAL_TEMPERATURE, MATERIALS
@@ -23,7 +24,7 @@ _NONLINEAR = tuple(name for name, material in MATERIALS.items() if material.nonl
 _SPAN = Width(centre=lambda values: 2 * values["pump_wavelength"] if "pump_wavelength" in values else None)
 
 
-@dataclass(frozen=True)
+@record
 class Crystal(Section):
     """The nonlinear crystal of a pair source, for collinear beams.
 

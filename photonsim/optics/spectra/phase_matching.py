@@ -4,13 +4,14 @@
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from photonsim.common.errors import PhotonsimError, warn
+from photonsim.common.records import record
 from photonsim.optics.frequencies import GAUSSIAN_REACH, SPEED_OF_LIGHT, in_nanometres
 from photonsim.optics.materials import MATERIALS
 from photonsim.optics.spectra.joint import Window, overlap
@@ -21,7 +22,7 @@ LOBES = 500  # of the sinc on each side; an endless sinc² has 2e-4 of its area 
 _SCAN = 4001
 
 
-@dataclass(frozen=True)
+@record
 class Cut:
     """A crystal as it stands in the beam. The axes are those of the pump and of the two photons."""
 
@@ -64,7 +65,7 @@ class Cut:
         return first, self.mismatch(first, pump - first) * self.length / 2
 
 
-@dataclass(frozen=True)
+@record
 class CrystalSpectrum(PumpedSpectrum):
     centres: tuple[float, float]
     pump_width: float

@@ -2,13 +2,13 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.optics.frequencies import GAUSSIAN_REACH, Band
 from photonsim.optics.spectra.joint import JointSpectrum, Window
 from photonsim.optics.spectra.quadrature import nodes_for
@@ -116,7 +116,7 @@ def _trimmed(band: tuple[float, float], shares: Reals, outside: float) -> tuple[
     return (float(edges[below]), float(edges[end])), float(shares[:below].sum() + shares[end:].sum())
 
 
-@dataclass(frozen=True)
+@record
 class GaussianSpectrum(PumpedSpectrum):
     """Φ is Gaussian in (Ω₁ − Ω₂)/2. Under a CW pump, each photon has the intensity FWHM `width`.
 

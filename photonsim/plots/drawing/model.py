@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from photonsim.common.records import record
 from photonsim.plots.drawing.lettering import Label
 
 Light = str  # the polarizations that a beam can hold: "H", "V", "HV", or "" for none
 UP, DOWN = -1, 1
 
 
-@dataclass(frozen=True)
+@record
 class Look:
     """How a prepared figure departs from the automatic drawing."""
 

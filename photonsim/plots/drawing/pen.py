@@ -1,7 +1,6 @@
 """Drawing shapes, beams and text about a point, turned by an angle."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.plots.drawing.lettering import STYLES, Label
 from photonsim.plots.drawing.model import Light
 from photonsim.plots.style import BLUE, RED
@@ -22,7 +22,7 @@ BOXES, GLASS, BEAMS, OPAQUE = 0, 1, 2, 3  # from the back: a beam shows inside g
 POLARIZED = {"H": RED, "V": BLUE, "HV": "#8E3B96"}
 
 
-@dataclass(frozen=True)
+@record
 class Pen:
     axes: Axes
     polarization: bool = False  # whether beams are coloured by it

@@ -1,15 +1,16 @@
 """What each figure's ``make`` function takes and gives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from photonsim.common.records import record
 
-@dataclass(frozen=True)
+
+@record
 class Sampling:
     """How Monte Carlo points are drawn."""
 
@@ -17,7 +18,7 @@ class Sampling:
     resamples: int
 
 
-@dataclass(frozen=True)
+@record
 class Plot:
     """A figure, and its plotted numbers as columns of equal length (none for a drawing)."""
 

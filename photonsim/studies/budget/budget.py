@@ -16,6 +16,7 @@ from photonsim.common.aliases import Progress, Reals
 from photonsim.common.displayed import Description, Displayed, TextTable
 from photonsim.common.doubts import Doubt, doubts
 from photonsim.common.errors import PhotonsimError, suggest, warn
+from photonsim.common.records import record
 from photonsim.engine.rates import exact_rates
 from photonsim.engine.size import check_grid
 from photonsim.numerics.random_streams import choose_seed
@@ -38,7 +39,7 @@ _SLIGHT = 1e-6  # an infidelity that is not worth a remark
 _DECIMALS = 9  # the likelihood fit behind a fidelity is no more exact
 
 
-@dataclass(frozen=True)
+@record
 class Cause:
     name: str
     value: str

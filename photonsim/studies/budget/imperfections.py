@@ -1,7 +1,7 @@
 """The imperfections of a setup, and the same setup without some of them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from photonsim.bench.dependencies import reached_from, target_of, texts
 from photonsim.bench.scope import Scope
 from photonsim.bench.sweep.evaluated import EvaluatedBench, evaluate_bench
 from photonsim.bench.sweep.grid import Grid
+from photonsim.common.records import record
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.light import Light
 from photonsim.optics.declaring.kinds import Tolerance, with_number
@@ -24,7 +25,7 @@ from photonsim.units.symbols import show
 MULTIPLE_PAIRS, IMPURITY, ACCIDENTALS = "multi-pair emission", "spectral impurity", "accidentals"
 
 
-@dataclass(frozen=True)
+@record
 class Edit:
     """A new value for a key or a parameter. None takes away its spread instead."""
 
@@ -33,7 +34,7 @@ class Edit:
     value: str | None
 
 
-@dataclass(frozen=True)
+@record
 class Imperfection:
     name: str
     value: str
@@ -43,7 +44,7 @@ class Imperfection:
     ] = ()  # none where no key can switch it off; `budget` then removes it from the rates
 
 
-@dataclass(frozen=True)
+@record
 class _Flaw:
     """One key that is off. Those that share a tag have one cause."""
 

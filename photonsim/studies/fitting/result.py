@@ -12,6 +12,7 @@ from photonsim.common.aliases import Reals
 from photonsim.common.digits import decimals_for
 from photonsim.common.displayed import Description, Displayed, TextTable
 from photonsim.common.errors import PhotonsimError, suggest
+from photonsim.common.records import record
 from photonsim.studies.fitting.curves import Scan
 from photonsim.units.dimensions import BASE_UNITS, Dimension
 from photonsim.units.symbols import display_unit
@@ -24,7 +25,7 @@ def residual_column(parameter: str) -> str:
     return f"{parameter}_" if parameter in _READING_COLUMNS else parameter
 
 
-@dataclass(frozen=True)
+@record
 class Parameter:
     """A fitted value and its one-sigma interval, in radians, seconds or hertz."""
 

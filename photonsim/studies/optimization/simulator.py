@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from photonsim.bench.scope import Scope
 from photonsim.bench.sweep.grid import Box, Grid
 from photonsim.common.aliases import Indices, Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.engine.size import bytes_per_point
 from photonsim.results.layout import Plan
 from photonsim.studies.simulation.boxes import compute_box
@@ -49,7 +50,7 @@ def _constant(quantity: Quantity) -> Callable[[Scope], Quantity]:
     return lambda _: quantity
 
 
-@dataclass(frozen=True)
+@record
 class _ListedPlan(Plan):
     listed_grid: _ListedGrid
 

@@ -8,6 +8,7 @@ from photonsim.bench.arguments import Setup, as_bench
 from photonsim.bench.bench import Bench
 from photonsim.bench.sweep.one_setting import choose_setting
 from photonsim.common.displayed import Description, Displayed, TextTable
+from photonsim.common.records import record
 from photonsim.engine import beams as engine
 from photonsim.numerics.random_streams import choose_seed
 from photonsim.optics.parts import Part
@@ -21,7 +22,7 @@ _LEGEND = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class Beam:
     """One photon in one path, behind one part."""
 

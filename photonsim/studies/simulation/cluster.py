@@ -10,11 +10,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
 from typing import Any
 
 from photonsim.bench.sweep.grid import Box
 from photonsim.common.errors import PhotonsimError, warn
+from photonsim.common.records import record
 from photonsim.numerics.threads import sharing_cores, thread_count
 from photonsim.results.layout import BoxResults, Plan
 from photonsim.studies.simulation.boxes import compute_box
@@ -105,7 +105,7 @@ class _Census:
         return threads
 
 
-@dataclass(frozen=True)
+@record
 class _Job:
     """Unpickling this computes the box.
 

@@ -1,12 +1,12 @@
 """The filters that one photon meets on its way to the detectors."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
+from photonsim.common.records import record
 from photonsim.optics.components import Component, Dichroic, Dump, Filter
 from photonsim.optics.frequencies import Band
 from photonsim.optics.jones import POLARIZATIONS
@@ -18,7 +18,7 @@ _LEAK = 1e-12  # between H and V in each part, so that a route stays open behind
 _SELECTIVE = (Filter, Dichroic)
 
 
-@dataclass(frozen=True)
+@record
 class Filtering:
     """Powers are followed, and not amplitudes, so that no interferometer's phase enters.
 

@@ -1,7 +1,6 @@
 """A pair source's widths, purity and heralding efficiency at low power, with and without filters."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.bench.sweep.one_setting import choose_setting
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.optics.frequencies import wavelength_of
 from photonsim.optics.sources import PairSource
 from photonsim.optics.spectra.joint import JointSpectrum, TooManyModes
@@ -42,7 +42,7 @@ class Line(NamedTuple):
         return low, high
 
 
-@dataclass(frozen=True)
+@record
 class PairLight:
     """The pairs as they are emitted, or those of which both photons pass the filters."""
 
@@ -64,7 +64,7 @@ class PairLight:
         }
 
 
-@dataclass(frozen=True)
+@record
 class SourceSummary:
     name: str
     paths: tuple[str, ...]

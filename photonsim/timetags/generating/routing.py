@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from photonsim.common.records import record
 from photonsim.timetags.generating.ticks import Ticks
 from photonsim.timetags.recording import Times
 
 
-@dataclass(frozen=True)
+@record
 class Row:
     """Times are in picoseconds."""
 

@@ -4,7 +4,6 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place
+from photonsim.common.records import record
 from photonsim.timetags.reading.columns import ColumnFile, Rows
 from photonsim.timetags.reading.roles import (
     ColumnOptions,
@@ -46,7 +46,7 @@ _DAMAGE = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class _Column:
     values: Any  # has a length, and gives slices
     stated_length: int
@@ -110,7 +110,7 @@ def _parts(name: str, dtype: np.dtype, shape: tuple[int, ...]) -> list[tuple[str
     return []
 
 
-@dataclass(frozen=True)
+@record
 class _Hdf5Column:
     array: Any
     length: int

@@ -3,7 +3,6 @@
 import math
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place
+from photonsim.common.records import record
 from photonsim.timetags.reading.source import MAX_CHANNELS, Census, TagSource, channel_name
 from photonsim.timetags.reading.stored import StoredColumn
 from photonsim.timetags.recording import MAX_SECONDS, NEVER, PICOSECONDS, Chunk, Times
@@ -134,7 +134,7 @@ class ColumnFile(TagSource):
         return ticks * whole + np.rint(ticks * (self._step - whole)).astype(np.int64)
 
 
-@dataclass(frozen=True)
+@record
 class _Later:
     column: StoredColumn
     delay: int

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from photonsim.bench.arguments import Time, as_seconds
 from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.located import place_of
+from photonsim.common.records import record
 from photonsim.labdata.headings import Heading, parse_heading, squeezed
 from photonsim.timetags.recording import PICOSECONDS
 from photonsim.units.symbols import TIME, find_unit, show
@@ -21,7 +22,7 @@ _FINE_TIME = re.compile(r"(?:d|nano|micro|fine|tcspc)(?:time|stamp|tag)s?")
 NUMBERED_CHANNEL = re.compile(r"(?:ch|chan|channel|det|detector)[ _]?(\d{1,6})", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@record
 class ColumnOptions:
     """The user's answers, where a file does not say what its columns are."""
 

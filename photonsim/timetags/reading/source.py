@@ -3,17 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
 
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place, suggest, warn
+from photonsim.common.records import record
 from photonsim.timetags.recording import Chunk, Header
 
 MAX_CHANNELS = 65  # 64 inputs and a sync
 
 
-@dataclass(frozen=True)
+@record
 class Census:
     """What one pass through a file finds."""
 

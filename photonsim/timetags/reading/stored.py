@@ -1,13 +1,14 @@
 """A column of numbers in an open binary file, read a slice at a time."""
 
-from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from photonsim.common.records import record
 
-@dataclass(frozen=True)
+
+@record
 class StoredColumn:
     """Unlike a memory map, it leaves nothing in memory, and it also reads from within an archive."""
 

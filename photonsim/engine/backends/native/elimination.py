@@ -11,13 +11,13 @@ The matrix is quasi-definite, so it needs no pivoting. A single photon has the P
 which gives the loop hafnian of the photons' Schur complement A; for photons alone it is perm(1 − G).
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from photonsim.common.aliases import Flags, Indices, Reals
+from photonsim.common.records import record
 from photonsim.engine.backends.native.loop_hafnian import photon_factor
 from photonsim.engine.backends.native.pulse_batch import Member, PulseBatch
 from photonsim.engine.pulse import Coherent, Photon, Squeezer, ThermalMode
@@ -45,7 +45,7 @@ class _Variables(NamedTuple):
     signs: Reals  # the ±1 in d
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
     """A program, and how to find the values that it loads.
 

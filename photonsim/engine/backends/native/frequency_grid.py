@@ -8,13 +8,14 @@ delay cannot alias. The panels begin at the centres and edges of all filters, so
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.common.errors import PhotonsimError
+from photonsim.common.records import record
 from photonsim.engine.cost import NODES_IN_PANEL as ORDER
 from photonsim.engine.light import Light
 from photonsim.engine.stacking import in_any_setting, joined, stacked
@@ -36,7 +37,7 @@ class TooFineError(PhotonsimError):
     """The integrand has more structure than the allowed number of panels can hold."""
 
 
-@dataclass(frozen=True)
+@record
 class FrequencyGrid:
     """Each setting has its own `breaks`, (..., B). A panel is a share of the interval between two."""
 

@@ -1,7 +1,7 @@
 """A pulse and its Gram matrices over a flat list of settings."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
+from photonsim.common.records import record
 from photonsim.engine.pulse import Coherent, Photon, Pulse, Squeezer, modes_of
 from photonsim.numerics.batches import Batched, line_up
 
@@ -22,7 +23,7 @@ class Member(NamedTuple):
     phase_group: int | None
 
 
-@dataclass(frozen=True)
+@record
 class PulseBatch:
     """The arrays are not copied out to every setting until they are read."""
 

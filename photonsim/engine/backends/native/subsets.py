@@ -1,19 +1,19 @@
 """The sets of up to some number of detectors, and the Möbius transform over them."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from photonsim.common.aliases import Flags, Indices, Reals
+from photonsim.common.records import record
 from photonsim.engine.backends.native.generating_function import too_much_work
 from photonsim.numerics.programs import subtract_in_place
 
 MAX_SUBSETS = 2_000_000
 
 
-@dataclass(frozen=True)
+@record
 class Subsets:
     """The sets of up to `order` detectors, by size, and then in the order of `itertools.combinations`."""
 

@@ -6,12 +6,13 @@ frequency x, that of the photon at e. The photon at d has −x for a pair, and t
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from photonsim.common.aliases import Complexes, Reals
+from photonsim.common.records import record
 from photonsim.engine.backends.native.frequency_grid import covering, refined
 from photonsim.engine.gaussians import Gaussian
 from photonsim.engine.light import Light
@@ -23,7 +24,7 @@ from photonsim.optics.states import LaserLight, Pairs, ThermalLight
 _RESOLVED_LINE = 1e-9  # a line is at least this wide against its offset, so that doubles can sample it
 
 
-@dataclass(frozen=True)
+@record
 class Branch:
     """The amplitude strength·φ(x), in √Hz, for the input modes `first` and `second` to give the clicks."""
 
@@ -43,7 +44,7 @@ class Branch:
         return stacked(self.line.band) if self.support is None else self.support
 
 
-@dataclass(frozen=True)
+@record
 class Process:
     """Branches whose amplitudes add. x counts from `origin`, an offset from the light's reference."""
 

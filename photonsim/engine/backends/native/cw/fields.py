@@ -1,17 +1,16 @@
 """CW lasers and thermal light as classical fields, from which time tags can be drawn."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Complexes, Flags, Indices, Reals
+from photonsim.common.records import record
 from photonsim.engine.backends.native.propagation import route_fields
 from photonsim.engine.light import Light
 from photonsim.optics.states import LaserLight, ThermalLight
 
 
-@dataclass(frozen=True)
+@record
 class Fields:
     """At one setting, detector d has the rate Σ conj ξ_c(t − delay_c)·grams[d, c, c′]·ξ_c′(t − delay_c′).
 
