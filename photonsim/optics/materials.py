@@ -1,7 +1,6 @@
-"""Refractive indices of crystals, from the database of refractiveindex.info in `refractiveindex`."""
+"""The crystals that a bench may use, and their refractive indices."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from photonsim.common.records import record
 from photonsim.optics import thermo_optics
 from photonsim.optics.declaring.kinds import Number
 from photonsim.optics.frequencies import Band, angular_frequency, in_nanometres, wavelength_of
+from photonsim.optics.index_formulas import BBO_KATO, DatabaseFormula, SellmeierFormula
 from photonsim.units.dimensions import TEMPERATURE
 
 CRYSTAL_TEMPERATURE = Number(TEMPERATURE, 0, 250)
@@ -23,29 +23,16 @@ def derivative(function: Callable[[Any], Any], omega: Any) -> Any:
     return (function(omega * (1 + _STEP)) - function(omega * (1 - _STEP))) / (2 * _STEP * omega)
 
 
-@cache
-def _page(shelf: str, book: str, page: str) -> Any:
-    from refractiveindex import RefractiveIndexMaterial  # slow, as it imports SciPy
-
-    return RefractiveIndexMaterial(shelf, book, page)
-
-
 @record
 class Material:
     name: str
-    book: str
-    page: str  # the database's name for the formula, without its axis
+    formula: DatabaseFormula | SellmeierFormula
     source: str
     uniaxial: bool = True
-    shelf: str = "main"
     poled: bool = False  # whether it is sold periodically poled
     nonlinear: bool = False
     thermal: thermo_optics.ThermoOptic | None = None
     extended_to: float | None = None  # a shorter wavelength to which its formula is commonly extrapolated
-
-    def _formula(self, axis: str) -> Any:
-        suffix = {"x": "α", "y": "β", "z": "γ"}.get(axis, axis)
-        return _page(self.shelf, self.book, f"{self.page}-{suffix}")
 
     def read_axes(self, written: str, count: int) -> str:
         """Letters o and e for a uniaxial crystal, which may also be written x or y, and z."""
@@ -82,7 +69,7 @@ class Material:
             )
 
     def valid_band(self, axis: str) -> Band:
-        shortest, longest = self._formula(axis).get_wl_range(unit="m", quantity="n")
+        shortest, longest = self.formula.valid_range(axis)
         return angular_frequency(longest), angular_frequency(shortest)
 
     def require_valid(self, axis: str, omega: Any, heated: bool = False) -> None:
@@ -113,7 +100,7 @@ class Material:
             ordinary, principal = (self.index(letter, omega, temperature) for letter in "oe")
             return ((np.cos(angle) / ordinary) ** 2 + (np.sin(angle) / principal) ** 2) ** -0.5
         microns = wavelength_of(np.clip(omega, self.valid_band(axis)[0], self._highest(axis))) * 1e6
-        index = self._formula(axis).get_refractive_index(microns, unit="um")
+        index = self.formula.index(axis, microns)
         if temperature is None or self.thermal is None:
             return index
         return index + self.thermal.index_change(axis, microns, temperature)
@@ -128,15 +115,18 @@ _GHOSH = "Ghosh, Opt. Commun. 163, 95"
 MATERIALS = {
     material.name: material
     for material in (
-        Material("quartz", "SiO2", "Ghosh", _GHOSH),
-        Material("calcite", "CaCO3", "Ghosh", _GHOSH),
-        Material("MgF2", "MgF2", "Dodge", "Dodge, Appl. Opt. 23, 1980"),
-        Material("sapphire", "Al2O3", "Malitson", "Malitson and Dodge, J. Opt. Soc. Am. 62, 1405"),
-        Material("YVO4", "YVO4", "Birnbaum", "Lomheim and DeShazer, J. Appl. Phys. 49, 5517"),
+        Material("quartz", DatabaseFormula("SiO2", "Ghosh"), _GHOSH),
+        Material("calcite", DatabaseFormula("CaCO3", "Ghosh"), _GHOSH),
+        Material("MgF2", DatabaseFormula("MgF2", "Dodge"), "Dodge, Appl. Opt. 23, 1980"),
+        Material(
+            "sapphire", DatabaseFormula("Al2O3", "Malitson"), "Malitson and Dodge, J. Opt. Soc. Am. 62, 1405"
+        ),
+        Material(
+            "YVO4", DatabaseFormula("YVO4", "Birnbaum"), "Lomheim and DeShazer, J. Appl. Phys. 49, 5517"
+        ),
         Material(
             "KTP",
-            "KTiOPO4",
-            "Kato",
+            DatabaseFormula("KTiOPO4", "Kato"),
             "Kato and Takaoka, Appl. Opt. 41, 5040",
             uniaxial=False,
             poled=True,
@@ -144,18 +134,22 @@ MATERIALS = {
             thermal=thermo_optics.KTP,
             extended_to=380e-9,
         ),
-        Material("BBO", "BaB2O4", "Eimerl", "Eimerl et al., J. Appl. Phys. 62, 1968", nonlinear=True),
         Material(
-            "BBO-IR",
-            "BaB2O4",
-            "Tamosauskas",
-            "Tamošauskas et al., Opt. Mater. Express 8, 1410",
+            "BBO",
+            DatabaseFormula("BaB2O4", "Eimerl"),
+            "Eimerl et al., J. Appl. Phys. 62, 1968",
             nonlinear=True,
         ),
         Material(
+            "BBO-IR",
+            DatabaseFormula("BaB2O4", "Tamosauskas"),
+            "Tamošauskas et al., Opt. Mater. Express 8, 1410",
+            nonlinear=True,
+        ),
+        Material("BBO-Kato", BBO_KATO, "Kato, Umemura and Mikami, Proc. SPIE 7582", nonlinear=True),
+        Material(
             "LiNbO3",
-            "LiNbO3",
-            "Zelmon",
+            DatabaseFormula("LiNbO3", "Zelmon"),
             "Zelmon, Small and Jundt, J. Opt. Soc. Am. B 14, 3319",
             poled=True,
             nonlinear=True,
@@ -163,15 +157,20 @@ MATERIALS = {
         ),
         Material(
             "MgO-LiNbO3",
-            "MgO-LiNbO3",
-            "Gayer-5",
+            DatabaseFormula("MgO-LiNbO3", "Gayer-5", shelf="other"),
             "Gayer et al., Appl. Phys. B 91, 343",
-            shelf="other",
             poled=True,
             nonlinear=True,
             thermal=thermo_optics.DOPED_LITHIUM_NIOBATE,
         ),
-        Material("KDP", "KH2PO4", "Zernike", "Zernike, J. Opt. Soc. Am. 54, 1215", nonlinear=True),
-        Material("LiIO3", "LiIO3", "Umegaki", "Umegaki et al., Opt. Commun. 3, 244", nonlinear=True),
+        Material(
+            "KDP", DatabaseFormula("KH2PO4", "Zernike"), "Zernike, J. Opt. Soc. Am. 54, 1215", nonlinear=True
+        ),
+        Material(
+            "LiIO3",
+            DatabaseFormula("LiIO3", "Umegaki"),
+            "Umegaki et al., Opt. Commun. 3, 244",
+            nonlinear=True,
+        ),
     )
 }

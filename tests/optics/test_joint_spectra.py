@@ -85,12 +85,12 @@ def test_the_tails_of_the_sinc_count(pump, pump_width, span, purity):
     assert found.purity == pytest.approx(purity, abs=5e-4) and found.remainder < 1e-8
 
 
-def test_bbo_finds_its_angle():
-    assert np.degrees(spectrum_of(405, material="BBO", axes="eoo").cut.angle) == pytest.approx(
-        28.67, abs=5e-3
-    )
+@pytest.mark.parametrize(("material", "degrees"), [("BBO", 28.67), ("BBO-Kato", 28.80)])
+def test_bbo_finds_its_angle(material, degrees):
+    angle = spectrum_of(405, material=material, axes="eoo").cut.angle
+    assert np.degrees(angle) == pytest.approx(degrees, abs=5e-3)
     with pytest.raises(ps.PhotonsimError, match="no angle"):
-        spectrum_of(405, material="BBO", axes="ooe")
+        spectrum_of(405, material=material, axes="ooe")
 
 
 def test_a_period_and_a_temperature_choose_the_wavelengths():
