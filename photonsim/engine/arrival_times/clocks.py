@@ -1,6 +1,7 @@
 """The detectors' clocks. See "Arrival times" in docs/rate-model.md."""
 
 from dataclasses import field
+from functools import cached_property
 
 import numpy as np
 
@@ -40,16 +41,14 @@ class Clocks:
             self.of_detectors, ("time_offset", "dead_time", "jitter")
         )
 
-        at_once = np.zeros((1, 1))
-        self.routes = [at_once] * len(self.offset)  # for each detector (routes, N), after its earliest
+        self._later = [np.zeros(1)] * len(self.offset)
         self.earliest = self.spread = self.packet = np.zeros((len(self.offset), 1))
         if arrivals:
             # Reduced before they are spread over all settings, since most axes leave them alone.
             times = [routes if routes.shape[-1] else np.zeros(1) for routes in arrivals.times]
-            later = [routes - routes.min(axis=-1, keepdims=True) for routes in times]
+            self._later = [routes - routes.min(axis=-1, keepdims=True) for routes in times]
             self.earliest = stacked_rows([flat(routes.min(axis=-1)) for routes in times])
-            self.routes = [flat(routes, 1) for routes in later]
-            self.spread = stacked_rows([flat(routes.max(axis=-1)) for routes in later])
+            self.spread = stacked_rows([flat(routes.max(axis=-1)) for routes in self._later])
             self.packet = flat(arrivals.width, 1)
         if isinstance(arrivals, ShiftedArrivals):  # later light is the same as an earlier clock
             self.offset = self.offset - flat(arrivals.shift, 1)
@@ -62,18 +61,25 @@ class Clocks:
         unresolved = self.resolution if has_times else self.least_separation
         self.routes_differ = _any_longer(self.spread, unresolved)
         self.long_packets = _any_longer(self.packet, unresolved)
-        can_move_clicks = _any_longer(np.maximum(self.spread, self.packet), self.resolution)
-        self.neglects_times = can_move_clicks & (not has_times)
+        self.neglects_times = np.zeros(1, bool)
+        if not has_times:
+            self.neglects_times = _any_longer(np.maximum(self.spread, self.packet), self.resolution)
         self.has_peaks = self.routes_differ | _any_longer(abs(self.offset), self.resolution)
         # Where pulses meet, a zero window takes the clicks of one period, each detector's as one peak.
         self.pulses_meet = (self.window == 0) & self._routes_whole_periods_apart()
         self.pulses_in_peaks = self.has_peaks | self.pulses_meet
 
+    @cached_property
+    def routes(self) -> list[Reals]:
+        """For each detector, (routes, N): their times after its earliest."""
+        return [self.batch.flat(times, 1) for times in self._later]
+
     def _routes_whole_periods_apart(self) -> Flags:
         """(N,): as far as their wave packets can tell."""
         found = np.zeros(1, bool)
-        for routes, spread, packet in zip(self.routes, self.spread, self.packet, strict=True):
-            if (spread * self.repetition > 1 / 2).any():
+        for detector, (spread, packet) in enumerate(zip(self.spread, self.packet, strict=True)):
+            if self.repetition.any() and (spread * self.repetition > 1 / 2).any():
+                routes = self.routes[detector]
                 periods = (routes[:, None] - routes[None, :]) * self.repetition
                 mismatch = abs(periods - np.round(periods)) / self.repetition
                 found = found | ((np.round(periods) > 0) & (mismatch <= OVERLAP_REACH * packet)).any(
@@ -104,5 +110,6 @@ class Clocks:
 
 
 def _any_longer(times: Reals, limit: Reals) -> Flags:
-    """(N,): over the detectors."""
-    return np.asarray((times > limit).any(axis=0))
+    """(N,): over the detectors. Where it holds nowhere, N is 1, which keeps all that follows short."""
+    longer = np.asarray((times > limit).any(axis=0))
+    return longer if longer.any() else longer[:1]

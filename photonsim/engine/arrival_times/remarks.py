@@ -22,7 +22,7 @@ def arrival_remarks(clocks: Clocks, emission: Emission, listed: Sequence[Channel
             "this back end does not move clicks by delays and wave packets under a tenth of the window. With "
             "jitter, that can change the coincidences by a few per cent. The native back end moves them."
         )
-    if clocks.earliest.any():
+    if np.ptp(clocks.earliest) > _LONG_DELAY * clocks.window.min():
         yield from _cables(clocks, listed)
     if emission.pulses is None:
         return

@@ -38,7 +38,8 @@ class Integrals:
     def closed_form(self, by_peak: bool) -> tuple[Reals, Reals]:
         """For Gaussian spectra and flat parts."""
         terms, (lags, lag_of) = self.terms, self.terms.lags
-        weights = terms.factors * terms.lines[0].overlap(terms.lines[1], lags[..., lag_of])
+        overlaps = terms.lines[0].overlap(terms.lines[1], lags[..., lag_of])
+        weights = np.multiply(terms.factors, overlaps, order="C", dtype=complex)  # as the kernel takes them
         grams = route_grams(self.light, terms.routes)[..., None, :, :, :]
         first = grams.conj() if self.process.kind == "bunching" else grams
         return sum_terms(first, grams, weights[..., None], self.efficiency, *terms.table(by_peak))

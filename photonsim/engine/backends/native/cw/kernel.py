@@ -23,13 +23,16 @@ def sum_terms(
     `lone`. `first` and `second` are (..., nodes, detectors, routes, routes), and `weights` is
     (..., terms + lone, nodes). The rates are computed for d ≤ e, and copied to [e, d].
     """
-    shape, batched = line_up((first, 4), (second, 4), (np.asarray(weights, complex), 2), (efficiency, 1))
+    shape, batched = line_up(
+        (first, 4), (second, 4), (np.ascontiguousarray(weights, complex), 2), (efficiency, 1)
+    )
     settings, detectors = math.prod(shape), efficiency.shape[-1]
-    rates = np.zeros((settings, detectors, detectors, terms[:, -1].max(initial=0) + 1))
-    singles = np.zeros((settings, detectors))
+    # In memory the settings come last, as the rate model takes them.
+    rates = np.empty((detectors, detectors, terms[:, -1].max(initial=0) + 1, settings))
+    singles = np.empty((detectors, settings))
     work = weights.shape[-1] * weights.shape[-2] * detectors**2
     in_parallel(_sum_terms, settings, *batched, terms, lone, rates, singles, grain=500_000 // (work + 1))
-    return rates.reshape(*shape, *rates.shape[1:]), singles.reshape(*shape, detectors)
+    return np.moveaxis(rates, -1, 0).reshape(*shape, *rates.shape[:-1]), singles.T.reshape(*shape, detectors)
 
 
 @kernel
@@ -46,24 +49,29 @@ def _sum_terms(
     singles: Reals,
 ) -> None:
     f, s, w, eta = first.rows, second.rows, weights.rows, efficiency.rows
-    detectors, count = rates.shape[2], len(terms)
-    for n in range(start, stop):
-        a, b, c, r = first.row_of[n], second.row_of[n], weights.row_of[n], efficiency.row_of[n]
-        for node in range(w.shape[2]):
+    detectors, peaks, count = rates.shape[0], rates.shape[2], len(terms)
+    sums = np.zeros((detectors, detectors, peaks))
+    for n in range(uintp(start), uintp(stop)):
+        a, b = uintp(first.row_of[n]), uintp(second.row_of[n])
+        c, r = uintp(weights.row_of[n]), uintp(efficiency.row_of[n])
+        for e in range(detectors):
+            total = 0.0
             for term in range(len(lone)):
-                weight, i, j = w[c, count + term, node], uintp(lone[term, 0]), uintp(lone[term, 1])
-                for e in range(detectors):
-                    singles[n, e] += eta[r, e] * (weight * s[b, node, e, i, j]).real
+                row, i, j = uintp(count + term), uintp(lone[term, 0]), uintp(lone[term, 1])
+                for node in range(w.shape[2]):
+                    total += (w[c, row, node] * s[b, node, e, i, j]).real
+            singles[e, n] = eta[r, e] * total
+        for node in range(w.shape[2]):
             for term in range(count):
-                i, j, k, m = (
-                    uintp(terms[term, 0]),
-                    uintp(terms[term, 1]),
-                    uintp(terms[term, 2]),
-                    uintp(terms[term, 3]),
-                )
+                i, j = uintp(terms[term, 0]), uintp(terms[term, 1])
+                k, m = uintp(terms[term, 2]), uintp(terms[term, 3])
                 weight, peak = w[c, term, node], uintp(terms[term, 4])
                 for e in range(detectors):
-                    later = weight * s[b, node, e, k, m] * eta[r, e]
+                    later = weight * s[b, node, e, k, m]
                     for d in range(e + 1):
-                        total = rates[n, d, e, peak] + eta[r, d] * (later * f[a, node, d, i, j]).real
-                        rates[n, e, d, peak] = rates[n, d, e, peak] = total
+                        sums[d, e, peak] += (later * f[a, node, d, i, j]).real
+        for peak in range(peaks):
+            for e in range(detectors):
+                for d in range(e + 1):
+                    rates[d, e, peak, n] = rates[e, d, peak, n] = eta[r, d] * eta[r, e] * sums[d, e, peak]
+                    sums[d, e, peak] = 0.0
