@@ -118,6 +118,23 @@ class Routes:
             lit[rows] = (self.couplings[other] @ lit[rows]) & (other != index)
         return ~lit[np.array([self.rows(detector.path) for detector in bench.detectors.values()])].any(axis=1)
 
+    def passband(self, modes: Sequence[int]) -> tuple[Reals, Reals]:
+        """In each setting, the frequencies at which these modes can reach a detector; (inf, 0) if none."""
+        bench, lit = self.evaluated.bench, self.lit_at_start()[:, modes].any(axis=1)
+        bands = [part.passband(keys) for part, keys in zip(bench.optics, self.evaluated.optics, strict=True)]
+        shape = (*np.broadcast_shapes(*{np.shape(end) for band in bands for end in band}), len(lit))
+        low, high = np.full(shape, np.where(lit, 0.0, np.inf)), np.full(shape, np.where(lit, np.inf, 0.0))
+        for part, (lowest, highest), couples in zip(bench.optics, bands, self.couplings, strict=True):
+            rows = self.rows(*part.ports)
+            entering = np.where(couples, low[..., None, rows], np.inf).min(axis=-1)
+            low[..., rows] = np.maximum(entering, np.expand_dims(lowest, -1))
+            entering = np.where(couples, high[..., None, rows], 0.0).max(axis=-1)
+            high[..., rows] = np.minimum(entering, np.expand_dims(highest, -1))
+        watched = self.rows(*(detector.path for detector in bench.detectors.values()))
+        low, high = low[..., watched], high[..., watched]
+        seen = low < high
+        return low.min(axis=-1, where=seen, initial=np.inf), high.max(axis=-1, where=seen, initial=0.0)
+
     @cached_property
     def couplings(self) -> list[Flags]:
         return list(map(couplings, self.evaluated.bench.optics, self.evaluated.optics))

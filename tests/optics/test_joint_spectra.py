@@ -132,3 +132,9 @@ def test_a_measured_grid_gives_the_spectrum_back(layout):
     assert grid.spectrum().schmidt().purity == pytest.approx(true.schmidt().purity, abs=2e-4)
     found = grid.spectrum().amplitude(*true.centres)
     assert abs(found) / true.amplitude(*true.centres) == pytest.approx(1, abs=1e-3)
+
+
+def test_filters_wider_than_the_nodes_can_cover_share_one_decomposition():
+    spectrum = GaussianSpectrum((CENTRE, CENTRE), 1e12, 2e12)
+    wide, wider = (spectrum.schmidt(1e-8, ((CENTRE - half, CENTRE + half),) * 2) for half in (1e14, 2e14))
+    assert wide is wider

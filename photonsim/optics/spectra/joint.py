@@ -1,11 +1,13 @@
 """A pair's joint spectral amplitude f(ω₁, ω₂), and its Schmidt decomposition."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from photonsim.common.aliases import Reals
 from photonsim.common.errors import PhotonsimError
@@ -18,7 +20,8 @@ USUAL_NODES = 800  # a photon; more are spent only if over `_MOST_OUTSIDE` of th
 MAX_NODES = 3200
 _MOST_OUTSIDE = 0.01
 _SMALLEST_WEIGHT = 1e-20  # relative; below it a mode is rounding error
-_BLOCK = 256  # frequencies at which the modes are evaluated together
+_BLOCK = 256  # frequencies at which the amplitude is evaluated together
+_TERMS, _PHASE_IN_A_PIECE = 24, 20.0  # so many Chebyshev terms give exp(iωt) to 1e-14, for |t| ≤ time/2
 
 
 class TooManyModes(PhotonsimError):
@@ -61,6 +64,12 @@ class JointSpectrum(ABC):
         """The other photon's frequencies, if one lies in this band. Outside, the amplitude is negligible."""
         return 0.0, np.inf
 
+    def pieces(self, photon: int, window: Window) -> tuple[Reals, int]:
+        """The edges between which a photon's modes are polynomials, and the number of their terms."""
+        low, high = window[photon]
+        count = math.ceil((high - low) * self.time_spread(window)[photon] / _PHASE_IN_A_PIECE)
+        return np.linspace(low, high, count + 1), _TERMS
+
     def schmidt(self, error: float = 1e-8, bands: tuple[Band | None, Band | None] | None = None) -> "Schmidt":
         """The modes that hold all but `error` of the pairs, as far as `USUAL_NODES` allow: see `remainder`.
 
@@ -69,7 +78,7 @@ class JointSpectrum(ABC):
         first, second = (
             (float(band[0]), float(band[1])) if band else (0.0, np.inf) for band in bands or (None, None)
         )
-        return _decompose(self, error, (first, second))
+        return _decompose(self, error, _window_for(self, error, (first, second)))
 
     def sampled(self, window: Window, times: tuple[float, float]) -> tuple[list[Reals], list[Reals], Any]:
         """Each photon's nodes and weights w, and the matrix √w₁·f·√w₂."""
@@ -106,22 +115,46 @@ class Schmidt:
         return float(self.weights @ self.weights)
 
     def modes(self, photon: int, omega: Reals) -> Any:
-        """(..., modes), orthonormal. By Nyström's method, u_k(ω) = ∫ f(ω, ω₂)·v_k*(ω₂) dω₂ / √weights[k]."""
-        flat, others, projector = np.ravel(omega), self._nodes[1 - photon], self._projectors[photon]
-        low, high = self.bands[photon]
-        inside = np.flatnonzero((low <= flat) & (flat <= high))
-        inside = inside[np.argsort(flat[inside])]
+        """(..., modes), orthonormal."""
+        flat, (edges, series) = np.ravel(omega), self._series[photon]
+        piece = np.where(flat == edges[-1], len(series), np.searchsorted(edges, flat, "right")) - 1
+        order = np.argsort(piece, kind="stable")
+        starts = np.searchsorted(piece[order], np.arange(len(edges)))
+        inside = order[starts[0] : starts[-1]]
+        position = 2 * (flat[inside] - edges[piece[inside]]) / np.diff(edges)[piece[inside]] - 1
+        terms = chebyshev.chebvander(position, series.shape[1] - 1)
+        modes = np.zeros((len(flat), series.shape[2]), series.dtype)
+        for index in np.flatnonzero(np.diff(starts)):
+            own = slice(*starts[index : index + 2] - starts[0])
+            modes[inside[own]] = terms[own] @ series[index]
+        return modes.reshape(*np.shape(omega), series.shape[2])
+
+    @cached_property
+    def _series(self) -> list[tuple[Reals, Any]]:
+        """For each photon: the edges of pieces, and the modes' Chebyshev series, (pieces, terms, modes).
+
+        A sweep asks for the modes on another grid in each setting, and a series is far quicker than f.
+        """
+        found = []
+        for photon in (0, 1):
+            edges, terms = self.spectrum.pieces(photon, self.bands)
+            points = chebyshev.chebpts1(terms)
+            omega = edges[:-1, None] + np.diff(edges)[:, None] * (points + 1) / 2
+            values = self._by_nystrom(photon, omega.ravel()).reshape(*omega.shape, len(self.weights))
+            found.append((edges, np.linalg.inv(chebyshev.chebvander(points, terms - 1)) @ values))
+        return found
+
+    def _by_nystrom(self, photon: int, omega: Reals) -> Any:
+        """u_k(ω) = ∫ f(ω, ω₂)·v_k*(ω₂) dω₂ / √weights[k], at rising frequencies."""
+        others, projector = self._nodes[1 - photon], self._projectors[photon]
         # The amplitude is a narrow ridge, so neighbouring frequencies need only a few of the partner's nodes.
-        blocks = []
-        for start in range(0, len(inside), _BLOCK):
-            here = flat[inside[start : start + _BLOCK], None]
+        blocks = [projector[:0]]
+        for start in range(0, len(omega), _BLOCK):
+            here = omega[start : start + _BLOCK, None]
             near = slice(*np.searchsorted(others, self.spectrum.partners((here[0, 0], here[-1, 0]))))
             pair = here, others[near]
             blocks.append(self.spectrum.amplitude(pair[photon], pair[1 - photon]) @ projector[near])
-        modes = np.zeros((len(flat), projector.shape[1]), projector.dtype)
-        if blocks:
-            modes[inside] = np.concatenate(blocks)
-        return modes.reshape(*np.shape(omega), projector.shape[1])
+        return np.concatenate(blocks)
 
 
 def overlap(first: Window, second: Window) -> Window:
@@ -132,17 +165,24 @@ def overlap(first: Window, second: Window) -> Window:
     return one, two
 
 
-@lru_cache(maxsize=32)
-def _decompose(spectrum: JointSpectrum, error: float, seen: Window) -> Schmidt:
-    """The singular value decomposition of the amplitude on Gauss–Legendre nodes."""
+@lru_cache(maxsize=256)
+def _window_for(spectrum: JointSpectrum, error: float, seen: Window) -> Window:
+    """All filters that are wider than `USUAL_NODES` can cover get the same one, and so share their modes."""
     needed, outside = spectrum.widened(seen), max(error / 2, 1e-16)
     while True:
         window = overlap(spectrum.window(outside), needed)
-        times = spectrum.time_spread(window)
-        if outside >= _MOST_OUTSIDE or max(map(node_count, window, times)) <= USUAL_NODES:
-            break
+        if (
+            outside >= _MOST_OUTSIDE
+            or max(map(node_count, window, spectrum.time_spread(window))) <= USUAL_NODES
+        ):
+            return window
         outside = min(1.5 * outside, _MOST_OUTSIDE)
-    nodes, weights, matrix = spectrum.sampled(window, times)
+
+
+@lru_cache(maxsize=32)
+def _decompose(spectrum: JointSpectrum, error: float, window: Window) -> Schmidt:
+    """The singular value decomposition of the amplitude on Gauss–Legendre nodes."""
+    nodes, weights, matrix = spectrum.sampled(window, spectrum.time_spread(window))
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
     dropped = np.cumsum(values[::-1] ** 2)[::-1]  # with each mode, if it is the first to go
     count = max(int(np.sum((dropped > error / 2) & (values**2 > _SMALLEST_WEIGHT * values[0] ** 2))), 1)

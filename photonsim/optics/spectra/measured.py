@@ -129,6 +129,9 @@ class MeasuredSpectrum(JointSpectrum):
     def window(self, outside: float) -> Window:
         return self.support
 
+    def pieces(self, photon: int, window: Window) -> tuple[Reals, int]:
+        return self.nodes[photon], 4
+
     @cached_property
     def _spline(self) -> tuple[list[Any], Any]:
         """Each photon's cardinal splines, and the values scaled to a unit norm."""

@@ -16,7 +16,6 @@ from photonsim.engine.light import Light
 from photonsim.engine.stacking import by_setting
 from photonsim.optics.frequencies import Band
 from photonsim.optics.sources import PairSource
-from photonsim.optics.spectra.joint import Schmidt
 
 SCHMIDT_ERROR = 1e-13  # of the pairs; interference with a mode that is left out goes with the root of this
 UNSEEN = 1e-11  # of the detected photons, in the modes that the reduction drops
@@ -33,7 +32,7 @@ class SchmidtModes:
         assert isinstance(source, PairSource) and light.reference is not None
         spectra, self._which = source.joint_spectra(light.evaluated.sources[index])
         modes, self._reference = light.modes_of(index), light.reference[..., None]
-        seen = _passed_band(light, modes[0::2]), _passed_band(light, modes[1::2])
+        seen = _widest(*light.routes.passband(modes[0::2])), _widest(*light.routes.passband(modes[1::2]))
         self._found = [spectrum.schmidt(SCHMIDT_ERROR, seen) for spectrum in spectra]
         count = max(len(one.weights) for one in self._found)
         self.weights = np.array([np.pad(one.weights, (0, count - len(one.weights))) for one in self._found])[
@@ -44,25 +43,13 @@ class SchmidtModes:
 
     def functions(self, photon: int, offsets: Reals) -> Amplitudes:
         """(..., nodes, modes)"""
-
-        def of(schmidt: Schmidt, omega: Reals) -> Amplitudes:
-            return np.array([schmidt.modes(photon, row) for row in omega])  # a row at a time, to spare memory
-
-        return by_setting(self._which, self._reference + offsets, [partial(of, one) for one in self._found])
+        functions = [partial(one.modes, photon) for one in self._found]
+        return by_setting(self._which, self._reference + offsets, functions)
 
 
-def _passed_band(light: Light, modes: list[int]) -> Band:
-    """The frequencies at which these modes can reach any detector, in any setting."""
-    routes, evaluated = light.routes, light.evaluated
-    lit = routes.lit_at_start()[:, modes].any(axis=1)
-    low, high = np.where(lit, 0.0, np.inf), np.where(lit, np.inf, 0.0)
-    for part, values, couples in zip(evaluated.bench.optics, evaluated.optics, routes.couplings, strict=True):
-        rows, (lowest, highest) = routes.rows(*part.ports), part.passband(values)
-        low[rows] = np.maximum(np.where(couples, low[rows], np.inf).min(axis=1), np.min(lowest))
-        high[rows] = np.minimum(np.where(couples, high[rows], 0.0).max(axis=1), np.max(highest))
-    watched = np.array(routes.rows(*(detector.path for detector in evaluated.bench.detectors.values())))
-    watched = watched[low[watched] < high[watched]]
-    return (low[watched].min(), high[watched].max()) if len(watched) else (0.0, np.inf)
+def _widest(low: Reals, high: Reals) -> Band | None:
+    """None if no setting passes any light."""
+    return (low.min(), high.max()) if high.any() else None
 
 
 def squeezings(weights: Reals, remainder: Reals, mean: Reals) -> tuple[Reals, Reals]:
