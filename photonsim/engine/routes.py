@@ -122,7 +122,7 @@ class Routes:
         """In each setting, the frequencies at which these modes can reach a detector; (inf, 0) if none."""
         bench, lit = self.evaluated.bench, self.lit_at_start()[:, modes].any(axis=1)
         bands = [part.passband(keys) for part, keys in zip(bench.optics, self.evaluated.optics, strict=True)]
-        shape = (*np.broadcast_shapes(*{np.shape(end) for band in bands for end in band}), len(lit))
+        shape = (*np.broadcast_shapes(*{np.shape(end) for band in bands for end in band}), lit.size)
         low, high = np.full(shape, np.where(lit, 0.0, np.inf)), np.full(shape, np.where(lit, np.inf, 0.0))
         for part, (lowest, highest), couples in zip(bench.optics, bands, self.couplings, strict=True):
             rows = self.rows(*part.ports)

@@ -70,8 +70,8 @@ def _sum_terms(
                     later = weight * s[b, node, e, k, m]
                     for d in range(e + 1):
                         sums[d, e, peak] += (later * f[a, node, d, i, j]).real
-        for peak in range(peaks):
+        for index in range(peaks):
             for e in range(detectors):
                 for d in range(e + 1):
-                    rates[d, e, peak, n] = rates[e, d, peak, n] = eta[r, d] * eta[r, e] * sums[d, e, peak]
-                    sums[d, e, peak] = 0.0
+                    rates[d, e, index, n] = rates[e, d, index, n] = eta[r, d] * eta[r, e] * sums[d, e, index]
+                    sums[d, e, index] = 0.0
