@@ -10,6 +10,7 @@ from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Reals
 from photonsim.engine.arrival_times.clocks import LEAST_SEPARATION, ShiftedArrivals
 from photonsim.engine.emission import Arrivals
+from photonsim.engine.fibre_remarks import fibre_remarks
 from photonsim.engine.gaussians import Amplitudes
 from photonsim.engine.input_checks import check_inputs
 from photonsim.engine.input_modes import Inputs
@@ -178,6 +179,7 @@ class Light(Inputs):
 
     def remarks(self) -> Iterator[str]:
         """Where the light goes beyond the model. Their wording holds no numbers from the batch."""
+        yield from fibre_remarks(self, self.routes)
         for index, source in enumerate(self.sources):
             if self.given_lines[index][0].width is None:
                 continue

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from frequency_reference import C, omega_of, sigma_of
-from scipy.special import erf, voigt_profile
+from scipy.special import erf, sici, voigt_profile
 from shortcuts import exact, rates, table_of, watching
 
 import photonsim as ps
 from photonsim.engine.backends.native.frequency_grid import covering, refined
 from photonsim.engine.beams import beams
+from photonsim.engine.light import Light
 
 SPECTRUM = {"wavelength": "810 nm", "bandwidth": "5 nm"}
 PAIR = ps.SPDC(["a", "b"], 1, **SPECTRUM)
@@ -72,13 +73,25 @@ def test_a_narrow_pair_is_wider_than_the_window():
 
 
 def test_a_cavity_gives_an_exponential_tail():
-    lifetime, windows = 1e-9, np.array([1e-9, 4e-9, 2e-8])
+    lifetime, windows = 1e-8, np.array([1e-8, 4e-8, 2e-7])
     optics = [ps.Filter("a", "810 nm", 1 / (2 * np.pi * lifetime), "lorentzian")]
     bench = bench_of(optics, window="w", w=[f"{window} s" for window in windows])
-    found = rates(replace(bench, detectors={"A": ps.SPAD("a"), "B": ps.SPAD("b")}))
-    assert found["A-B"] / found["A"] == pytest.approx(1 - np.exp(-windows / 2 / lifetime), abs=1e-3)
-    late = rates(replace(bench, detectors={"A": ps.SPAD("a", time_offset="-3 ns"), "B": ps.SPAD("b")}))
-    assert (late["A-B"] / late["A"])[:2] == pytest.approx(0, abs=1e-3)
+    bench = replace(bench, sources=[replace(PAIR, bandwidth="50 nm")])  # which switches on within 10 fs
+    found = rates(bench)
+    captured = 1 - np.exp(-windows / 2 / lifetime)
+    assert found["A-B"] / found["A"] == pytest.approx(captured, abs=1e-6)
+    late = rates(replace(bench, detectors={"A": ps.SPAD("a", time_offset="-30 ns"), "B": ps.SPAD("b")}))
+    assert (late["A-B"] / late["A"])[:2] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_flat_filter_gives_a_sinc_in_time():
+    windows = np.array([1e-9, 2e-9, 4e-9])
+    optics = [ps.Filter("a", "810 nm", "1 GHz", "flat")]
+    found = rates(bench_of(optics, replace(PAIR, bandwidth="50 nm"), "w", w=[f"{w} s" for w in windows]))
+    x = np.pi * 1e9 * windows / 2
+    assert found["A-B"] / found["A"] == pytest.approx(
+        2 / np.pi * (sici(2 * x)[0] - np.sin(x) ** 2 / x), abs=1e-6
+    )
 
 
 def test_filtered_light_bunches_over_the_filters_time():
@@ -99,7 +112,7 @@ def test_dispersion_spreads_a_pair_unless_the_other_photon_cancels_it(length):
         rates(bench_of([fibre("a", 1), fibre("b", sign)], source, 2 * spread))["A-B"] for sign in (0, 1, -1)
     )
     assert [one, same, opposite] == pytest.approx(
-        [*erf(spread / np.sqrt(2) / np.hypot([spread, 2 * spread], own)), 1], abs=1e-4
+        [*erf(spread / np.sqrt(2) / np.hypot([spread, 2 * spread], own)), 1], abs=1e-6
     )
 
 
@@ -119,6 +132,24 @@ def test_a_photon_off_a_fibres_wavelength_arrives_late_and_sharp(bandwidth):
 
 def telecom_fibre(path, length="25 km", dispersion=17):
     return ps.Fibre(path, length, dispersion=f"{dispersion} ps/nm/km", wavelength="1550 nm")
+
+
+@pytest.mark.parametrize(
+    ("colours", "before", "far"),
+    [
+        ("810 nm", [], True),
+        ("1565 nm", [], False),
+        (["810 nm", "1550 nm"], [ps.Dichroic(["a", "b"], "1000 nm", "long")], False),
+        (["810 nm", "1550 nm"], [ps.Dichroic(["a", "b"], "1000 nm", "short")], True),
+        ("1600 nm", [ps.Filter("a", "1550 nm", "1 nm", "flat")], False),
+        ("1550 nm", [ps.Filter("a", "1600 nm", "1 nm")], True),
+    ],
+)
+def test_light_far_from_a_fibres_wavelength_gets_a_remark(colours, before, far):
+    width = "50 nm" if before and isinstance(before[0], ps.Filter) else "1 nm"
+    source = ps.SPDC(["a", "a"], 1, wavelength=colours, bandwidth=width)
+    light = Light(table_of(bench_of([*before, ps.BS(["b", "c"]), telecom_fibre("a")], source)))
+    assert any("dispersion's slope" in remark for remark in light.remarks()) == far
 
 
 def faint_pulses(wavelength, bandwidth):

@@ -106,6 +106,16 @@ def _spherical_bessels(z: Reals) -> Reals:
     return j
 
 
+def at_cell_ends(values: Reals) -> Reals:
+    """(..., nodes) → (2, ..., nodes), by straight lines. A node's cell is as wide as its weight."""
+    ends = np.r_[0, np.cumsum(_WEIGHTS)] - 1
+    below = np.clip(np.arange(-1, ORDER), 0, ORDER - 2)
+    panels = values.reshape(*values.shape[:-1], -1, ORDER)
+    slopes = (np.diff(panels) / np.diff(_NODES))[..., below]
+    at_ends = panels[..., below] + slopes * (ends - _NODES[below])
+    return np.stack([at_ends[..., :-1], at_ends[..., 1:]]).reshape(2, *values.shape)
+
+
 def covering(bands: Iterable[Reals], marks: Iterable[Reals] = ()) -> FrequencyGrid:
     """One panel between any two neighbours among the ends of the `bands` and the `marks` inside, (..., n)."""
     ends = joined(list(bands))

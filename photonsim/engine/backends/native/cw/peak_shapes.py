@@ -14,20 +14,21 @@ import numpy as np
 from photonsim.common.aliases import Complexes, Indices, Reals
 from photonsim.common.errors import PhotonsimError
 from photonsim.engine.backends.native.cw.integrals import Integrals
-from photonsim.engine.backends.native.frequency_grid import FrequencyGrid, TooFineError, refined
+from photonsim.engine.backends.native.frequency_grid import FrequencyGrid, TooFineError, at_cell_ends, refined
 from photonsim.engine.backends.native.propagation import generic_phases
 from photonsim.engine.stacking import in_any_setting, joined, stacked
 from photonsim.optics.components import Fibre, Filter
 
 _STEP = 0.025  # in arsinh(t / scale)
 _SCALES = 3e-13, 3e-10  # seconds: the least and the most
-_REACH = 100  # rough widths on each side; the tails of a flat filter or of a dispersed sinc are long
+_REACH = 2000  # rough widths on each side; the tails of a flat filter or of a dispersed sinc are long
 _BLUR = 0.75  # the width of a sample's Gaussian, in steps: their sum then ripples by 3e-5
-_VARIANCE_OF_BINNING = 1 / 6  # in steps², of sharing between the two nearest samples
+_ROUGHNESS = 6  # the order of the differences that show where the samples are too far apart
 _AMPLITUDE_TOLERANCE = 1e-6
 _MOST_PANELS = 200  # for the Fourier transform
 _MOST_MISSED = 0.02  # of a peak's area
 _FEWEST_PANELS = 400  # for the method of stationary phase
+_SHORTEST_CELL = 1e-4  # in steps
 _DIFFERENCE = 2.0**14  # rad/s, over which a group delay is measured; it is exact in a sum with a frequency
 _OFF_CENTRE = 2  # standard deviations of the group delay, beyond which the samples follow its mean
 
@@ -63,14 +64,9 @@ def sampled_peaks(
                 "sample, and the window can tell them apart.",
                 "Write it as {type: delay, polarization: V}, between wave plates if its axes are turned.",
             )
-    resolved = shares is not None
     if shares is None:
         shares = _by_stationary_phase(integrals, shifts, scale, half)
-    # The exact areas are known. What the samples miss is shared among them.
-    size = abs(shares)
-    size[..., half] += 1e-100
-    shares = shares + (areas - shares.sum(axis=-1))[..., None] * size / size.sum(axis=-1, keepdims=True)
-    shares = _sharpened(shares, times, (_BLUR**2 + (0 if resolved else _VARIANCE_OF_BINNING)) * steps**2)
+    shares = _sharpened(_completed(shares, areas), times, (_BLUR * steps) ** 2)
     used = in_any_setting(abs(shares) > 1e-12 * total[..., None, None], 2)
     used[:, half] = True
     peak, sample = np.nonzero(used)
@@ -105,6 +101,14 @@ def _split_by_plates(integrals: Integrals) -> bool:
         if np.any((split > _SPLIT * window) & (window > 0)):
             return True
     return False
+
+
+def _completed(shares: Reals, areas: Reals) -> Reals:
+    """With their exact areas. What the samples miss lies where they are rough: at a jump, or in the tails."""
+    ends = [(0, 0)] * (shares.ndim - 1) + [(_ROUGHNESS // 2,) * 2]
+    rough = abs(np.diff(np.pad(shares, ends), _ROUGHNESS))
+    rough[..., shares.shape[-1] // 2] += 1e-100
+    return shares + (areas - shares.sum(axis=-1))[..., None] * rough / rough.sum(axis=-1, keepdims=True)
 
 
 def _sharpened(shares: Reals, times: Reals, variances: Reals) -> Reals:
@@ -207,13 +211,18 @@ def _amplitudes(
 
 
 def _by_stationary_phase(integrals: Integrals, shifts: Reals, scale: float, half: int) -> Reals:
-    """The rate in each sample, (..., D, D, peaks, times). A frequency's share goes to the two nearest."""
+    """The rate in each sample, (..., D, D, peaks, times). A node's is spread over the delays of its cell."""
     count, grid = 2 * half + 1, integrals.grid.divided(-(-_FEWEST_PANELS // len(integrals.grid)))
-    shares: list[Reals] = [np.zeros((1, 1, count))] * shifts.shape[-1]
+    rises: list[Reals] = [np.zeros((1, 1, count))] * shifts.shape[-1]  # from one sample to the next
     for peak, rate, delay in _group_delays(integrals, grid):
-        position = np.arcsinh((delay - shifts[..., peak, None]) / scale) / _STEP + half
-        shares[peak] = shares[peak] + _histograms(np.clip(position, 0, count - 1.001), rate, count)
-    return _detected(integrals, shares)
+        ends = np.arcsinh((at_cell_ends(delay) - shifts[..., peak, None]) / scale) / _STEP + half + 0.5
+        early, late = np.clip(ends.min(axis=0), 1, count - 2), np.clip(ends.max(axis=0), 1, count - 2)
+        late = np.maximum(late, early + _SHORTEST_CELL)
+        height = rate / (late - early)
+        rises[peak] = rises[peak] + _histograms(early, height, count) - _histograms(late, height, count)
+    means = np.cumsum(_detected(integrals, rises), axis=-1)  # over each sample's step
+    means[..., 1:-1] -= np.diff(means, 2) / 24  # which leaves the value at its middle
+    return means
 
 
 def _histograms(position: Reals, rate: Reals, count: int) -> Reals:

@@ -7,13 +7,15 @@ too short for a counter to see is given as one Gaussian, and a longer one is sam
 import numpy as np
 
 from photonsim.common.aliases import Reals
+from photonsim.engine.arrival_times.clocks import RESOLUTION
 from photonsim.engine.backends.native.cw.integrals import Integrals
 from photonsim.engine.backends.native.cw.peak_shapes import sampled_peaks
 from photonsim.engine.emission import Peaks
 from photonsim.engine.stacking import stacked
 
-_UNSEEN = 20e-12  # seconds: a peak's shape is sampled if it is wider than this, or than the share below
-_UNSEEN_IN_WINDOW = 1 / 30
+_UNSEEN = (
+    20e-12  # seconds: a peak's shape is sampled if it is wider than this, or than the clocks can resolve
+)
 
 
 def peaks_of(integrals: Integrals) -> Peaks:
@@ -24,7 +26,7 @@ def peaks_of(integrals: Integrals) -> Peaks:
     one, other = (np.square(lines.width[..., example]) for lines in terms.lines)
     if integrals.on_grid:
         delay, width = (separations[0] + separations[1]) / 2, _rough_widths(integrals)
-        shortest = np.where(window > 0, np.minimum(_UNSEEN_IN_WINDOW * window, _UNSEEN), _UNSEEN)
+        shortest = np.where(window > 0, np.minimum(RESOLUTION * window, _UNSEEN), _UNSEEN)
         if (width > shortest[..., None]).any():
             return _mirrored(*sampled_peaks(integrals, rates, delay, width))
     else:
