@@ -30,12 +30,30 @@ def test_two_photons_in_a_fourier_tritter():
     assert rates(bench)["A-H"] == pytest.approx(1000 / 9)
 
 
+def test_a_parameter_of_a_block_or_a_sweep_can_be_the_seed():
+    bench = loads(
+        """
+parameters: {chip: 0}
+blocks:
+  mesh: {paths: [x, y], parameters: {k: 0}, optics: [{type: unitary, paths: [x, y], matrix: random, seed: k}]}
+sources: [{type: laser, path: a, photon_rate: 1 Hz}]
+optics: [{block: mesh, paths: [a, b], k: chip}, {block: mesh, paths: [a, b], k: 7}]
+detectors: {A: {path: a}, B: {path: b}}
+sweep: {chip: [3, 1, 2]}
+"""
+    )
+    expected = [abs(haar_random(2, 7) @ haar_random(2, seed))[1, 0] ** 2 for seed in (3, 1, 2)]
+    assert rates(bench)["B"].ravel() == pytest.approx(expected)
+
+
 def test_random_matrices_are_seeded_and_have_the_moments_of_the_haar_measure():
     drawn = np.array([haar_random(3, seed) for seed in range(1500)])
     assert np.allclose(drawn @ drawn.conj().swapaxes(1, 2), np.eye(3))
     assert np.abs(drawn.mean(axis=0)).max() < 0.05
     assert np.mean(np.abs(drawn) ** 4) == pytest.approx(1 / 6, abs=0.005)
-    assert np.allclose(Unitary(["a", "b", "c"], "random", seed=7).matrix({})[::2, ::2], drawn[7])
+    assert np.allclose(
+        Unitary(["a", "b", "c"], "random", seed=7).matrix({"seed": np.array(7.0)})[::2, ::2], drawn[7]
+    )
 
 
 @pytest.mark.parametrize("file", ["u.npy", "u.txt", "u.csv"])

@@ -11,7 +11,7 @@ from photonsim.common.records import record
 from photonsim.numerics import random_streams
 from photonsim.optics.components.base import Component, OnePath
 from photonsim.optics.declaring.data_files import Cells, DataFile, as_text, number_in, split_cells
-from photonsim.optics.declaring.kinds import Count, Element, ListOf, Name, Value
+from photonsim.optics.declaring.kinds import Element, ListOf, Name, Number, Value
 from photonsim.optics.declaring.sections import key, key_spelling
 from photonsim.optics.jones import Matrices
 from photonsim.optics.parts import MAX_PATHS, Values
@@ -199,7 +199,7 @@ class Unitary(_GivenMatrix):
     )
     real: Rows | None = key(_ROWS, "In place of `matrix`: the rows of its real part.", None)
     imag: Rows | None = key(_ROWS, "The rows of its imaginary part.", None)
-    seed: int | None = key(Count(0, 2**32), "Which random matrix it is.", None)
+    seed: Value | None = key(Number(NUMBER, 0, 2**32, whole=True), "Which random matrix it is.", None)
 
     def check(self) -> None:
         if self.matrix_ == "random" and self.seed is None:
@@ -213,9 +213,16 @@ class Unitary(_GivenMatrix):
 
     def _named(self) -> Matrices:
         size = len(self.paths)
-        if self.seed is not None:
-            return haar_random(size, self.seed)
+        if self.seed is not None:  # all of it depends on the seed's value
+            return np.zeros((size, size), complex)
         return np.exp(2j * np.pi * (np.outer(range(size), range(size)) % size) / size) / np.sqrt(size)
+
+    def matrix(self, values: Values) -> Matrices:
+        if self.seed is None:
+            return super().matrix(values)
+        seeds, which = np.unique(values["seed"], return_inverse=True)
+        drawn = np.array([haar_random(len(self.paths), int(seed)) for seed in seeds])
+        return np.kron(drawn, np.eye(2)).astype(complex)[which.reshape(np.shape(values["seed"]))]
 
 
 @record
