@@ -141,12 +141,6 @@ def test_one_arm_of_narrow_band_pairs_is_thermal():
         (lambda: consecutive_photons(window="1 us"), "too many peaks"),
         (lambda: consecutive_photons("13.4 ns"), "too close to tell apart"),
         (lambda: franson(a="time_offset: 1 ns", window="0 s"), "time_offset has no effect"),
-        (
-            lambda: bench_of(
-                "{type: laser, path: a, photon_rate: 1 MHz}", [], "resolves: 2", channels="[[A=2]]"
-            ),
-            "one pulse or pair",
-        ),
         (lambda: thermal_arm(a="dead_time: 100 ns"), "CW light is bunched"),
     ],
 )

@@ -16,6 +16,7 @@ from photonsim.engine.rates import exact_rates
 from photonsim.optics.channels import Channel
 
 LASER = "{type: laser, path: a, photon_rate: 0.8 MHz, repetition_rate: 1 MHz}"
+PHOTON = "{type: single_photon, path: a, repetition_rate: 1 MHz}"
 PAIRS = "{type: spdc, paths: [a, b], pair_rate: 10 kHz}"
 
 
@@ -110,6 +111,66 @@ def test_the_clock_has_no_jitter_of_its_own():
 def test_dead_time_follows_a_click_of_any_photon_number():
     found = rates(split("coincidences: [[A=2]]", keys="resolves: 2, dead_time: 1.5 us"))
     assert found["A=2"] == pytest.approx(1e6 * stats.poisson(0.4).pmf(2) / (2 - math.exp(-0.4)))
+
+
+@pytest.mark.parametrize("backend", ["native", "thewalrus"])
+@pytest.mark.parametrize(("jitter", "kept"), [("0 ns", 1), ("5 ns", math.erf(1 / math.sqrt(2)))])
+def test_dark_counts_in_the_window_add_to_the_photon_number(backend, jitter, kept):
+    counting = "window: 10 ns, coincidences: [[clock, A=0], [clock, A=1], [clock, A=2], [clock, A=3]]"
+    bench = split(counting, PHOTON, f"resolves: 4, dark_rate: 20 MHz, jitter: {jitter}")
+    expected = np.convolve([1 - kept / 2, kept / 2], stats.poisson(0.2).pmf(range(4)))[:4]
+    assert exact_rates(table_of(bench), backend).total.ravel()[:4] == pytest.approx(1e6 * expected)
+
+
+@pytest.mark.parametrize(("dead_time", "tolerance"), [("0 ns", 1e-4), ("12 ns", 1e-2)])
+def test_a_photon_and_a_dark_count_are_one_count_of_two_in_any_order(dead_time, tolerance):
+    sources = f"{PHOTON}, {PHOTON.replace('path: a', 'path: b, polarization: V')}"
+    counting = "window: 10 ns, coincidences: [[A=2, B], [B, A=2]]"
+    found = rates(split(counting, sources, f"resolves: 2, dark_rate: 100 Hz, dead_time: {dead_time}"))
+    # Two at A need a dark count: at A if the photons part, and at B if both go to A.
+    assert found["A=2-B"] == pytest.approx(1e6 * 1e-6 * (1 / 2 + 1 / 4), rel=tolerance)
+    assert found["B-A=2"] == pytest.approx(found["A=2-B"], rel=tolerance)
+
+
+def test_the_photons_of_a_cw_laser_are_summed_over_the_window():
+    laser = "{type: laser, path: a, photon_rate: 2 MHz}"
+    found = rates(split("window: 500 ns, coincidences: [[A=1], [A=3], [B, A=2]]", laser))
+    p = stats.poisson(0.5).pmf
+    assert [found["A=1"], found["A=3"]] == pytest.approx([p(1) / 500e-9, p(3) / 500e-9])
+    assert found["B-A=2"] == pytest.approx(1e6 * p(2))
+
+
+def test_cw_pairs_in_one_window_are_summed():
+    bench = loads(
+        f"sources: [{PAIRS}]\ndetectors: {{A: {{path: a, resolves: 3, efficiency: 0.6}}, B: {{path: b}}}}\n"
+        "counting: {window: 10 us, coincidences: [[B, A=2]]}"
+    )
+    found, p = exact_rates(table_of(bench)), stats.poisson(0.06).pmf
+    assert found.total.ravel()[0] == pytest.approx(1e4 * (0.6 * p(1) + 0.4 * p(2)))
+    assert found.accidentals.ravel()[0] == pytest.approx(1e4 * p(2))
+
+
+def test_the_pulses_in_one_window_are_summed():
+    bench = split("window: 2.5 us, coincidences: [[B, A=2], [clock, A=3], [A=2]]", keys="resolves: 4")
+    found, p, clicks = exact_rates(table_of(bench)), stats.poisson(1.2).pmf, -1e6 * math.expm1(-0.4)
+    assert found.total.ravel()[:3] == pytest.approx([clicks * p(2), 1e6 * p(3), 1e6 * p(2) / 3])
+    assert found.accidentals.ravel()[0] == pytest.approx(clicks * p(2))
+
+
+@pytest.mark.parametrize(
+    ("source", "keys", "window", "remark"),
+    [
+        (LASER, "time_offset: 1 ns, dark_rate: 1 MHz", "10 ns", "those of one peak"),
+        (LASER, "time_offset: 1 ns, dark_rate: 1 kHz", "10 ns", None),
+        (LASER, "dead_time: 1.1 us, efficiency: 0.01", "3 us", "sums several pulses"),
+        ("{type: thermal, path: a, photon_rate: 1 kHz, coherence_time: 1 us}", "", "10 ns", "as Poisson"),
+        ("{type: laser, path: a, photon_rate: 1 kHz}", "", "0 ns", "with a zero window"),
+    ],
+)
+def test_a_number_that_is_not_the_sum_over_the_window_is_warned_of(source, keys, window, remark):
+    bench = split(f"window: {window}, coincidences: [[A=2]]", source, f"resolves: 2, {keys}")
+    remarks = exact_rates(table_of(bench)).remarks
+    assert remark in " ".join(remarks) if remark else not remarks
 
 
 def test_counts_of_the_photon_numbers_add_up_to_the_clicks():

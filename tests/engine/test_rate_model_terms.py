@@ -61,7 +61,8 @@ def test_a_union_of_pulses_is_the_sum_over_their_outcomes():
         weight = first[a] * pulse[b] * pulse[c] * pulse[d]
         expected[a | b | c] += 0.75 * weight
         expected[a | b | c | d] += 0.25 * weight
-    found = click_sets.with_pulses(first[:, None, None], pulse[:, None, None], np.full(1, 2.25))
+    digits = [click_sets.CLICK] * 3
+    found = click_sets.with_pulses(first[:, None, None], digits, pulse[:, None, None], np.full(1, 2.25))
     assert found.ravel() == pytest.approx(expected)
 
 

@@ -3,19 +3,23 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from photonsim.common.aliases import Indices, Reals
+from photonsim.common.aliases import Reals
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.pair_delays import PairDelays, bunching_delays, pair_delays, together
 from photonsim.engine.arrival_times.pulse_train import PulseTrain
 from photonsim.engine.emission import Emission
-from photonsim.engine.rate_model.click_sets import joined
+from photonsim.engine.rate_model.click_sets import joined, split, total
 from photonsim.engine.rate_model.inputs import Counter, Group
 from photonsim.engine.settings_axis import stacked_rows
 from photonsim.engine.window import pulses_within
 from photonsim.optics.channels import Channel
+
+if TYPE_CHECKING:
+    from photonsim.engine.rate_model.thermal import ThermalCumulants
 
 
 def make_counter(clocks: Clocks, emission: Emission) -> Counter:
@@ -92,32 +96,31 @@ def rows_by_form(channels: Sequence[Channel]) -> list[list[int]]:
     return list(rows.values())
 
 
+def thermal_cumulants(clocks: Clocks, emission: Emission) -> "ThermalCumulants | None":
+    if emission.bunching is None:
+        return None
+    from photonsim.engine.rate_model.thermal import ThermalCumulants  # only the native back end bunches
+
+    return ThermalCumulants(clocks)
+
+
 def make_group(clocks: Clocks, emission: Emission, channels: Sequence[Channel], rows: list[int]) -> Group:
     index = {name: place for place, name in enumerate(clocks.evaluated.bench.detectors)}
     form = channels[rows[0]]
     clock = [len(index)] * form.gated
     members = np.array([clock + [index[name] for name in channels[row].detectors] for row in rows]).T
-    photons = np.array([1] * form.gated + list(form.top_levels)) - 1
+    photons = (0,) * form.gated + tuple(top - 1 for top in form.top_levels)
     group = Group(members, photons, len(form.required) + form.gated, form.has_accidentals)
+    if group.subsets and (thermal := thermal_cumulants(clocks, emission)):
+        group = replace(group, cumulants=thermal.of(group))
     if emission.pulses is None:
         return group
     outcomes = stacked_rows([clocks.batch.flat(emission.pulses[row], 1) for row in rows], axis=1)
     if form.gated:
-        outcomes = joined(np.zeros_like(outcomes), outcomes, bit=0)
-    if not form.photons:
-        return replace(group, clicks=outcomes, matches=outcomes, others_match=outcomes)
-    clicks, matches, others_match = (
-        _as_bits(outcomes, photons, first_matching) for first_matching in (len(members), 0, 1)
-    )
-    return replace(group, clicks=clicks, matches=matches, others_match=others_match)
-
-
-def _as_bits(outcomes: Reals, photons: Indices, first_matching: int) -> Reals:
-    """A bit for each member: any click, or from the member `first_matching` on, the number asked for."""
-    rest = outcomes.shape[1:]
-    for member, number in enumerate(photons):
-        levels = np.arange(number + 2)
-        counts = levels == number if number and member >= first_matching else levels > 0
-        outcomes = outcomes.reshape(-1, len(levels), 2**member, *rest)
-        outcomes = np.stack([outcomes[:, ~counts].sum(axis=1), outcomes[:, counts].sum(axis=1)], axis=1)
-    return outcomes.reshape(-1, *rest)
+        outcomes = joined([np.zeros_like(outcomes), outcomes], step=1)
+    clicks = outcomes
+    for member, size in enumerate(group.sizes):
+        if size > 2:
+            without, *clicked = split(clicks, size, 2**member)
+            clicks = joined([without, total(clicked)], 2**member)
+    return replace(group, outcomes=outcomes, clicks=clicks)

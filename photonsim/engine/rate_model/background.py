@@ -3,6 +3,7 @@
 Each function takes and gives a distribution as those of `own_event`.
 """
 
+from functools import reduce
 from itertools import combinations, product
 
 import numpy as np
@@ -10,9 +11,16 @@ import numpy as np
 from photonsim.common.aliases import Reals
 from photonsim.common.records import record
 from photonsim.engine.arrival_times.pair_delays import PairDelays
-from photonsim.engine.rate_model.click_sets import halves, thinned, with_poisson_events, with_pulses
+from photonsim.engine.rate_model.click_sets import (
+    correlated,
+    joined,
+    split,
+    stride,
+    with_poisson_events,
+    with_pulses,
+)
 from photonsim.engine.rate_model.inputs import Group
-from photonsim.engine.rate_model.own_event import matching_share, pair_spread, take_one_photon
+from photonsim.engine.rate_model.own_event import pair_spread, pulse_clicks
 from photonsim.engine.rate_model.readiness import LEAST_PROBABILITY, Arrival, Detectors
 from photonsim.engine.window import mean_overlap, neighbours, shared_window
 
@@ -28,6 +36,7 @@ class OtherPulses:
     kept: Reals  # k: the share of their clicks that count
     in_dead_time: Reals  # the share of the window's pulses that the trigger's dead time would cover
     pulse_in_dead_time: Reals  # π: the probability that the dead time before the trigger holds a pulse
+    beside_pulse: bool  # whether the trigger is from a pulse too
 
 
 def pulses_beside_pulse(detectors: Detectors, group: Group) -> OtherPulses:
@@ -35,7 +44,8 @@ def pulses_beside_pulse(detectors: Detectors, group: Group) -> OtherPulses:
     counter, trigger = detectors.counter, group.members[0]
     spread = np.sqrt(counter.pulse_jitter[trigger] ** 2 + _mean_variance(detectors, group))
     number, one = neighbours(counter.window, spread, counter.repetition), np.ones(1)
-    return OtherPulses(number, one, counter.blind_pulses[trigger] / np.where(number > 0, number, 1), one)
+    in_dead_time = counter.blind_pulses[trigger] / np.where(number > 0, number, 1)
+    return OtherPulses(number, one, in_dead_time, one, beside_pulse=True)
 
 
 def pulses_beside_stream(detectors: Detectors, group: Group) -> OtherPulses:
@@ -46,7 +56,7 @@ def pulses_beside_stream(detectors: Detectors, group: Group) -> OtherPulses:
     if len(group.others) > 1:
         shared = shared_window(some_window, np.sqrt(2 * _mean_variance(detectors, group)))
         kept = np.maximum(shared / some_window, _LEAST_KEPT)
-    return OtherPulses(w * f / kept, kept, tau / some_window, np.minimum(tau * f, 1))
+    return OtherPulses(w * f / kept, kept, tau / some_window, np.minimum(tau * f, 1), beside_pulse=False)
 
 
 def _mean_variance(detectors: Detectors, group: Group) -> Reals:
@@ -60,14 +70,18 @@ def with_other_pulses(triggers: Reals, detectors: Detectors, group: Group, pulse
     P₀ and P₁ are a pulse's thinned outcomes without and with the trigger's detector, and ∅ is no click. The
     trigger was live, so the share x of the pulses, just before it, cannot have hit its detector. Where π is
     small, such a pulse takes the trigger away, and the window goes to a trigger that has no pulse before it.
+
+    Where the trigger asks for a number, a window counts once: for the stream only if no pulse adds to the
+    number, and for each pulse by its share of the pulses' photons.
     """
-    if group.others_match is None or not pulses.number.any():
+    if group.outcomes is None or group.clicks is None or not pulses.number.any():
         return triggers
     live = detectors.readiness(group, Arrival.OTHER_PULSE).live
     survival = [live[i] * pulses.kept for i in group.others]
-    missed, hit = halves(group.others_match, 0)
-    p, pi = hit.sum(axis=0), pulses.pulse_in_dead_time
-    missed, hit = (thinned(half, survival, group.required - 1) for half in (missed, hit))
+    p, pi = group.clicks[1::2].sum(axis=0), pulses.pulse_in_dead_time
+    missed, hit = (pulse_clicks(group.outcomes, group, survival, hit) for hit in (False, True))
+    if group.photons[0] and not pulses.beside_pulse:
+        hit = np.zeros_like(hit)
 
     possible = 1 - p * pi >= LEAST_PROBABILITY
     trigger_live = np.where(possible, 1 - p * pi, 1)
@@ -78,7 +92,10 @@ def with_other_pulses(triggers: Reals, detectors: Detectors, group: Group, pulse
     )
     pulse = (1 - x) * (missed + hit) + x * missed / trigger_live
     pulse[0] += x * p * (1 - pi) / trigger_live
-    return with_pulses(triggers, pulse, pulses.number)
+    if not group.photons[0]:
+        return with_pulses(triggers, group.digits, pulse, pulses.number)
+    photons = np.maximum(np.arange(len(triggers)) % group.digits[0].size, 1)[:, None, None]
+    return with_pulses(triggers * photons, group.digits, pulse, pulses.number) / photons
 
 
 def with_other_stream(triggers: Reals, detectors: Detectors, group: Group) -> Reals:
@@ -90,10 +107,8 @@ def with_other_stream(triggers: Reals, detectors: Detectors, group: Group) -> Re
     if not window_clicks.any():
         return triggers
     ready = detectors.readiness(group, Arrival.OTHER_STREAM)
-    lone = {
-        i: window_clicks[group.members[i]] * (ready.correlation[i] * matching_share(detectors, group, i))
-        for i in group.others
-    }
+    listening = range(0 if group.photons[0] else 1, len(group.members))
+    lone = {i: window_clicks[group.members[i]] * ready.correlation[i] for i in listening}
     if pairs and detectors.can_be_dead:
         for i in group.others:
             lone[i] = lone[i] - ready.live[i] * _absent_partners(detectors, pairs, group, i)
@@ -102,13 +117,40 @@ def with_other_stream(triggers: Reals, detectors: Detectors, group: Group) -> Re
             if i != j:
                 lone[i] = lone[i] - ready.live[i] * _partners_blinding(detectors, pairs, group, i, j)
     if pairs:
-        for i, j in combinations(group.others, 2):
+        for i, j in combinations(listening, 2):
             paired = ready.live[i] * ready.live[j] * _pairs_in_window(detectors, pairs, group, i, j)
             lone[i], lone[j] = lone[i] - paired, lone[j] - paired
-            triggers = with_poisson_events(triggers, (i - 1, j - 1), paired)
-    for i in group.others:
-        triggers = with_poisson_events(triggers, (i - 1,), lone[i])
+            triggers = with_poisson_events(triggers, group.digits, {i: 1, j: 1}, paired)
+    if group.cumulants is not None:
+        for subset, cumulant in zip(group.subsets, group.cumulants, strict=True):
+            if subset[0]:
+                mean = reduce(np.multiply, (ready.live[i] for i in subset), cumulant)
+                triggers = triggers + mean * correlated(triggers, group.digits, subset)
+    for i in listening:
+        triggers = with_lone_clicks(triggers, detectors, group, i, lone[i])
     return triggers
+
+
+def with_lone_clicks(triggers: Reals, detectors: Detectors, group: Group, i: int, mean: Reals) -> Reals:
+    """Add the stream at member i, which has at least one such click with the probability 1 − exp(−mean).
+
+    A member that asks for a number sums the whole window. Once it has clicked it is known to be live, and
+    gets the mean μ = mean/ℓ + ρ, of which the pairs with both photons at it bring two.
+    """
+    digits, detector = group.digits, group.members[i]
+    if not group.photons[i]:
+        return with_poisson_events(triggers, digits, {i: 1}, mean)
+    mean, live = np.maximum(mean, 0), detectors.live_alone(Arrival.OTHER_STREAM)[detector]
+    once_live = mean / live + detectors.state.prompt_afterpulses[detector]
+    doubles = np.minimum(detectors.counter.doubles[detector] * detectors.counter.window, once_live)
+    dead = 1 - np.expm1(-mean) / np.where(once_live > 0, np.expm1(-once_live), 1)
+
+    silent, *clicked = split(triggers, digits[i].size, stride(digits, i))
+    triggers = joined([silent * (1 - dead), *clicked], stride(digits, i))
+    triggers = with_poisson_events(triggers, digits, {i: 1}, once_live - doubles)
+    triggers = with_poisson_events(triggers, digits, {i: 2}, doubles)
+    still_silent, *clicked = split(triggers, digits[i].size, stride(digits, i))
+    return joined([still_silent + silent * dead, *clicked], stride(digits, i))
 
 
 def _absent_partners(detectors: Detectors, pairs: PairDelays, group: Group, i: int) -> Reals:
@@ -116,9 +158,7 @@ def _absent_partners(detectors: Detectors, pairs: PairDelays, group: Group, i: i
     trigger = group.members[0]
     both, tau = np.s_[:, trigger, group.members[i]], detectors.counter.dead_time[trigger]
     time = mean_overlap(tau, detectors.counter.window, pairs.delay[both] - tau / 2, pairs.width[both])
-    return (
-        (pairs.rate[both] * time).sum(axis=0) * detectors.unmasked_share[trigger] * take_one_photon(group, i)
-    )
+    return (pairs.rate[both] * time).sum(axis=0) * detectors.unmasked_share[trigger]
 
 
 def _partners_blinding(detectors: Detectors, pairs: PairDelays, group: Group, i: int, j: int) -> Reals:
@@ -126,7 +166,7 @@ def _partners_blinding(detectors: Detectors, pairs: PairDelays, group: Group, i:
     both, w = np.s_[:, group.members[j], group.members[i]], detectors.counter.window
     u = detectors.blinding(Arrival.OWN_PAIR).time[group.members[j]]
     time = mean_overlap(u, w, pairs.delay[both] - (u + w) / 2, pairs.width[both])
-    return (pairs.rate[both] * time).sum(axis=0) * take_one_photon(group, i)
+    return (pairs.rate[both] * time).sum(axis=0)
 
 
 def _pairs_in_window(detectors: Detectors, pairs: PairDelays, group: Group, i: int, j: int) -> Reals:
@@ -135,4 +175,4 @@ def _pairs_in_window(detectors: Detectors, pairs: PairDelays, group: Group, i: i
     time = shared_window(
         detectors.counter.window, pair_spread(detectors, pairs, group, i, j), pairs.delay[both]
     )
-    return np.maximum((pairs.rate[both] * time).sum(axis=0), 0) * take_one_photon(group, i, j)
+    return np.maximum((pairs.rate[both] * time).sum(axis=0), 0)

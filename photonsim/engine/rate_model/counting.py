@@ -19,6 +19,7 @@ from photonsim.engine.rate_model.assembly import (
     with_peaks,
 )
 from photonsim.engine.rate_model.channel_rates import group_rates
+from photonsim.engine.rate_model.click_sets import stride, terms_of_sum
 from photonsim.engine.rate_model.inputs import Counter, Group
 from photonsim.engine.rate_model.readiness import Detectors
 from photonsim.engine.rate_model.validity import too_many_peaks, window_remarks
@@ -94,6 +95,6 @@ def _count_groups(
 def _terms(group: Group) -> int:
     """The length of the longest array for one setting."""
     channels = group.members.shape[1]
-    if group.clicks is None:
-        return channels * 2**group.required
-    return channels * max(len(group.clicks), 3 ** (group.required - 1))
+    if group.outcomes is None:
+        return channels * 2 * stride(group.digits, group.required)
+    return channels * max(len(group.outcomes), terms_of_sum(group.digits))

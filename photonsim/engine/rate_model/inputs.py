@@ -1,9 +1,15 @@
 """What the rate model takes in. The symbols are those of docs/rate-model.md, and N counts the settings."""
 
+from functools import cached_property
+from itertools import combinations
+
 from photonsim.common.aliases import Indices, Reals
 from photonsim.common.records import record
 from photonsim.engine.arrival_times.pair_delays import PairDelays
 from photonsim.engine.arrival_times.trigger_peaks import TriggerPeaks
+from photonsim.engine.rate_model.click_sets import CLICK, IGNORED, VETO, Digit
+
+MOST_CORRELATED = 5  # members of a channel, for thermal light
 
 
 @record
@@ -31,19 +37,46 @@ class Counter:
 class Group:
     """C channels of one form. Member 0 is the trigger, and the members from `required` on are vetoes.
 
-    The distributions (see `click_sets`) are (2**members, C, N), for one pulse, and None without pulses.
-    They are all the same unless a member asks for a photon number.
+    The distributions (see `click_sets`) are (outcomes, C, N), for one pulse, and None without pulses.
     """
 
     members: Indices  # (members, C): the detectors' indices
-    photons: Indices  # (members,): the photon number asked for, or 0 for any click
+    photons: tuple[int, ...]  # for each member: the photon number asked for, or 0 for any click
     required: int
     has_accidentals: bool
-    clicks: Reals | None = None  # P: a bit is any click
-    matches: Reals | None = None  # a bit is a click with the number asked for
-    others_match: Reals | None = None  # bit 0 as in `clicks`, and the others as in `matches`
+    outcomes: Reals | None = None  # P, with digits of the `sizes`
+    clicks: Reals | None = None  # the same, with a bit for each member
     peaks: TriggerPeaks | None = None
+    cumulants: Reals | None = None  # κ of thermal light, (subsets, C, N)
     last_is_delayed: bool = False  # for the accidentals
+
+    @property
+    def sizes(self) -> list[int]:
+        """A pulse brings a member 0, 1, … photons, up to one more than it asks for."""
+        return [photons + 2 for photons in self.photons]
+
+    @cached_property
+    def digits(self) -> list[Digit]:
+        """Those of a window's outcomes. The accidentals need those with too many at the last member too."""
+        digits = [
+            Digit(photons + 1, False) if photons else CLICK for photons in self.photons[: self.required]
+        ]
+        if self.has_accidentals:
+            digits[-1] = Digit(self.sizes[self.required - 1], True)
+        if not self.photons[0]:
+            digits[0] = IGNORED
+        return digits + [VETO] * (len(self.members) - self.required)
+
+    @property
+    def wanted(self) -> dict[int, int]:
+        """The photons of the outcome that counts."""
+        return {member: max(self.photons[member], 1) for member in range(self.required)}
+
+    @property
+    def subsets(self) -> list[tuple[int, ...]]:
+        """The sets of three or more members whose clicks can be correlated."""
+        members = range(min(len(self.members), MOST_CORRELATED))
+        return [subset for size in range(3, len(members) + 1) for subset in combinations(members, size)]
 
     @property
     def in_step(self) -> range:

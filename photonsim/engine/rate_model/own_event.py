@@ -1,15 +1,26 @@
 """The clicks of a trigger's own pair or pulse. See "The trigger's own event" in docs/rate-model.md.
 
-Each function gives the rate of one kind of trigger, as a distribution (see `click_sets`) of shape
-(2**(required − 1), C, N) over the channel's other required members.
+Each function gives the rate of one kind of trigger, as a distribution (see `click_sets`) with the
+group's `digits`.
 """
+
+from functools import reduce
 
 import numpy as np
 
 from photonsim.common.aliases import Reals
 from photonsim.engine.arrival_times.pair_delays import PairDelays
 from photonsim.engine.arrival_times.trigger_peaks import TriggerPeaks
-from photonsim.engine.rate_model.click_sets import halves, thinned
+from photonsim.engine.rate_model.click_sets import (
+    Photons,
+    correlated,
+    index_of,
+    joined,
+    split,
+    stride,
+    thinned,
+    with_event,
+)
 from photonsim.engine.rate_model.inputs import Group
 from photonsim.engine.rate_model.readiness import Arrival, Blinding, Detectors
 from photonsim.engine.settings_axis import stacked_rows
@@ -17,14 +28,20 @@ from photonsim.engine.window import captured, mean_overlap
 
 
 def stream_triggers(detectors: Detectors, group: Group) -> Reals:
-    """T. An afterpulse within half a window of its cause shares the partners of that click."""
+    """T. An afterpulse within half a window of its cause shares the partners of that click.
+
+    Where the trigger asks for n photons, each of them triggers, so a click of j photons has the weight j/n.
+    """
     counter, state, trigger = detectors.counter, detectors.state, group.members[0]
     rho, live = state.prompt_afterpulses[trigger], state.live_for_stream[trigger]
     alone = state.stream_clicks[trigger]
     if rho.any():
         alone = alone - rho * state.pulse_clicks[trigger] * counter.repetition
-    alone = alone * matching_share(detectors, group, 0)
-    rates = [np.zeros((1, 1))] * 2 ** (group.required - 1)
+    events: list[tuple[Photons, Reals]] = []
+    if group.photons[0]:
+        doubles = counter.doubles[trigger] * live
+        alone = alone / (1 + rho) - doubles
+        events.append(({0: 2}, 2 * doubles))
     if pairs := counter.pairs:
         others_live = detectors.readiness(group, Arrival.OWN_PAIR).live
         for i in group.others:
@@ -32,15 +49,31 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
             in_window = captured(
                 counter.window, pair_spread(detectors, pairs, group, 0, i), pairs.delay[both]
             )
-            share = in_window * (live * (1 + rho) * others_live[i] * take_one_photon(group, 0, i))
+            share = in_window * (live * _triggers_per_click(detectors, group) * others_live[i])
             paired = (pairs.rate[both] * share).sum(axis=0)
             alone = alone - paired
-            if i < group.required:
-                rates[2 ** (i - 1)] = paired
+            events.append(({0: 1, i: 1}, paired))
             if detectors.partners_can_blind and i in group.in_step:
                 alone = alone - live * others_live[i] * _blinding_partners(detectors, pairs, group, i)
-    rates[0] = np.maximum(alone, 0)
-    return stacked_rows(rates)
+    rates = [np.zeros((1, 1))] * stride(group.digits, group.required)
+    for photons, rate in [({0: 1}, np.maximum(alone, 0)), *events]:
+        if (index := index_of(group.digits, photons)) is not None:
+            rates[index] = rate / group.photons[0] if group.photons[0] else rate
+    triggers = stacked_rows(rates)
+    if group.cumulants is None:
+        return triggers
+    lone = with_event(np.eye(len(rates), 1)[..., None], group.digits, {0: 1}) / max(group.photons[0], 1)
+    ready = [live, *detectors.readiness(group, Arrival.OWN_PAIR).live[1:]]
+    for subset, cumulant in zip(group.subsets, group.cumulants, strict=True):
+        if subset[0] == 0:
+            rate = reduce(np.multiply, (ready[i] for i in subset), cumulant)
+            triggers = triggers + rate * correlated(lone, group.digits, subset[1:])
+    return triggers
+
+
+def _triggers_per_click(detectors: Detectors, group: Group) -> Reals | float:
+    """1 + ρ. Where the trigger asks for a number, its prompt afterpulses add to that instead."""
+    return 1.0 if group.photons[0] else 1 + detectors.state.prompt_afterpulses[group.members[0]]
 
 
 def _blinding_partners(detectors: Detectors, pairs: PairDelays, group: Group, i: int) -> Reals:
@@ -49,16 +82,27 @@ def _blinding_partners(detectors: Detectors, pairs: PairDelays, group: Group, i:
     tau, delay, width = detectors.counter.dead_time[group.members[i]], pairs.delay[both], pairs.width[both]
     blind_share = mean_overlap(tau, w, delay + tau / 2, width) / np.where(w > 0, w, 1)
     missed = 1 - captured(w, width, delay)
-    return (pairs.rate[both] * missed * blind_share).sum(axis=0) * take_one_photon(group, 0)
+    return (pairs.rate[both] * missed * blind_share).sum(axis=0)
 
 
-def pulse_triggers(detectors: Detectors, group: Group, matches: Reals) -> Reals:
+def pulse_triggers(detectors: Detectors, group: Group, outcomes: Reals) -> Reals:
     """T = f·L_p·(1 + ρ)·P, with each other member's click kept with the probability ℓ·C."""
     counter, state, trigger = detectors.counter, detectors.state, group.members[0]
     live = detectors.readiness(group, Arrival.OWN_PULSE).live
     survival = [live[i] * captured(counter.window, pulse_spread(detectors, group, i)) for i in group.others]
-    rate = counter.repetition * state.live_for_pulse[trigger] * (1 + state.prompt_afterpulses[trigger])
-    return rate * thinned(halves(matches, 0)[1], survival, group.required - 1)
+    rate = counter.repetition * state.live_for_pulse[trigger] * _triggers_per_click(detectors, group)
+    return rate * pulse_clicks(outcomes, group, survival, hit=True)
+
+
+def pulse_clicks(outcomes: Reals, group: Group, survival: list[Reals], hit: bool) -> Reals:
+    """P₁ or P₀: the outcomes of a pulse that does or does not `hit` the trigger, with the others thinned."""
+    missed, *by_number = split(outcomes, group.sizes[0], 1)
+    parts = [
+        thinned(part, group.sizes[1:], group.digits[1:], survival)
+        for part in (by_number[: max(group.photons[0], 1)] if hit else [missed])
+    ]
+    others = [np.zeros((len(parts[0]), 1, 1))] * (group.digits[0].size - len(parts))
+    return joined(others + parts if hit else parts + others, 1)
 
 
 def peak_triggers(detectors: Detectors, group: Group, peaks: TriggerPeaks) -> Reals:
@@ -67,8 +111,19 @@ def peak_triggers(detectors: Detectors, group: Group, peaks: TriggerPeaks) -> Re
     time = detectors.blinding(Arrival.OWN_PULSE).time[group.members]
     correlation = detectors.live_correlation(group, list(map(Blinding, time, peaks.far_pulses)))
     survival = [np.minimum(live[i] * correlation[i], 1) for i in group.others]
-    rate = detectors.counter.repetition * live[0] * (1 + detectors.state.prompt_afterpulses[group.members[0]])
-    return rate * thinned(halves(peaks.outcomes, 0)[1], survival, group.required - 1)
+    rate = detectors.counter.repetition * live[0] * _triggers_per_click(detectors, group)
+    return rate * pulse_clicks(peak_outcomes(group, peaks), group, survival, hit=True)
+
+
+def peak_outcomes(group: Group, peaks: TriggerPeaks) -> Reals:
+    """With the group's `sizes`. The peaks tell only whether a member has the number that it asks for."""
+    outcomes = peaks.outcomes
+    for member, photons in reversed(list(enumerate(group.photons))):
+        if photons:
+            without, matching = split(outcomes, 2, 2**member)
+            never = np.zeros_like(without)
+            outcomes = joined([without, *[never] * (photons - 1), matching, never], 2**member)
+    return outcomes
 
 
 def live_for_peaks(detectors: Detectors, group: Group, peaks: TriggerPeaks) -> Reals:
@@ -89,19 +144,3 @@ def pulse_spread(detectors: Detectors, group: Group, member: int) -> Reals:
     """σ of the delay between the trigger and a member's click from the same pulse."""
     jitter = detectors.counter.pulse_jitter
     return np.hypot(jitter[group.members[0]], jitter[group.members[member]])
-
-
-def take_one_photon(group: Group, *members: int) -> bool:
-    """Whether a click of one photon counts at all these members."""
-    return all(group.photons[member] <= 1 for member in members)
-
-
-def matching_share(detectors: Detectors, group: Group, member: int) -> Reals | float:
-    """φ: the share of a member's stream clicks that report the photon number asked for."""
-    photons, detector, state = group.photons[member], group.members[member], detectors.state
-    if photons not in (1, 2):
-        return float(photons == 0)
-    clicks = state.stream_clicks[detector]
-    doubles = detectors.counter.doubles[detector] * state.live_for_stream[detector]
-    of_two = np.minimum(doubles / np.where(clicks > 0, clicks, 1), 1)
-    return of_two if photons == 2 else 1 - of_two

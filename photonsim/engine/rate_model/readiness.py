@@ -7,7 +7,7 @@ import numpy as np
 
 from photonsim.common.aliases import Reals
 from photonsim.common.records import record
-from photonsim.engine.rate_model.click_sets import halves
+from photonsim.engine.rate_model.click_sets import split
 from photonsim.engine.rate_model.inputs import Counter, Group
 from photonsim.engine.rate_model.steady_state import steady_state
 from photonsim.engine.window import mean_overlap, pulses_within
@@ -142,7 +142,7 @@ def _pulses_together(clicks: Reals, member: int, shared_pulses: list[Reals]) -> 
     for pulses in shared_pulses:
         overlap = np.concatenate(np.broadcast_arrays(overlap, np.maximum(overlap, pulses)))
     without, clicked = (
-        half.reshape(-1, len(overlap), *half.shape[1:]).sum(axis=0) for half in halves(clicks, member)
+        half.reshape(-1, len(overlap), *half.shape[1:]).sum(axis=0) for half in split(clicks, 2, 2**member)
     )
     probability, either = clicked.sum(axis=0), without + clicked
     covariance = (overlap * (clicked - probability * either)).sum(axis=0)

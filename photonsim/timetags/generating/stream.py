@@ -28,6 +28,7 @@ _LEAST_POINTS_IN_PEAK = 13
 _LEAST_WIDTH = 1e-3  # picoseconds
 _ROUNDING = 1e-6  # relative to a rate
 _FEW_BUNCHED = 0.05  # of the clicks
+_BUNCHED_IN_THREES = 0.03  # of the accidentals; three photons add about twice its square
 _NOTICEABLE = 0.003  # of the accidentals
 
 
@@ -96,7 +97,10 @@ class Stream:
         has_pairs = any(
             isinstance(source, PairSource) and not source.pulsed for source in evaluated.bench.sources
         )
-        if not (has_pairs or (positive and (in_twos <= _FEW_BUNCHED * singles).all())):
+        # Events of two photons lack the correlations of three, however faint the light is.
+        threefolds = any(len(channel.detectors) > 2 for channel in evaluated.bench.channels)
+        threefolds = threefolds and _is_bunched(self._clocks, bunching, singles, _BUNCHED_IN_THREES)
+        if not has_pairs and (threefolds or not positive or (in_twos > _FEW_BUNCHED * singles).any()):
             self._fields = classical_fields(evaluated)
         if self._fields:
             return
@@ -131,9 +135,14 @@ class Stream:
         return Routed(ticks, rows + more_rows)
 
 
-def _bunching_left_out(clocks: Clocks, bunching: PairDelays, singles: Reals) -> Iterator[str]:
+def _is_bunched(clocks: Clocks, bunching: PairDelays, singles: Reals, share: float) -> bool:
+    """Whether bunching changes any accidentals by more than this share."""
     in_window = (bunching.rate * captured(clocks.window, bunching.width, bunching.delay)).sum(axis=0)[..., 0]
-    if (abs(in_window) > _NOTICEABLE * np.outer(singles, singles) * clocks.window).any():
+    return bool((abs(in_window) > share * np.outer(singles, singles) * clocks.window).any())
+
+
+def _bunching_left_out(clocks: Clocks, bunching: PairDelays, singles: Reals) -> Iterator[str]:
+    if _is_bunched(clocks, bunching, singles, _NOTICEABLE):
         yield (
             "the tags leave out the correlations between the photons of this CW light: for pairs and behind "
             "filters they can show only bunching, with less than one click in a coherence time. "
