@@ -12,6 +12,7 @@ from photonsim.timetags.reading.picoquant_curves import is_curve_export, read_cu
 from photonsim.timetags.reading.roles import (
     ColumnOptions,
     choose_columns,
+    detector_name,
     has_time_unit,
     is_channel_heading,
     time_step,
@@ -69,6 +70,8 @@ def _read_columns(path: Path, options: ColumnOptions) -> Histogram | None:
         return None
     found = choose_columns(text.titles, _ROLES, options, place)
     if not found and text.titles == ["1", "2"]:
+        if any(map(detector_name, text.first_cells)):
+            return None
         found = {"delay": 0, "counts": 1}
     timed = [index for index, title in enumerate(text.titles) if has_time_unit(title)]
     if len(timed) == 1 and timed[0] not in found.values():  # and not the number of the bin beside it

@@ -1,4 +1,5 @@
 import csv
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,26 @@ def test_tags_prints_and_writes_both_rates_and_keeps_earlier_runs(cli):
     assert rows("results/hom-dip-tags-2/rates.csv") != written == rows("results/hom-dip-tags/rates.csv")
     assert "already exists" in cli("tags", "hom-dip", "--out", "results/hom-dip-tags").err
     assert cli("tags", "hom-dip", "--out", "results/hom-dip-tags", "--overwrite").status == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
+def test_tags_on_a_full_disk_is_an_error_that_leaves_nothing_and_keeps_the_earlier_run(cli):
+    import resource
+
+    def contents():
+        return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+    # This run also caches the kernels, which the limit would forbid.
+    assert cli("tags", "hom-dip", "--duration", "10ms", "--out", "kept").status == 0
+    before, usual = contents(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    for limit, out in ((0, ()), (100_000, ("--out", "new/run")), (600_000, ("--out", "kept", "--overwrite"))):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, usual[1]))
+        try:
+            done = cli("tags", "hom-dip", "--duration", "2s", *out)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+        assert (done.status, done.out) == (2, "") and "cannot be written: File too large" in done.err
+        assert contents() == before
 
 
 def test_a_recount_and_the_recorded_setup_both_give_the_first_counts(folder):

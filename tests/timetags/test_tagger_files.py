@@ -3,6 +3,7 @@ import subprocess
 import sys
 import tracemalloc
 import warnings
+import zipfile
 from itertools import zip_longest
 from unittest import mock
 
@@ -24,6 +25,8 @@ from tagger_files import (
 from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 from photonsim.timetags.reading import arrays, interleaved, picoquant, text
 from photonsim.timetags.reading import qutag as qutag_reader
+from photonsim.timetags.reading.opening import open_tags
+from photonsim.timetags.reading.roles import ColumnOptions
 from photonsim.timetags.recount import count_tags, delay_histogram
 
 RNG = np.random.default_rng(1)
@@ -177,11 +180,93 @@ def test_a_truncated_recording_is_read_as_far_as_it_is_whole(write, name, cut):
     assert 400 < found.tags < 550 and totals(found)["ch1"] == (CHANNELS[: found.tags] == 1).sum()
 
 
+def compressed_hdf5(stream, **datasets):
+    with h5py.File(stream, "w") as file:
+        for name, values in datasets.items():
+            file.create_dataset(name, data=values, chunks=(50,), compression="gzip")
+
+
+BY_CHANNEL = np.argsort(CHANNELS, kind="stable")
+LAYOUTS = {
+    "times-last": {"channel": CHANNELS, "time_ps": TIMES},
+    "channels-last": {"time_ps": TIMES, "channel": CHANNELS},
+    "by-channel": {"channel": CHANNELS[BY_CHANNEL], "time_ps": TIMES[BY_CHANNEL]},
+    "array-each": {"ch1_ps": EACH[0], "ch2_ps": EACH[1]},
+    "records": {"tags": RECORDS},
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed, hdf5, compressed_hdf5])
+def test_truncated_arrays_give_all_tags_up_to_some_time_and_no_others(write, save, layout):
+    content, shortened = saved(save, **LAYOUTS[layout]), 0
+    for lost in (1, 170, 400, *range(1000, len(content) - 8, 900)):
+        with warnings.catch_warnings(action="ignore", category=PhotonsimWarning):
+            try:
+                source = open_tags(write(content[:-lost]), ColumnOptions())
+            except PhotonsimError as error:
+                assert "truncated" in error.problem and "again" in error.cure
+                continue
+        with source:
+            assert "truncated" in source.remarks[0]
+            census = source.census()
+            start = min(EACH[int(name[2:]) - 1][0] for name in census.sizes)
+            for name in census.sizes:
+                wanted = EACH[int(name[2:]) - 1] - start
+                found = np.concatenate([chunk.times[0] for chunk in source.stream([name])])
+                assert np.array_equal(found, wanted[wanted < census.duration])
+            shortened += len(census.sizes) == 2 and sum(census.sizes.values()) < 550
+    # There the library puts the group's list of arrays last, so that every cut loses it.
+    assert shortened or (save is hdf5 and layout == "records")
+
+
+def test_an_archive_whose_writer_was_killed_is_read_but_a_damaged_one_is_not(write):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("channel.npy", saved(np.save, CHANNELS))
+        with archive.open("time_ps.npy", "w", force_zip64=True) as member:
+            member.write(saved(np.save, TIMES)[:-803])
+            content = stream.getvalue()
+    with pytest.warns(PhotonsimWarning, match="first 449 of 550 tags"):
+        assert count_tags(write(content)).tags == 449
+    with pytest.raises(PhotonsimError, match="damaged"):
+        count_tags(write(content[:2000] + b"\7" + content[2001:]))
+
+
+def test_a_channel_that_ends_early_is_said(write):
+    with pytest.warns(PhotonsimWarning, match="no tags of ch1 in the last 1[0-9]% of its time"):
+        count_tags(write(saved(np.savez, ch1_ps=EACH[0][:250], ch2_ps=EACH[1])))
+
+
+@pytest.mark.parametrize(
+    ("names", "header", "form"),
+    [
+        (("A", "B"), "channel,time_ps\n", "{c},{t}"),
+        (("A", "B"), "", "{t} {c}"),
+        (("Det A", "Det B"), 'gain;2\nruns;1\n"Time (ps)";"Detector"\n', '{t};"{c}"'),
+        (("Alice", "Bob"), "n\tchannel\tt\n", "7\t{c}\t{t}"),
+        (("ch2", "sync"), "channel,time_ps\n", "{c},{t}"),
+    ],
+)
+def test_channels_may_have_names(write, small_blocks, names, header, form):
+    rows = "".join(form.format(c=names[channel - 1], t=time) + "\n" for channel, time in SIDE_BY_SIDE)
+    first, second = (name.replace(" ", "") for name in names)
+    found = count_tags(write(header + rows), time_unit="ps")
+    assert totals(found) == {f"{first}-{second}": 200, first: 300, second: 250}
+
+
+def test_columns_of_times_may_be_headed_by_letters(write):
+    path = write(FILES["column-each"].replace(b"ch1", b"B").replace(b"ch2", b"A"))
+    assert totals(count_tags(path)) == {"A-B": 200, "B": 300, "A": 250}
+
+
 def test_zeros_at_the_end_are_no_tags(write, small_blocks):
     unfinished = FILES["t2"][:-800] + bytes(800)
     for content, tags in (
         (unfinished, count_tags(write(FILES["t2"][:-800])).tags),
         (FILES["qutag"] + bytes(900), 550),
+        (saved(np.savez, channel=np.pad(CHANNELS, (0, 90)), t_ps=np.pad(TIMES, (0, 90))), 550),
+        (saved(np.savez, ch1_ps=EACH[0], ch2_ps=np.pad(EACH[1], (0, 50))), 550),
     ):
         with pytest.warns(PhotonsimWarning, match="ends in zeros"):
             assert count_tags(write(content)).tags == tags
@@ -198,19 +283,24 @@ def test_zeros_at_the_end_are_no_tags(write, small_blocks):
         ("a", bytes(range(256)), "known format"),
         ("a", b"", "is empty"),
         ("a", FILES["t2"][:100], "header is truncated"),
-        ("a", FILES["npz"][:-30], "truncated or damaged NumPy"),
+        ("a", FILES["npz"][:150], "truncated, and a tag needs both.*left are: "),
         ("a", saved(np.save, np.array([None, 1])), "no arrays of numbers"),
         ("a", FILES["qutag"] + FILES["qutag"][40:], "joins several recordings"),
         ("a", "channel,time_ps\n1,5\n\n1,4\n", "line 4: the time of channel 1 goes backwards"),
         ("a", "channel,time_ps\n1,5\n#DIV/0!,6\n1,7\n", "line 3: '#DIV/0!'"),
         ("a", "Run 3 2024\nchannel,time_ps\n1,NaN\n1,6\n1,7\n", "line 3: 'NaN'"),
         ("a", "channel,time_ps\n1,5\n1.5,6\n", "line 3: the channel"),
+        ("a", "channel,time_ps\n1,5\n2,6\nB,7\n", "line 4: 'B'"),
+        ("a", "channel,time_ps\nA,5\nB,6\n1,7\nA,8\n", "line 4: '1' is no name"),
+        ("a", "channel,time_ps\nA,5\nB,6\nNaN,7\n", "line 4: 'NaN' is no name"),
+        ("a", "channel,time_ps\nA,5\nB,6\nA,4\n", "line 4: the time of channel A goes backwards"),
+        ("a", FILES["hdf5"][:900], "truncated HDF5 file, and the lost part says"),
         ("a", "channel;time_ps\n1;500\n1;90.000\n", "thousands or decimals"),
         ("a", "channel,time_s\n1,5\n1,5000000\n", "Is its unit right"),
         ("a", "x,y,z\n1,5,2\n", "--column channel=NAME"),
         ("a", "channel,t_ps\n" + "".join(f"{n},{n}\n" for n in range(99)), "limit of 65 channels"),
     ],
-    ids=range(19),
+    ids=range(24),
 )
 def test_what_cannot_be_read_is_named(write, name, content, message):
     with pytest.raises(PhotonsimError, match=message):

@@ -1,15 +1,18 @@
 """Channels and times in NumPy's .npy and .npz files, and in HDF5."""
 
+import io
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
 
+import h5py
 import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
@@ -17,7 +20,7 @@ from numpy.typing import NDArray
 from photonsim.common.aliases import Progress
 from photonsim.common.errors import PhotonsimError, Place
 from photonsim.common.records import record
-from photonsim.timetags.reading.columns import ColumnFile, Rows
+from photonsim.timetags.reading.columns import ColumnFile, Rows, needing_temporary_room
 from photonsim.timetags.reading.roles import (
     ColumnOptions,
     channel_columns,
@@ -27,12 +30,15 @@ from photonsim.timetags.reading.roles import (
     time_step,
 )
 from photonsim.timetags.reading.stored import StoredColumn
+from photonsim.timetags.reading.truncated import CutFile, readable_rows, zip_members
+from photonsim.timetags.tag_file import KIND
 
-NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
+NPY_MAGIC = b"\x93NUMPY"
 
 _ROWS_AT_ONCE = 2**18
 _MOST_SIDE_BY_SIDE = 16
 _MOST_ARRAYS = 200
+_SAVE_AGAIN = "Copy or save it again."
 _DAMAGE = (
     OSError,
     ValueError,
@@ -59,6 +65,8 @@ def read_npy(path: Path, options: ColumnOptions, progress: Progress | None) -> C
 
 
 def read_npz(path: Path, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
+    if not zipfile.is_zipfile(path):
+        return _read_cut_npz(path, options, progress)
     with naming_damage(path, "NumPy"), zipfile.ZipFile(path) as archive, ExitStack() as members:
         arrays = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]
         if not arrays:
@@ -75,8 +83,24 @@ def read_npz(path: Path, options: ColumnOptions, progress: Progress | None) -> C
         return _read(path, columns, options, progress)
 
 
-def read_hdf5(path: Path, file: Any, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
-    """`file` is open. Arrays that lie in other files are left alone."""
+def _read_cut_npz(path: Path, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
+    columns: dict[str, _Column] = {}
+    with naming_damage(path, "NumPy"), tempfile.TemporaryFile() as unpacked:
+        for name, content in islice(zip_members(path), _MOST_ARRAYS):
+            start = unpacked.seek(0, io.SEEK_END)
+            with needing_temporary_room(path):
+                unpacked.writelines(content)
+                end = unpacked.tell()
+                unpacked.seek(start)
+            with suppress(ValueError):  # it is no array, or its header is cut
+                columns |= _npy_columns(lambda: unpacked, name.removesuffix(".npy"), end)
+        return _read(path, columns, options, progress, is_cut=True)
+
+
+def read_hdf5(
+    path: Path, file: Any, options: ColumnOptions, progress: Progress | None, is_cut: bool = False
+) -> ColumnFile:
+    """`file` is open, through a `CutFile` if it `is_cut`. Arrays that lie in other files are left alone."""
     columns: dict[str, _Column] = {}
 
     def visit(name: str, array: Any) -> bool | None:
@@ -88,11 +112,26 @@ def read_hdf5(path: Path, file: Any, options: ColumnOptions, progress: Progress 
             if tick is not None and tick.shape == () and 1e-15 <= tick[()] <= 1:
                 unit = float(tick[()])
             for title, length, index in _parts(f"/{name}", array.dtype, array.shape):
-                columns[title] = _Column(_Hdf5Column(array, length, index), length, unit)
+                values = _Hdf5Column(array, length, index)
+                if is_cut:
+                    values = _Hdf5Column(array, readable_rows(values, _ROWS_AT_ONCE), index)
+                columns[title] = _Column(values, length, unit)
         return True if len(columns) > _MOST_ARRAYS else None
 
     file.visititems(visit)
-    return _read(path, columns, options, progress)
+    return _read(path, columns, options, progress, is_cut)
+
+
+def read_cut_hdf5(path: Path, options: ColumnOptions, progress: Progress | None) -> ColumnFile:
+    try:
+        with CutFile(io.FileIO(path)) as raw, h5py.File(raw, "r") as file:
+            if str(file.attrs.get("kind")) == KIND:
+                problem = "is truncated. photonsim wrote it whole, so this copy is incomplete."
+                raise PhotonsimError(problem, "Copy it again, or simulate it again.", Place(str(path)))
+            return read_hdf5(path, file, options, progress, is_cut=True)
+    except EOFError:
+        problem = "is a truncated HDF5 file, and the lost part says what its arrays are and where they lie."
+        raise PhotonsimError(problem, _SAVE_AGAIN, Place(str(path))) from None
 
 
 def _parts(name: str, dtype: np.dtype, shape: tuple[int, ...]) -> list[tuple[str, int, tuple[Any, ...]]]:
@@ -120,6 +159,7 @@ class _Hdf5Column:
         return self.length
 
     def __getitem__(self, rows: slice) -> NDArray:
+        rows = slice(*rows.indices(self.length))
         return self.array[tuple(rows if part is ... else part for part in self.index)]
 
 
@@ -141,31 +181,64 @@ def _npy_columns(opened: Callable[[], IO[bytes]], name: str, size: int) -> dict[
 
 
 def _read(
-    path: Path, columns: dict[str, _Column], options: ColumnOptions, progress: Progress | None
+    path: Path,
+    columns: dict[str, _Column],
+    options: ColumnOptions,
+    progress: Progress | None,
+    is_cut: bool = False,
 ) -> ColumnFile:
+    """If the file `is_cut`, whole arrays may be missing from `columns`."""
     place, titles, listed = Place(str(path)), list(columns), list(columns.values())
-    if not columns:
+    own = channel_columns(titles, options)
+    try:
+        pairs = _numbered(listed) if own else [_channels_and_times(columns, options, place)]
+    except PhotonsimError as error:
+        if not is_cut:
+            raise
+        left = ", ".join(title for title, column in columns.items() if len(column.values)) or "none"
+        problem = f"is truncated, and a tag needs both its channel and its time. The arrays left are: {left}."
         raise PhotonsimError(
-            "has no arrays of numbers.", "Save the channels and the times as two arrays.", place
-        )
-    if own := channel_columns(titles, options):
-        pairs = [
-            (_Column(np.broadcast_to(n, listed[i].stated_length), listed[i].stated_length), i)
-            for n, i in own.items()
-        ]
-    else:
-        chosen = tag_columns(titles, lambda index: listed[index].values[:_ROWS_AT_ONCE], options, place)
-        pairs = [(listed[chosen[0]], chosen[1])]
+            problem, f"{_SAVE_AGAIN} {error.cure}" if len(columns) > 1 else _SAVE_AGAIN, place
+        ) from None
     step = common_time_step([time_step(titles[i], options, place, listed[i].unit) for _, i in pairs], place)
-    file = ColumnFile(
-        path, chain(*(_rows(path, channels, listed[i]) for channels, i in pairs)), step, progress
-    )
-    whole, stated = sum(file.census().sizes.values()), sum(listed[i].stated_length for _, i in pairs)
-    if whole < stated:
-        file.remark(f"is truncated. Its first {whole:,} of {stated:,} tags are whole, and are read.")
+    whole = [min(len(channels.values), len(listed[i].values)) for channels, i in pairs]
+    stated = [listed[i].stated_length for _, i in pairs]
+    if not any(whole) and any(stated):
+        raise PhotonsimError(
+            "is truncated before any tag has both its channel and its time.", _SAVE_AGAIN, place
+        )
+    rows = chain(*(_rows(path, channels, listed[i]) for channels, i in pairs))
+    file = ColumnFile(path, rows, step, progress, own)
+    if whole != stated:
+        file.remark(f"is truncated. Its first {sum(whole):,} of {sum(stated):,} tags are whole.")
+        file.end_at_cut([index for index in range(len(own)) if whole[index] < stated[index]])
+    elif is_cut:
+        file.remark("is truncated, but the arrays that are read are whole.")
+    file.remark_on_early_ends()
+    if is_cut and own:
+        file.remark(f"may have had more channels than {', '.join(file.census().sizes)}.")
     for remark in fine_time_remarks(t for i, t in enumerate(titles) if i not in [used for _, used in pairs]):
         file.remark(remark)
     return file
+
+
+def _numbered(times: list[_Column]) -> list[tuple[_Column, int]]:
+    """Where each channel has its own array: a constant column of channels for each, and its index."""
+    return [
+        (_Column(np.broadcast_to(index, column.stated_length), column.stated_length), index)
+        for index, column in enumerate(times)
+    ]
+
+
+def _channels_and_times(
+    columns: dict[str, _Column], options: ColumnOptions, place: Place
+) -> tuple[_Column, int]:
+    if not columns:
+        cure = "Save the channels and the times as two arrays."
+        raise PhotonsimError("has no arrays of numbers.", cure, place)
+    listed = list(columns.values())
+    chosen = tag_columns(list(columns), lambda index: listed[index].values[:_ROWS_AT_ONCE], options, place)
+    return listed[chosen[0]], chosen[1]
 
 
 def _rows(path: Path, channels: _Column, times: _Column) -> Iterator[Rows]:
@@ -188,5 +261,5 @@ def naming_damage(path: Path, kind: str) -> Iterator[None]:
         yield
     except (*_DAMAGE, TokenError, zipfile.BadZipFile, zlib.error):
         raise PhotonsimError(
-            f"is a truncated or damaged {kind} file.", "Save it again.", Place(str(path))
+            f"is a truncated or damaged {kind} file.", _SAVE_AGAIN, Place(str(path))
         ) from None

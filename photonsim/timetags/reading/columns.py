@@ -2,7 +2,9 @@
 
 import math
 import tempfile
+from bisect import bisect
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -20,6 +22,8 @@ from photonsim.units.symbols import TIME, show
 
 _KEPT_IN_MEMORY = 2**20  # bytes of each channel; more go to a temporary file
 _SAMPLE = 100  # tags, whose common step is not one by accident
+_NOTICEABLE = 0.02  # of the duration
+_MISSING_BY_CHANCE = 20  # tags; a Poisson stream has a longer gap once in 5e8
 _TAG = np.dtype(np.int64)
 
 
@@ -33,19 +37,27 @@ class Rows(NamedTuple):
 class ColumnFile(TagSource):
     """The channels may come in any order, so one pass sorts the tags into a temporary file for each.
 
-    Times are from the earliest tag.
+    Times are from the earliest tag. With `names`, a row's channel is an index into them.
     """
 
-    def __init__(self, path: Path, rows: Iterable[Rows], step: float, progress: Progress | None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        rows: Iterable[Rows],
+        step: float,
+        progress: Progress | None,
+        names: Sequence[str] = (),
+    ) -> None:
         super().__init__(path)
+        self._name = names.__getitem__ if names else channel_name
         self._step = round(step) if math.isclose(step, round(step), rel_tol=1e-12) else step
         self._spools: dict[int, IO[bytes]] = {}
         self._last: dict[int, int] = {}
         self._origin: int | float | None = None  # the first time, as the file gives it
-        self._earliest = self._common_step = self._coarsest_step = 0
+        self._earliest = self._common_step = self._coarsest_step = self._last_channel = self._padding = 0
         try:
             for block in rows:
-                self._add(block)
+                self._add(self._without_padding(block))
                 if progress:
                     progress(round(1000 * block.done), 1000)
             if not self._spools:
@@ -59,17 +71,38 @@ class ColumnFile(TagSource):
             self.remark(
                 f"has times that are rounded more and more, up to {step_text}. Save all their digits."
             )
-        self._sizes = {
-            number: self._spools[number].tell() // _TAG.itemsize for number in sorted(self._spools)
-        }
+        if self._padding:
+            self.remark(
+                f"ends in zeros, as an unfilled buffer does. These {self._padding:,} rows are no tags."
+            )
+        numbers = sorted(self._spools, key=(lambda number: _natural(names[number])) if names else None)
+        self._sizes = {number: self._spools[number].tell() // _TAG.itemsize for number in numbers}
+        self._end = max(self._last.values())
+
+    def end_at_cut(self, channels: Iterable[int] = ()) -> None:
+        """Keep the time in which all channels are whole: until the first of these ends, or else the last row.
+
+        Where the channels were saved one after the other, the earlier ones go on beyond the cut.
+        """
+        cut = list(channels) or [self._last_channel]
+        self._end = min((self._last[number] for number in cut if number in self._last), default=self._end)
+        before = sum(self._sizes.values())
+        for number, size in self._sizes.items():
+            times = StoredColumn(self._spools[number], 0, _TAG, size)
+            self._sizes[number] = bisect(range(size), self._end, key=lambda row: times[row : row + 1][0])
+        if later := before - sum(self._sizes.values()):
+            time = show((self._end - self._earliest) / PICOSECONDS, TIME)
+            self.remark(
+                f"is read up to {time}, where a channel is cut off. {later:,} later tags are left out."
+            )
 
     def census(self, progress: Progress | None = None) -> Census:
-        sizes = {channel_name(number): size for number, size in self._sizes.items()}
-        return Census(sizes, max(self._last.values()) - self._earliest + 1)
+        sizes = {self._name(number): size for number, size in self._sizes.items() if size}
+        return Census(sizes, self._end - self._earliest + 1)
 
     def stream(self, names: Sequence[str], progress: Progress | None = None) -> Iterator[Chunk]:
         stored = {
-            channel_name(number): _Later(StoredColumn(self._spools[number], 0, _TAG, size), -self._earliest)
+            self._name(number): _Later(StoredColumn(self._spools[number], 0, _TAG, size), -self._earliest)
             for number, size in self._sizes.items()
         }
         duration = self.census().duration
@@ -77,6 +110,25 @@ class ColumnFile(TagSource):
             if progress:
                 progress(end, duration)
             yield Chunk(NEVER if end >= duration else end, times)
+
+    def remark_on_early_ends(self) -> None:
+        """As when a fixed number of tags was saved for each channel, or the file was cut at a line's end."""
+        duration = self.census().duration
+        for number, size in self._sizes.items():
+            silent = (self._end - self._last[number]) / duration
+            if silent > _NOTICEABLE and silent * size > _MISSING_BY_CHANCE:
+                self.remark(
+                    f"has no tags of {self._name(number)} in the last {silent:.0%} of its time. "
+                    "Rates are over all of it, so those with this channel may be too low."
+                )
+
+    def _without_padding(self, rows: Rows) -> Rows:
+        """Times of zero at the end of a block, after others."""
+        if not len(rows.times) or rows.times[-1] != 0 or not (self._spools or rows.times.any()):
+            return rows
+        kept = len(np.trim_zeros(rows.times, "b"))
+        self._padding += len(rows.times) - kept
+        return rows._replace(channels=rows.channels[:kept], times=rows.times[:kept])
 
     def _add(self, rows: Rows) -> None:
         if not len(rows.times):
@@ -86,6 +138,7 @@ class ColumnFile(TagSource):
             rows, (np.abs(numbers) > 1e6) | (numbers % 1 != 0), "the channel is not a small whole number."
         )
         times, numbers = self._picoseconds(rows), numbers.astype(np.int64)
+        self._last_channel = int(numbers[-1])
         self._earliest = min(self._earliest, int(times.min()))
         if self._common_step != 1:
             self._common_step = math.gcd(self._common_step, int(np.gcd.reduce(times)))
@@ -104,16 +157,12 @@ class ColumnFile(TagSource):
             own = times[where]
             for row in where[np.diff(own, prepend=self._last.get(number, own[0])) < 0][:1]:
                 cure = "Sort the rows by time. If the tagger's clock was reset here, split the file."
-                raise PhotonsimError(f"the time of channel {number} goes backwards.", cure, rows.place(row))
+                problem = f"the time of channel {self._name(number).removeprefix('ch')} goes backwards."
+                raise PhotonsimError(problem, cure, rows.place(row))
             self._last[number] = int(own[-1])
-            try:
+            with needing_temporary_room(self.path):
                 self._spools[number].write(own.data)
                 self._spools[number].flush()
-            except OSError as error:
-                cure = "It needs 8 bytes a tag. Free some space, or set TMPDIR to a larger drive."
-                raise self.error(
-                    f"cannot be sorted in the temporary folder: {error.strerror}.", cure
-                ) from None
 
     def _picoseconds(self, rows: Rows) -> Times:
         """From the first tag. Whole numbers are subtracted as such, since a double has only 16 digits."""
@@ -144,6 +193,21 @@ class _Later:
 
     def __getitem__(self, rows: slice) -> Times:
         return self.column[rows] + self.delay
+
+
+@contextmanager
+def needing_temporary_room(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        problem = f"cannot be sorted in the temporary folder: {error.strerror}."
+        cure = "It needs 8 bytes a tag. Free some space, or set TMPDIR to a larger drive."
+        raise PhotonsimError(problem, cure, Place(str(path))) from None
+
+
+def _natural(name: str) -> tuple[str, int, str]:
+    """Puts ch2 before ch10."""
+    return name.rstrip("0123456789"), len(name), name
 
 
 def _refuse(rows: Rows, wrong: NDArray[np.bool_], problem: str) -> None:

@@ -15,6 +15,7 @@ from photonsim.timetags.reading.picoquant_curves import is_curve_export
 from photonsim.timetags.reading.roles import ColumnOptions, tag_columns
 from photonsim.timetags.reading.source import Census, TagSource
 from photonsim.timetags.reading.text import TextColumns, read_text_tags
+from photonsim.timetags.reading.truncated import ZIP_MAGIC, is_cut_hdf5
 from photonsim.timetags.recording import NEVER, Chunk
 from photonsim.timetags.tag_file import FILE_NAME, KIND, TagFile, open_hdf5
 
@@ -83,12 +84,15 @@ def open_tags(file: File, options: ColumnOptions, progress: Progress | None = No
         return qutag.QutagFile(_without_options(path, options))
     if start.startswith(arrays.NPY_MAGIC):
         return arrays.read_npy(path, options, progress)
-    if start.startswith(arrays.ZIP_MAGIC):
+    if start.startswith(ZIP_MAGIC):
         return arrays.read_npz(path, options, progress)
     if start.startswith(_HDF5_MAGIC):
-        with arrays.naming_damage(path, "HDF5"), open_hdf5(path) as opened:
-            if str(opened.attrs.get("kind")) != KIND:
-                return arrays.read_hdf5(path, opened, options, progress)
+        with arrays.naming_damage(path, "HDF5"):
+            if is_cut_hdf5(start, path.stat().st_size):
+                return arrays.read_cut_hdf5(path, options, progress)
+            with open_hdf5(path) as opened:
+                if str(opened.attrs.get("kind")) != KIND:
+                    return arrays.read_hdf5(path, opened, options, progress)
         return SimulatedFile(_without_options(path, options))
     refuse_unless_text(path, start)
     return read_text_tags(path, options, progress)

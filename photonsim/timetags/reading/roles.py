@@ -13,6 +13,7 @@ from photonsim.common.errors import PhotonsimError, Place, suggest
 from photonsim.common.located import place_of
 from photonsim.common.records import record
 from photonsim.labdata.headings import Heading, parse_heading, squeezed
+from photonsim.timetags.reading.source import channel_name
 from photonsim.timetags.recording import PICOSECONDS
 from photonsim.units.symbols import TIME, find_unit, show
 
@@ -20,6 +21,8 @@ _CHANNEL = re.compile(r"(?:ch|chan|chn|channel|det|detector|input)s?(?:no|nr|num
 _TIME = re.compile(r"(?:abs|absolute|arrival|event|photon)?(?:t|ts|time|timestamp|timetag|tag|stamp|tick)s?")
 _FINE_TIME = re.compile(r"(?:d|nano|micro|fine|tcspc)(?:time|stamp|tag)s?")
 NUMBERED_CHANNEL = re.compile(r"(?:ch|chan|channel|det|detector)[ _]?(\d{1,6})", re.IGNORECASE)
+_LETTERED_CHANNEL = re.compile(r"(?i:(?:ch|chan|channel|det|detector)[ _]?[a-h])|[A-H]")
+_NAME = re.compile(r"(?!(?:nan?|inf|none|null)$)[a-z]\w{0,19}(?: [a-z0-9])?", re.IGNORECASE | re.ASCII)
 
 
 @record
@@ -80,11 +83,24 @@ def tag_columns(
     return found["channel"], found["time"]
 
 
-def channel_columns(titles: Sequence[str], options: ColumnOptions) -> dict[int, int]:
-    """If each channel has its own column of times, headed such as ``ch1``: their indices, by its number."""
-    matches = [NUMBERED_CHANNEL.fullmatch(_heading(_without_time_array(title)).name) for title in titles]
-    found = {int(match[1]): index for index, match in enumerate(matches) if match}
-    return found if len(found) == len(titles) and not options.columns else {}
+def channel_columns(titles: Sequence[str], options: ColumnOptions) -> list[str]:
+    """The detectors' names, if each has its own column of times, headed such as ``ch1`` or ``A``."""
+    words = [_heading(_without_time_array(title)).name for title in titles]
+    names = [
+        detector_name(w) for w in words if NUMBERED_CHANNEL.fullmatch(w) or _LETTERED_CHANNEL.fullmatch(w)
+    ]
+    return names if len(set(names)) == len(titles) and not options.columns else []
+
+
+def detector_name(cell: str) -> str:
+    """Empty if the cell holds no name.
+
+    >>> [detector_name(cell) for cell in ("Channel 01", "A", "Det B", "idler", "7", "NaN")]
+    ['ch1', 'A', 'DetB', 'idler', '', '']
+    """
+    if numbered := NUMBERED_CHANNEL.fullmatch(cell):
+        return channel_name(int(numbered[1]))
+    return cell.replace(" ", "") if _NAME.fullmatch(cell) else ""
 
 
 def common_time_step(steps: Sequence[float], place: Place) -> float:

@@ -5,9 +5,11 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 from unicodedata import normalize
@@ -24,10 +26,12 @@ from photonsim.timetags.reading.roles import (
     ColumnOptions,
     channel_columns,
     common_time_step,
+    detector_name,
     fine_time_remarks,
     tag_columns,
     time_step,
 )
+from photonsim.timetags.reading.source import MAX_CHANNELS
 
 _CHARACTERS_AT_ONCE = 2**21
 _LONGEST_LINE = 2**16
@@ -53,14 +57,20 @@ class TextColumns:
     def __init__(self, path: Path) -> None:
         self.path, self.dropped_line = path, 0
         self.origins: dict[int, int] = {}  # by column: what is subtracted before digits can be lost
+        self.named_column: int | None = None  # one that holds detectors' names, read as indices into `names`
+        self.names: list[str] = []
         with path.open("rb") as file:
             self._encoding = _encoding_of(file.read(_LONGEST_LINE))
         lines = next(self._lines(), (0, [], 0.0, False))[1][:_MOST_LINES_ABOVE]
         filled = [index for index, line in enumerate(lines) if not _EMPTY.fullmatch(line)]
-        for needed in (2, 1):  # a title may hold numbers too, but the line after it does not
+        # Unlike the key of a line such as "duration 10", a detector's name recurs or is a letter.
+        words = Counter(word for line in lines for word in re.findall(r"[A-Za-z]\w*(?: [A-Z]\b)?", line))
+        recurring = {word for word, count in words.items() if count > 1 or len(word) == 1}
+        # A title may hold numbers too, but the line after it does not.
+        for needed, names in product((2, 1), (set[str](), recurring)):
             for position in range(len(filled)):
                 for self._separator in _SEPARATORS:
-                    if all(self._is_numbers(lines[index]) for index in filled[position : position + needed]):
+                    if all(self._is_numbers(lines[i], names) for i in filled[position : position + needed]):
                         self._find_headings(lines, filled[position])
                         return
         raise PhotonsimError(
@@ -76,10 +86,12 @@ class TextColumns:
             cells.pop()
         return cells
 
-    def _is_numbers(self, line: str) -> bool:
+    def _is_numbers(self, line: str, names: Collection[str]) -> bool:
         cells = self._cells(line)
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-        named = sum(bool(NUMBERED_CHANNEL.fullmatch(cell)) for cell in cells)
+        named = sum(bool(NUMBERED_CHANNEL.fullmatch(cell)) for cell in cells) or any(
+            c in names for c in cells
+        )
         return numbers > 0 and numbers + named >= max(2, sum(map(bool, cells)) - 1)
 
     def _find_headings(self, lines: Sequence[str], first: int) -> None:
@@ -154,19 +166,29 @@ class TextColumns:
         """Plain numbers, with the same count on each line. Whole ones keep all their digits."""
         if self.origins:
             raise ValueError("a double would lose digits")
+        named: dict[int | str, Callable[[str], int]] = {}
+        if self.named_column is not None:
+            named[self.named_column] = cache(self._index_of)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # a block may hold only empty lines
             warnings.simplefilter("error", DeprecationWarning)  # older NumPy reads 1.5 as the integer 1
             try:
-                numbers = np.loadtxt(lines, np.int64, None, self._separator, ndmin=2)
+                numbers = np.loadtxt(lines, np.int64, None, self._separator, named, ndmin=2)
             except (ValueError, DeprecationWarning):
-                numbers = np.loadtxt(lines, float, None, self._separator, ndmin=2)
+                numbers = np.loadtxt(lines, float, None, self._separator, named, ndmin=2)
                 largest = np.abs(numbers).max()
                 if not largest < 2**53 or (largest < 1000 and (numbers.round(3) == numbers).all()):
                     raise ValueError("digits may be grouped, or lost in a double") from None
         if numbers.shape[1] != len(self.titles):
             raise ValueError("the number of columns has changed")
         return [numbers[:, index] for index in wanted]
+
+    def _index_of(self, cell: str) -> int:
+        if not (name := detector_name(cell.strip())):
+            raise ValueError(cell)
+        if name not in self.names and len(self.names) <= MAX_CHANNELS:  # one too many is enough to refuse
+            self.names.append(name)
+        return self.names.index(name) if name in self.names else MAX_CHANNELS
 
     def _carefully(self, first: int, lines: list[str], wanted: Sequence[int]) -> list[NDArray]:
         """Quotes, decimal commas and empty rows; and the line of whatever is wrong."""
@@ -179,6 +201,14 @@ class TextColumns:
                 problem = f"this line has {len(cells)} cell(s), and others have {len(self.titles)}."
                 raise PhotonsimError(problem, "Correct or remove it.", Place(str(self.path), number, line))
             for column, index in zip(columns, wanted, strict=True):
+                if index == self.named_column:
+                    if not detector_name(cells[index]):
+                        problem = f"'{cells[index][:40]}' is no name, and other channels have one."
+                        raise PhotonsimError(
+                            problem, "Correct or remove the line.", Place(str(self.path), number, line)
+                        )
+                    column.append(str(self._index_of(cells[index])))
+                    continue
                 named = NUMBERED_CHANNEL.fullmatch(cells[index])
                 column.append(named[1] if named else cells[index].replace(",", "."))
                 if not re.fullmatch(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?", column[-1]):
@@ -223,19 +253,21 @@ def read_text_tags(path: Path, options: ColumnOptions, progress: Progress | None
     text, place = TextColumns(path), Place(str(path))
     rows: Iterator[Rows]
     if own := channel_columns(text.titles, options):
-        times = list(own.values())
+        times = list(range(len(own)))
         rows = (
             Rows(
-                np.full(len(block.columns[0]), number),
+                np.full(len(block.columns[0]), index),
                 block.columns[0],
                 partial(text.place, block),
                 block.done,
             )
-            for number, index in own.items()
+            for index in times
             for block in text.blocks([index], is_ragged=True)
         )
     else:
-        chosen = tag_columns(text.titles, lambda index: next(text.blocks([index])).columns[0], options, place)
+        chosen = _channels_and_times(text, options, place)
+        if name := detector_name(text.first_cells[chosen[0]]):
+            text.named_column, text.names = chosen[0], [name]
         times = [chosen[1]]
         rows = (
             Rows(block.columns[0], block.columns[1], partial(text.place, block), block.done)
@@ -246,9 +278,18 @@ def read_text_tags(path: Path, options: ColumnOptions, progress: Progress | None
     first = re.fullmatch(r"(\d{1,26})([.,]\d*)?", text.first_cells[times[0]])
     if first and int(first[1]) * step > (2**52 if first[2] else 2**62 * step):
         text.origins = dict.fromkeys(times, int(first[1]))
-    file = ColumnFile(path, rows, step, progress)
+    file = ColumnFile(path, rows, step, progress, own or text.names)
     for remark in fine_time_remarks(title for i, title in enumerate(text.titles) if i not in times):
         file.remark(remark)
     if text.dropped_line:
         file.remark(f"is truncated within line {text.dropped_line:,}. The lines before it are read.")
+        file.end_at_cut()
+    file.remark_on_early_ends()
     return file
+
+
+def _channels_and_times(text: TextColumns, options: ColumnOptions, place: Place) -> tuple[int, int]:
+    named = [bool(detector_name(cell)) for cell in text.first_cells]
+    if text.titles == ["1", "2"] and any(named) and not options.columns:
+        return named.index(True), named.index(False)
+    return tag_columns(text.titles, lambda index: next(text.blocks([index])).columns[0], options, place)
