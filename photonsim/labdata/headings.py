@@ -180,6 +180,7 @@ def parse_heading(title: str, unit_cell: str = "") -> Heading:
     """Split ``delay (fs)``, ``delay [fs]``, ``delay/fs``, ``delay_fs`` or ``counts/s`` into name and unit."""
     title = " ".join(title.split())
     text = unicodedata.normalize("NFKC", title[:200].replace("º", "°"))
+    text = re.sub(r"(?<=\S) ?(?:±|\+/-) ?[\w√]+", "", text)  # "counts ± error" heads counts
     name, written = text, unicodedata.normalize("NFKC", unit_cell).strip("()[] ")
     if match := re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]", text):
         name, written = match[1], match[2].strip()

@@ -1,4 +1,4 @@
-"""Numbers as people write them: ``1e3``, ``22,5°``, ``34 749``, ``−3 µs``."""
+"""Numbers as people write them: ``1e3``, ``22,5°``, ``34 749``, ``−3 µs``, ``52 ± 7``."""
 
 import math
 import re
@@ -18,6 +18,9 @@ _GRAMMAR = {
     mark: re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ][0-9]{{3}})+)([{mark}][0-9]*)?")
     for mark, other in ((POINT, COMMA), (COMMA, POINT))
 }
+_PLUS_MINUS = r" *(?:±|\+/?-) *"
+_UNCERTAIN = re.compile(rf"\((.+?){_PLUS_MINUS}(.+?)\)(.*)|(.+?){_PLUS_MINUS}(.+)")
+_CONCISE = re.compile(r"([^(]*[0-9])\(([0-9]{1,3})\)(.*)")  # 52.3(72) is 52.3 ± 7.2
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "º": "°", "˚": "°"})
 
 
@@ -26,6 +29,7 @@ class Numeral(NamedTuple):
 
     values: dict[str, float]
     unit: Unit | None
+    uncertainties: dict[str, float] | None = None  # likewise, in the same unit
 
     @property
     def ambiguous(self) -> bool:
@@ -37,8 +41,34 @@ def parse_numeral(cell: str) -> Numeral | None:
     """None where the cell is not a finite number."""
     if len(cell) > 60:
         return None
-    match = _NUMERAL.fullmatch(cell if cell.isascii() else unicodedata.normalize("NFKC", _unraised(cell)))
-    if not match:
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", _unraised(cell))
+    return _plain(text) or (_with_uncertainty(text) if _NUMERAL.match(text.lstrip("(")) else None)
+
+
+def _with_uncertainty(text: str) -> Numeral | None:
+    """``52 ± 7``, ``52 +/- 7 Hz``, ``(5.2 ± 0.7)e1`` or ``52(7)``."""
+    if concise := _CONCISE.fullmatch(text):
+        number, digits, suffix = concise.groups()
+        value, spread = _plain(number + suffix), _plain(digits + suffix)
+        if not (value and spread) or "e" in number.lower():
+            return None
+        decimals = {mark: len(number.partition(mark)[2]) for mark in value.values}
+        return value._replace(uncertainties={m: spread.values[m] / 10**n for m, n in decimals.items()})
+    if not (match := _UNCERTAIN.fullmatch(text)):
+        return None
+    first, second = (match[1] + match[3], match[2] + match[3]) if match[1] else (match[4], match[5])
+    value, spread = _plain(first), _plain(second)
+    if not (value and spread) or value.unit not in (None, spread.unit):
+        return None
+    # In 52 ± 5% and in 5.2 ± 0.7e1, the ending may be that of both numbers or of the second alone.
+    if any(re.search(end, second) and not re.search(end, first) for end in ("%", "[0-9][eE][-+]?[0-9]")):
+        return None
+    values = {mark: number for mark, number in value.values.items() if spread.values.get(mark, -1) >= 0}
+    return Numeral(values, spread.unit, spread.values) if values else None
+
+
+def _plain(text: str) -> Numeral | None:
+    if not (match := _NUMERAL.fullmatch(text)):
         return None
     sign, digits, exponent, suffix = match.groups("")
     unit = find_unit(suffix) if suffix else None
@@ -59,6 +89,11 @@ def _unraised(cell: str) -> str:
 
 def looks_numeric(cell: str) -> bool:
     return cell.isdecimal() or parse_numeral(cell) is not None
+
+
+def has_uncertainty(cell: str) -> bool:
+    numeral = parse_numeral(cell) if "±" in cell or "+" in cell or "(" in cell else None
+    return bool(numeral and numeral.uncertainties)
 
 
 def unmistakable(value: float) -> str:

@@ -15,28 +15,35 @@ from photonsim.labdata.wide_tables import grid_columns
 _PAULI_STATES = str.maketrans("ZXY", "HDR")  # the eigenstates of +1
 
 
+def with_port_roles(table: Table) -> Table:
+    """A full set of usual headings gets the roles that --column ports would give it."""
+    if port_columns(table) or not (ports := _recognised_ports(table)):
+        return table
+    marked = {column: replace(column, role=f"port {name}") for name, column in ports.items()}
+    remark = f"Read {titles(ports.values())} as the ports {', '.join(ports)}."
+    return replace(table, columns=[marked.get(column, column) for column in table.columns]).noting(remark)
+
+
+def port_columns(table: Table) -> dict[str, Column]:
+    """The coincidences between the ports of several analysers, by names such as TR."""
+    return {c.role[5:]: c for c in table.columns if c.role and c.role.startswith("port ")}
+
+
 def ports_as_rows(table: Table) -> Table:
     """The 2ⁿ columns of coincidences between the ports of n analysers become rows, with a column "port"."""
-    ports = {
-        column.role[5:]: column for column in table.columns if column.role and column.role[:5] == "port "
-    }
-    remarks = []
-    if not ports and (ports := _recognised_ports(table)):
-        remarks.append(f"Read {titles(ports.values())} as the ports {', '.join(ports)}.")
+    ports = port_columns(table := with_port_roles(table))
     if not ports:
         return _with_lettered_ports(table)
     names = port_names(len(next(iter(ports))))
     stacks = {"counts": [ports[name] for name in names]}
-    if singles := _singles_of_ports(table, len(names[0])):
+    if singles := singles_of_ports(table, len(names[0])):
         stacks |= {f"singles{q + 1}": [singles[q, name[q]] for name in names] for q in range(len(names[0]))}
     if accidentals := _accidentals_of_ports(table, names):
         stacks["accidentals"] = accidentals
     # Singles that belong to no port in particular are of no use.
     spent = {column for stack in stacks.values() for column in stack}
     columns = [replace(c, role=None) if c.holds_singles and c not in spent else c for c in table.columns]
-    return stacked(replace(table, columns=columns), new_column("port", names, "port"), stacks).noting(
-        *remarks
-    )
+    return stacked(replace(table, columns=columns), new_column("port", names, "port"), stacks)
 
 
 def _with_lettered_ports(table: Table) -> Table:
@@ -53,7 +60,8 @@ def _with_lettered_ports(table: Table) -> Table:
 def with_bases_as_states(table: Table) -> Table:
     """Beside ports, a setting may name a basis: Z, X, Y, or both its states as in H/V. T gets the first."""
     port = table.role("port")
-    qubits = len(port.cells[0]) if port else int(table.role("reflected") is not None)
+    names = port.cells if port else list(port_columns(table))
+    qubits = len(names[0]) if names else int(table.role("reflected") is not None)
     columns = [column for column in table.columns if re.fullmatch(r"project\d?", column.role or "")]
     if not (qubits and columns):
         return table
@@ -110,7 +118,7 @@ def _recognised_ports(table: Table) -> dict[str, Column]:
     return {name: ports[name] for name in names} if sorted(port for port, _ in found) == sorted(names) else {}
 
 
-def _singles_of_ports(table: Table, qubits: int) -> dict[tuple[int, str], Column]:
+def singles_of_ports(table: Table, qubits: int) -> dict[tuple[int, str], Column]:
     """By qubit (from 0) and port: as the user listed them, or as headings such as "singles 1R" say."""
     detectors = [(qubit, port) for qubit in range(qubits) for port in "TR"]
     listed = sorted((c for c in table.columns if c.holds_singles and c.assigned), key=lambda c: str(c.role))

@@ -12,6 +12,7 @@ from photonsim.common.errors import PhotonsimError
 from photonsim.labdata.columns import READINGS, Column, line_list, titles
 from photonsim.labdata.numerals import parse_numeral
 from photonsim.labdata.table import Table
+from photonsim.labdata.uncertainties import uncertainty_remarks
 from photonsim.units.symbols import RATE, TIME
 
 MAX_READING = 1e18
@@ -113,7 +114,9 @@ def take_readings(table: Table, duration: Time | None = None) -> Readings:
         else values
         for column, (values, _) in zip(columns, read, strict=True)
     }
-    return Readings(table, ports, times, is_rate, analog)
+    readings = Readings(table, ports, times, is_rate, analog)
+    counted = {} if readings.not_poisson else dict(zip(columns, ports.values(), strict=True))
+    return replace(readings, table=table.noting(*uncertainty_remarks(table, counted)))
 
 
 def _with_headed_time(table: Table, readings: list[Column], times: Reals | None) -> Reals | None:

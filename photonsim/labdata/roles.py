@@ -23,7 +23,7 @@ _LISTS = ("ports", "singles", "counts", "rate", "intensity", "efficiency")  # ma
 
 def checked_roles(columns: ColumnNames | None, analysis: bool) -> dict[str, str]:
     """The user's roles in their standard spelling. Commas separate the names of several columns."""
-    known = (*ROLES, *CONDITIONS, "ports") if analysis else ROLES
+    known = (*ROLES, *CONDITIONS, "ports") if analysis else (*ROLES, "ports")
     checked = {}
     for role, names in (columns or {}).items():
         usual = usual_role(Heading(role, role))
@@ -41,7 +41,11 @@ def assign(
     """Give out the user's roles, which replace those that a known format proposes."""
     columns = list(columns)
     for role, text in assigned.items():
-        several = role in _LISTS and (analysis or role == "singles") and all(c.title != text for c in columns)
+        several = (
+            role in _LISTS
+            and (analysis or role in ("singles", "ports"))
+            and all(c.title != text for c in columns)
+        )
         names = [name.strip() for name in text.split(",")] if several else [text]
         for name, own_role in zip(names, _member_roles(role, len(names)), strict=True):
             index, heading = _with_unit(columns, name, source)
@@ -73,7 +77,7 @@ def recognise(columns: Sequence[Column], reserved: Collection[Column], analysis:
     free = [i for i, c in enumerate(columns) if not (c.role or c.hidden or c in reserved)]
     # Without their signs, N++ and N+- would both read as N. The full set is recognised as ports later.
     signed = [i for i in free if re.search("[-+−]{2}", columns[i].title)]
-    free = [i for i in free if i not in signed] if analysis and len(signed) > 1 else free
+    free = [i for i in free if i not in signed] if len(signed) > 1 else free
     lone = {columns[index].heading.name: index for index in free}
     if analysis and {"T", "R"} <= set(lone) and not any(_reads(column) for column in columns):
         for name, role in (("T", "transmitted"), ("R", "reflected")):

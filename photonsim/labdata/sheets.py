@@ -30,6 +30,7 @@ SEPARATORS = {
 }
 
 _COMMENT = re.compile(r"(?!#(N/A|[A-Z/0]+[!?]))(#+|%+|//)\s*")  # not a spreadsheet's #N/A or #DIV/0!
+_SPACED_UNCERTAINTY = re.compile(r"(?<=\w) +(?:±|\+/-) *(?=\w)")
 
 
 class Row(NamedTuple):
@@ -95,6 +96,7 @@ def _split_csv(lines: list[str], separator: str, source: str) -> Iterator[tuple[
 def _split_spaces(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(lines, 1):
         text = re.sub(r"^(#+|%+|//)\s+", r"\1", line.strip())
+        text = _SPACED_UNCERTAINTY.sub("±", text)
         if separator == WIDE_GAPS:
             yield number, re.split(r"\s{2,}|\t", text)
             continue

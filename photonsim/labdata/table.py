@@ -90,6 +90,16 @@ class Table:
         values = {cell: self._value(column, cell, numeral, mark, unit) for cell, numeral in known.items()}
         return np.array([values[cell] for cell in column.cells], dtype=float), unit
 
+    def relative_uncertainties(self, column: Column) -> Reals:
+        """Of numbers such as ``52 ± 7``. NaN where a cell gives none, or is zero."""
+        numerals = {cell: numeral for cell in set(column.cells) if (numeral := parse_numeral(cell))}
+        chosen, shares = self._mark(numerals.values()), {}
+        for cell, numeral in numerals.items():
+            mark = chosen if chosen in numeral.values else next(iter(numeral.values))
+            if numeral.uncertainties and numeral.values[mark]:
+                shares[cell] = numeral.uncertainties[mark] / numeral.values[mark]
+        return np.array([shares.get(cell, np.nan) for cell in column.cells])
+
     def quantities(self, column: Column, dimension: Dimension, example: str) -> Reals:
         """The values in SI units, which bare numbers are taken to be. `example` is a unit to suggest."""
         values, unit = self.numbers(column)

@@ -24,6 +24,7 @@ from photonsim.studies.fitting.conclusions import conclude
 from photonsim.studies.fitting.likelihood import without_overlaps
 from photonsim.studies.fitting.model import Model
 from photonsim.studies.fitting.observations import mark_channels, observe
+from photonsim.studies.fitting.port_channels import name_ports
 from photonsim.studies.fitting.result import Fit
 from photonsim.studies.search.domain import check_free_names
 from photonsim.studies.search.effort import effort
@@ -68,12 +69,15 @@ def fit(
     check_free_names(bench, names := as_names(free))
     if passes is not None and not 0 < passes < math.inf:
         raise PhotonsimError(f"the number of passes is {passes:g}.", "Give 1, or 2 for a retroreflector.")
-    readings = take_readings(_read(bench, Path(file), columns or {}, ignore, sheet, decimal), duration)
+    labels = as_names(channels)
+    readings = take_readings(
+        _read(bench, Path(file), labels, columns or {}, ignore, sheet, decimal), duration
+    )
     table = readings.table
     given = bind_parameters(table, bench, names, list(fixed or {}), passes)
     plates, on_plates = bind_plates(table, bench, flip_circular)
     singles = _sets_an_efficiency(bench, names)
-    seen, on_channels = observe(readings, bench, given.values | plates, as_names(channels), singles=singles)
+    seen, on_channels = observe(readings, bench, given.values | plates, labels, singles=singles)
     seen, on_overlaps = without_overlaps(seen, bench.channels)
     unused = [column for column in table.columns if not _is_read(column) and column not in given.columns]
     remarks = [*table.remarks, *given.remarks, *on_plates, *on_channels, *on_overlaps]
@@ -90,6 +94,7 @@ def fit(
 def _read(
     bench: Bench,
     path: Path,
+    channels: Sequence[str],
     columns: Mapping[str, str | int],
     ignore: Names,
     sheet: str | None,
@@ -99,15 +104,20 @@ def _read(
         name: str(title) for name, title in columns.items() if name in bench.parameters and name not in ROLES
     }
     for name in columns:
-        if name not in chosen and name.lower() not in ROLES and not usual_role(Heading(name, name)):
+        if (
+            name not in chosen
+            and name.lower() not in (*ROLES, "ports")
+            and not usual_role(Heading(name, name))
+        ):
             problem = f"--column names '{name}', which is neither a parameter nor a role."
-            raise PhotonsimError(problem, suggest(name, [*bench.parameters, *ROLES]))
+            raise PhotonsimError(problem, suggest(name, [*bench.parameters, *ROLES, "ports"]))
     # A column headed "duration" is the counting time, as it is for `reconstruct`.
     names = [name for name in bench.parameters if usual_role(Heading(name, name)) != ("seconds", True)]
     names += [part for title in chosen.values() for part in (title, parse_heading(title).name)]
     names += [channel.label for channel in bench.channels]
     roles = {role: title for role, title in columns.items() if role not in chosen}
     table = read_table(path, columns=roles, ignore=ignore, sheet=sheet, decimal=decimal, names=names)
+    table = name_ports(table, bench, channels)
     # Detectors may well be called H, V, D and A.
     if bench.tomography and any(column.title not in names for column in grid_columns(table)):
         table = as_rows(table, bench.tomography.kind)

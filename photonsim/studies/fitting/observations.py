@@ -10,8 +10,9 @@ from photonsim.bench.bench import Bench
 from photonsim.bench.scope import Scope
 from photonsim.bench.sweep.evaluated import evaluate_bench
 from photonsim.common.aliases import Flags, Indices, Reals
+from photonsim.common.doubts import Doubt
 from photonsim.common.errors import PhotonsimError, suggest
-from photonsim.labdata.columns import READINGS, Column
+from photonsim.labdata.columns import READINGS, Column, titles
 from photonsim.labdata.headings import find_channel, squeezed
 from photonsim.labdata.readings import Readings
 from photonsim.labdata.table import Table
@@ -54,6 +55,16 @@ def channel_number(bench: Bench, label: str) -> int | None:
     return None if found is None else labels.index(found)
 
 
+def chosen_channels(bench: Bench, labels: Sequence[str]) -> list[int]:
+    chosen = []
+    for label in labels:
+        if (number := channel_number(bench, label)) is None:
+            cure = suggest(label, [channel.label for channel in bench.channels])
+            raise PhotonsimError(f"'{bench.name}' has no channel '{label}'.", cure)
+        chosen.append(number)
+    return chosen
+
+
 def mark_channels(table: Table, bench: Bench) -> Table:
     """Columns headed by a channel's name hold its readings. The first may be the table's main column."""
     columns = list(table.columns)
@@ -69,11 +80,7 @@ def observe(
 ) -> tuple[Observations, list[str]]:
     """`channels` chooses what is fitted. Without it, columns of singles count only if `singles` is set."""
     table, labels = readings.table, [channel.label for channel in bench.channels]
-    chosen, remarks = [], []
-    for label in channels:
-        if (number := channel_number(bench, label)) is None:
-            raise PhotonsimError(f"'{bench.name}' has no channel '{label}'.", suggest(label, labels))
-        chosen.append(number)
+    chosen, remarks = chosen_channels(bench, channels), list[str]()
     noise: Noise = "analog" if readings.analog else "rates" if readings.not_poisson else "counts"
     if noise == "counts" and readings.seconds is None:
         duration = evaluate_bench(Scope(bench, bound)).counting["duration"]
@@ -147,6 +154,10 @@ def _by_columns(
     table = readings.table
     main = dict(zip(_main_channels(readings, bench, chosen), readings.ports.values(), strict=True))
     if readings.analog:
+        if unused := [column for column in table.columns if column.role == "named"]:
+            remarks.append(
+                Doubt(f"Analog readings are fitted for one analyser, so without {titles(unused)}.")
+            )
         return main
     further = [(channel_number(bench, c.heading.name), c) for c in table.columns if c.role == "named"]
     of_singles = [c for c in table.columns if (c.role or "").startswith("singles")]
