@@ -13,9 +13,7 @@ from photonsim.engine.backends.native.cw.peak_shapes import sampled_peaks
 from photonsim.engine.emission import Peaks
 from photonsim.engine.stacking import stacked
 
-_UNSEEN = (
-    20e-12  # seconds: a peak's shape is sampled if it is wider than this, or than the clocks can resolve
-)
+_UNSEEN = 20e-12  # seconds: a peak is sampled if it is wider than this, or than the clocks can resolve
 
 
 def peaks_of(integrals: Integrals) -> Peaks:
