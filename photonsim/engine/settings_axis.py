@@ -42,7 +42,8 @@ def some_settings(inputs: Inputs, settings: slice) -> Inputs:
     def cut(item: Any) -> Any:
         if isinstance(item, np.ndarray) and item.dtype == float and item.shape[-1] > 1:
             if id(item) not in done:
-                done[id(item)] = np.ascontiguousarray(item[..., settings])
+                some = item[..., settings]
+                done[id(item)] = some if some.strides[-1] == some.itemsize else np.ascontiguousarray(some)
             return done[id(item)]
         if is_dataclass(item) and not isinstance(item, type):
             return replace(item, **{field.name: cut(getattr(item, field.name)) for field in fields(item)})

@@ -53,8 +53,8 @@ def any_between(triggers: Times, others: Times, low: int, high: int) -> Flags:
     found = np.zeros(len(triggers), np.bool_)
     i = j = 0
     while i < len(triggers) and j < len(others):  # a merge without branches, which random tags would defeat
-        delay = others[j] - triggers[i]
-        found[i] = low <= delay <= high
+        delay = others[np.uint64(j)] - triggers[np.uint64(i)]
+        found[np.uint64(i)] = (low <= delay) & (delay <= high)
         i += delay >= low
         j += delay < low
     return found

@@ -50,7 +50,7 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
                 counter.window, pair_spread(detectors, pairs, group, 0, i), pairs.delay[both]
             )
             share = in_window * (live * _triggers_per_click(detectors, group) * others_live[i])
-            paired = (pairs.rate[both] * share).sum(axis=0)
+            paired = reduce(np.add, pairs.rate[both] * share)  # unlike `sum`, this copies no lone peak
             alone = alone - paired
             events.append(({0: 1, i: 1}, paired))
             if detectors.partners_can_blind and i in group.in_step:

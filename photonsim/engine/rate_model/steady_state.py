@@ -32,7 +32,8 @@ def steady_state(counter: Counter) -> SteadyState:
     w, f, tau, t_a = counter.window, counter.repetition, counter.dead_time, counter.afterpulse_time
     if not (tau.any() or b.any() or counter.afterpulsing.any()):
         always, never = np.ones_like(tau), np.zeros_like(tau)
-        return SteadyState(s, p, s + f * p, always, always, s * w, never)
+        singles, window_clicks = s + f * p if p.any() else s, s * w if w.any() else never
+        return SteadyState(s, p, singles, always, always, window_clicks, never)
 
     afterpulses = counter.afterpulsing / (1 + (s + p * f) * t_a)  # a′: an earlier click clears a waiting one
     pulses_alone = p * f / (1 + p * b)  # f·c if r were 0

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uintp
 from numpy.typing import NDArray
 
 from photonsim.common.aliases import Flags, Reals
@@ -12,6 +13,7 @@ from photonsim.numerics.compiling import kernel
 from photonsim.timetags.recording import NEVER, PICOSECONDS, Times
 
 _TIMES_AT_ONCE = 2**20
+_LIKELIEST = 7  # outcomes that are searched without branches, which random draws would defeat
 
 
 class _Outcomes(NamedTuple):
@@ -114,13 +116,16 @@ def _draw(
             time = tick * cycle
         else:
             time = tick // ticks_in_cycle * cycle + tick % ticks_in_cycle * cycle // ticks_in_cycle
-        drawn, outcome = rng.random() * cumulative[state, last_outcome], 0
-        while outcome < last_outcome and drawn >= cumulative[state, outcome]:
+        now = uintp(state)
+        drawn, outcome = rng.random() * cumulative[now, uintp(last_outcome)], 0
+        for likely in range(min(last_outcome, _LIKELIEST)):
+            outcome += drawn >= cumulative[now, likely]
+        while outcome < last_outcome and drawn >= cumulative[now, uintp(outcome)]:
             outcome += 1
         for row in range(len(filled)):  # always written and kept only on a hit, to spare a branch
-            times[row, filled[row]] = time
-            filled[row] += hits[outcome, row]
-        state, room = next_state[state, outcome], room - 1
+            times[row, uintp(filled[row])] = time
+            filled[row] += hits[uintp(outcome), row]
+        state, room = next_state[now, uintp(outcome)], room - 1
         tick += 1 if state else 1 + int(min(rng.standard_exponential() * mean_gap, float(last_tick)))
         shares_tick, until_shared = until_shared == 0, until_shared - 1
         if shares_tick:
