@@ -75,8 +75,14 @@ def pair_of(source: TagSource, label: str) -> tuple[str | None, str]:
     names = Channel.split(label)
     if len(names) != 2:
         raise PhotonsimError(f"'{label}' is not a pair of detectors.", "Write it as D0-D1.", place_of(label))
-    is_clock = names[0] == CLOCK and not (source.header and CLOCK in source.header.recording.detectors)
+    is_clock = names[0] == CLOCK and not _has_detector_named_clock(source)
     return None if is_clock else names[0], names[1]
+
+
+def _has_detector_named_clock(source: TagSource) -> bool:
+    if source.header:
+        return CLOCK in source.header.recording.detectors
+    return not source.period and CLOCK in source.census().sizes
 
 
 def recording_of(source: TagSource, names: list[str]) -> Recording:

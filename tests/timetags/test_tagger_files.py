@@ -255,6 +255,12 @@ def test_channels_may_have_names(write, small_blocks, names, header, form):
     assert totals(found) == {f"{first}-{second}": 200, first: 300, second: 250}
 
 
+def test_a_channel_named_clock_is_a_detector(write):
+    path = write("channel,time_ps\nclock,0\nA,300\nclock,9000\nA,9300\n")
+    delays, counts = delay_histogram(path, "clock-A", span="1 ns", bin_width="100 ps")
+    assert counts.sum() == 2 and delays[counts.argmax()] == pytest.approx(300e-12)
+
+
 def test_columns_of_times_may_be_headed_by_letters(write):
     path = write(FILES["column-each"].replace(b"ch1", b"B").replace(b"ch2", b"A"))
     assert totals(count_tags(path)) == {"A-B": 200, "B": 300, "A": 250}
@@ -294,13 +300,16 @@ def test_zeros_at_the_end_are_no_tags(write, small_blocks):
         ("a", "channel,time_ps\nA,5\nB,6\n1,7\nA,8\n", "line 4: '1' is no name"),
         ("a", "channel,time_ps\nA,5\nB,6\nNaN,7\n", "line 4: 'NaN' is no name"),
         ("a", "channel,time_ps\nA,5\nB,6\nA,4\n", "line 4: the time of channel A goes backwards"),
+        ("a", "channel,time_ps\nA,\nB,6\nA,7\n", "line 2: this line has 1 cell"),
+        ("a", "channel,time_ps\nA,NaN\nB,6\nA,7\n", "line 2: 'NaN'"),
+        ("a", "channel,time_ps\nA,5\nB,6\nTotal,11\n", "line 4: 'Total' is no name"),
         ("a", FILES["hdf5"][:900], "truncated HDF5 file, and the lost part says"),
         ("a", "channel;time_ps\n1;500\n1;90.000\n", "thousands or decimals"),
         ("a", "channel,time_s\n1,5\n1,5000000\n", "Is its unit right"),
         ("a", "x,y,z\n1,5,2\n", "--column channel=NAME"),
         ("a", "channel,t_ps\n" + "".join(f"{n},{n}\n" for n in range(99)), "limit of 65 channels"),
     ],
-    ids=range(24),
+    ids=range(27),
 )
 def test_what_cannot_be_read_is_named(write, name, content, message):
     with pytest.raises(PhotonsimError, match=message):

@@ -22,7 +22,8 @@ _TIME = re.compile(r"(?:abs|absolute|arrival|event|photon)?(?:t|ts|time|timestam
 _FINE_TIME = re.compile(r"(?:d|nano|micro|fine|tcspc)(?:time|stamp|tag)s?")
 NUMBERED_CHANNEL = re.compile(r"(?:ch|chan|channel|det|detector)[ _]?(\d{1,6})", re.IGNORECASE)
 _LETTERED_CHANNEL = re.compile(r"(?i:(?:ch|chan|channel|det|detector)[ _]?[a-h])|[A-H]")
-_NAME = re.compile(r"(?!(?:nan?|inf|none|null)$)[a-z]\w{0,19}(?: [a-z0-9])?", re.IGNORECASE | re.ASCII)
+_NO_NAME = "nan?|inf|none|null|totals?|sum|mean|average"  # a missing value, or a spreadsheet's last row
+_NAME = re.compile(rf"(?!(?:{_NO_NAME})$)[a-z]\w{{0,19}}(?: [a-z0-9])?", re.IGNORECASE | re.ASCII)
 
 
 @record

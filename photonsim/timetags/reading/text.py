@@ -101,21 +101,27 @@ class TextColumns:
         texts = (re.sub(r" (?=[(\[])", "", line.lstrip("#% ")) for line in lines[:first])
         rows = {index: self._cells(text) for index, text in enumerate(texts) if not _EMPTY.fullmatch(text)}
         titles, units, self._start = [""] * count, [""] * count, first
+        names = set(self._names_from(lines[first:]))
+        faulty = [i for i, cells in rows.items() if any(_NUMBER.fullmatch(c) or c in names for c in cells)]
         for index, cells in reversed(rows.items()):
-            if len(cells) > count or any(map(_NUMBER.fullmatch, cells)):
+            if len(cells) > count or index in faulty:
                 continue
             if all(map(is_unit, cells)):
                 units[: len(cells)] = (cell.strip("()[]-–— ") for cell in cells)
             elif len(cells) == count:
                 titles = cells
-                self._start = next(
-                    (i for i in rows if i > index and any(map(_NUMBER.fullmatch, rows[i]))), first
-                )
+                self._start = next((i for i in faulty if i > index), first)
                 break
         self.titles = [
             (title or str(index + 1)) + f" ({unit})" * bool(unit)
             for index, (title, unit) in enumerate(zip(titles, units, strict=True))
         ]
+
+    def _names_from(self, lines: Sequence[str]) -> Iterator[str]:
+        """The detectors' names in rows of data."""
+        for cells in map(self._cells, lines):
+            if any(map(_NUMBER.fullmatch, cells)):
+                yield from filter(detector_name, cells)
 
     def _lines(self) -> Iterator[tuple[int, list[str], float, bool]]:
         """Blocks of lines, with the index of the first, the share read, and whether the last has no end."""
