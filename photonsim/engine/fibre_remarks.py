@@ -4,16 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from photonsim.common.aliases import Flags, Reals
+from photonsim.common.aliases import Reals
 from photonsim.engine.input_modes import Inputs
 from photonsim.engine.routes import Routes
 from photonsim.engine.stacking import joined
 from photonsim.optics.components import Dichroic, Fibre, Filter
 from photonsim.optics.frequencies import angular_frequency
+from photonsim.optics.states import Pairs
 
 _FARTHEST = 0.02  # of the frequency; the C band lies within 1.3% of 1550 nm
 _FAINT = 1e-3  # a lower transmission blocks the light
 _CORE = 4  # standard deviations of a spectrum
+_NOTABLE = 0.05  # of the light
+_FLANKS = np.sinh(np.linspace(-4, 4, 21))  # in widths of a filter
 
 
 def fibre_remarks(inputs: Inputs, routes: Routes) -> Iterator[str]:
@@ -30,36 +33,65 @@ def fibre_remarks(inputs: Inputs, routes: Routes) -> Iterator[str]:
 
 
 def _is_far(inputs: Inputs, routes: Routes, fibre: int, mode: int) -> bool:
-    values, omega = inputs.evaluated.optics[fibre], _colours(inputs, routes, mode)
-    far = abs(omega / np.expand_dims(angular_frequency(values["wavelength"]), -1) - 1) > _FARTHEST
-    far = far & np.expand_dims(values["dispersion"] * values["length"] != 0, -1)
-    return bool(far.any() and (far & _detected_through(routes, fibre, mode, omega)).any())
-
-
-def _colours(inputs: Inputs, routes: Routes, mode: int) -> Reals:
-    """(..., n): a mode's centre, and the frequencies within its spectrum that a filter may pick."""
+    """Whether a notable share is far: of the mode's clicks through the fibre, or of their coincidences."""
     assert inputs.reference is not None
-    evaluated, line = inputs.evaluated, inputs.lines[mode]
-    centre = np.expand_dims(inputs.reference + line.centre, -1)
-    found = [centre]
+    values, line, partner = inputs.evaluated.optics[fibre], inputs.lines[mode], _partner(inputs, mode)
+    design = np.expand_dims(angular_frequency(values["wavelength"]), -1)
+    centre, width = np.expand_dims(inputs.reference + line.centre, -1), line.width[..., None]
+    dispersive = np.expand_dims(values["dispersion"] * values["length"] != 0, -1)
+    if not (dispersive & (abs(centre - design) + _CORE * width > _FARTHEST * design)).any():
+        return False
+    marks = [centre + width * np.linspace(-_CORE, _CORE, 17), design * (1 + _FARTHEST * np.array([-1, 1]))]
+    marks += _features(routes, mode)
+    if partner is not None:
+        pump = centre + np.expand_dims(inputs.reference + inputs.lines[partner].centre, -1)
+        marks += [pump - mark for mark in _features(routes, partner)]
+    ends = np.sort(
+        np.clip(joined(marks), np.maximum(centre - _CORE * width, centre / 2), centre + _CORE * width)
+    )
+    omega = (ends[..., 1:] + ends[..., :-1]) / 2
+    passed = _transmission(routes, mode, omega, fibre)
+    # The narrowest lines are lost in the rounding of `ends`, and then all their cells count alike.
+    lights = [np.exp(-np.square((omega - centre) / width) / 2) * (np.diff(ends) + 1e-9 * width) * passed]
+    if partner is not None:
+        lights.append(
+            lights[0] * _transmission(routes, partner, np.maximum(pump - omega, (pump - centre) / 2))
+        )
+    far = dispersive & (abs(omega / design - 1) > _FARTHEST)
+    return any(((light * far).sum(axis=-1) > _NOTABLE * light.sum(axis=-1)).any() for light in lights)
+
+
+def _partner(inputs: Inputs, mode: int) -> int | None:
+    """The other photon of a CW pair, whose filters pick this one's frequency too."""
+    source = inputs.source_of[mode]
+    if inputs.sources[source].pulsed or not isinstance(inputs.states[source], Pairs):
+        return None
+    modes = inputs.modes_of(source)
+    return modes[modes.index(mode) ^ 1]
+
+
+def _features(routes: Routes, mode: int) -> Iterator[Reals]:
+    """(..., n): frequencies between which the transmission of a mode's filters changes little."""
     for index in routes.chromatic_parts([mode]):
-        if isinstance(part := evaluated.bench.optics[index].original, Filter):
-            edges = part.edges(evaluated.optics[index])
-            found += [edges, edges.mean(axis=-1, keepdims=True)]
-    omega = joined(found)
-    return np.where(abs(omega - centre) < _CORE * line.width[..., None], omega, centre)
+        part, values = routes.evaluated.bench.optics[index].original, routes.evaluated.optics[index]
+        if isinstance(part, Filter | Dichroic):
+            yield (edges := part.edges(values))
+            if np.isfinite(resolution := part.resolution(values)).all():
+                yield edges + resolution[..., None] * _FLANKS
 
 
-def _detected_through(routes: Routes, fibre: int, mode: int, omega: Reals) -> Flags:
-    """(..., n): whether these frequencies of a mode can pass the fibre and end at a detector."""
-    evaluated, lit = routes.evaluated, routes.lit_at_start()[:, mode]
+def _transmission(routes: Routes, mode: int, omega: Reals, fibre: int | None = None) -> Reals:
+    """(..., n): what the filters let pass of a mode to the detectors, by way of the `fibre` if one is given."""
+    evaluated, lit = routes.evaluated, routes.lit_at_start()[:, mode].astype(float)
     for index, (part, values) in enumerate(zip(evaluated.bench.optics, evaluated.optics, strict=True)):
         rows, couples = routes.rows(*part.ports), routes.couplings[index]
+        passes = couples / np.maximum(couples.sum(axis=0), 1)
         if isinstance(part.original, Filter | Dichroic) and mode in routes.modes_at[index]:
             at_colours = {name: array[..., None] for name, array in values.items()}
-            couples = abs(part.response(at_colours, omega)) ** 2 > _FAINT
-        leaving = (couples & lit[..., None, rows]).any(axis=-1)
-        lit = np.broadcast_to(lit, (*leaving.shape[:-1], lit.shape[-1])) & (index != fibre)
+            passes = abs(part.response(at_colours, omega)) ** 2
+            passes *= passes > _FAINT
+        leaving = (passes * lit[..., None, rows]).sum(axis=-1)
+        lit = np.broadcast_to(lit, (*leaving.shape[:-1], lit.shape[-1])) * (index != fibre)
         lit[..., rows] = leaving
     watched = routes.rows(*(detector.path for detector in evaluated.bench.detectors.values()))
-    return np.asarray(lit[..., watched].any(axis=-1))
+    return np.asarray(lit[..., watched].sum(axis=-1))

@@ -106,16 +106,6 @@ def _spherical_bessels(z: Reals) -> Reals:
     return j
 
 
-def at_cell_ends(values: Reals) -> Reals:
-    """(..., nodes) → (2, ..., nodes), by straight lines. A node's cell is as wide as its weight."""
-    ends = np.r_[0, np.cumsum(_WEIGHTS)] - 1
-    below = np.clip(np.arange(-1, ORDER), 0, ORDER - 2)
-    panels = values.reshape(*values.shape[:-1], -1, ORDER)
-    slopes = (np.diff(panels) / np.diff(_NODES))[..., below]
-    at_ends = panels[..., below] + slopes * (ends - _NODES[below])
-    return np.stack([at_ends[..., :-1], at_ends[..., 1:]]).reshape(2, *values.shape)
-
-
 def covering(bands: Iterable[Reals], marks: Iterable[Reals] = ()) -> FrequencyGrid:
     """One panel between any two neighbours among the ends of the `bands` and the `marks` inside, (..., n)."""
     ends = joined(list(bands))
@@ -141,7 +131,7 @@ def starting_grid(
     grid = covering(bands, marks + [-mark for mark in marks if mirrored])
     features = (2 * grid.half_widths / finest[..., None]).reshape(-1, len(grid)).max(axis=0)
     pieces = np.floor(features / _FEATURES_IN_PANEL) + 1
-    _refuse_many(pieces.sum(), MAX_PANELS)
+    _refuse_many(pieces.sum())
     return grid.divided(pieces.astype(np.intp))
 
 
@@ -149,8 +139,6 @@ def refined(
     grid: FrequencyGrid,
     integrands: Callable[[Reals], Complexes],
     elements_per_node: int,
-    tolerance: float = TOLERANCE,
-    max_panels: int = MAX_PANELS,
 ) -> FrequencyGrid:
     """Halve panels until they resolve the `integrands`, nodes (..., N) → (..., N, Q), in every setting.
 
@@ -160,11 +148,11 @@ def refined(
     while True:
         total = mass.sum(axis=-2, keepdims=True)
         scale = np.maximum(total, _DUST * total.max(axis=-1, keepdims=True))
-        rough = _on_panel(error > tolerance * scale)
+        rough = _on_panel(error > TOLERANCE * scale)
         if not rough.any():
-            lit = _on_panel(mass > _DUST * tolerance * scale)
+            lit = _on_panel(mass > _DUST * TOLERANCE * scale)
             return grid.panels(lit if lit.any() else slice(1))
-        _refuse_many(len(grid) + rough.sum(), max_panels)
+        _refuse_many(len(grid) + rough.sum())
         kept, halves = grid.panels(~rough), grid.panels(rough).divided(2)
         error, mass = (
             np.concatenate([old[..., ~rough, :], new], axis=-2)
@@ -195,10 +183,10 @@ def _on_panel(flags: np.ndarray) -> np.ndarray:
     return in_any_setting(np.asarray(flags.any(axis=-1)), 1)
 
 
-def _refuse_many(panels: float, limit: int) -> None:
-    if panels > limit:
+def _refuse_many(panels: float) -> None:
+    if panels > MAX_PANELS:
         raise TooFineError(
-            f"the light needs a frequency grid of more than {limit * ORDER:,} points: a part's phase or "
+            f"the light needs a frequency grid of more than {MAX_PANELS * ORDER:,} points: a part's phase or "
             "transmission changes too fast across its band.",
             "Narrow the band with a filter, or write a thick crystal as a 'delay' of one polarization.",
         )

@@ -4,12 +4,15 @@ With Gaussian spectra and flat parts each term is a Gaussian in the delay, exact
 too short for a counter to see is given as one Gaussian, and a longer one is sampled and given as many.
 """
 
+import math
+
 import numpy as np
 
 from photonsim.common.aliases import Reals
 from photonsim.engine.arrival_times.clocks import RESOLUTION
 from photonsim.engine.backends.native.cw.integrals import Integrals
-from photonsim.engine.backends.native.cw.peak_shapes import sampled_peaks
+from photonsim.engine.backends.native.cw.peak_shapes import PeakShapes
+from photonsim.engine.backends.native.cw.settings import along, optical_shape, rejoined, timing_shape
 from photonsim.engine.emission import Peaks
 from photonsim.engine.stacking import stacked
 
@@ -19,18 +22,28 @@ _UNSEEN = 20e-12  # seconds: a peak is sampled if it is wider than this, or than
 def peaks_of(integrals: Integrals) -> Peaks:
     terms, window = integrals.terms, integrals.light.evaluated.counting["window"]
     example = terms.peaks[1]
-    rates, _ = integrals.rates(by_peak=True)
     separations = [terms.time_of(counts[example]) for counts in terms.separations]
     one, other = (np.square(lines.width[..., example]) for lines in terms.lines)
     if integrals.on_grid:
         delay, width = (separations[0] + separations[1]) / 2, _rough_widths(integrals)
         shortest = np.where(window > 0, np.minimum(RESOLUTION * window, _UNSEEN), _UNSEEN)
         if (width > shortest[..., None]).any():
-            return _mirrored(*sampled_peaks(integrals, rates, delay, width))
+            return _sampled(integrals)
     else:
         delay = (separations[0] * one + separations[1] * other) / (one + other)
         width = 1 / np.sqrt(2 * (one + other))
-    return _mirrored(rates, delay[..., None, None, :], width[..., None, None, :])
+    return _mirrored(integrals.rates(by_peak=True)[0], delay[..., None, None, :], width[..., None, None, :])
+
+
+def _sampled(integrals: Integrals) -> Peaks:
+    """Each spectrum by itself, so that none depends on its neighbours in the batch."""
+    shape = timing_shape(integrals.process)
+    if math.prod(shape) == 1:
+        shapes, shape = PeakShapes(integrals), optical_shape(integrals.light.evaluated)
+        if math.prod(shape) == 1 or shapes.fit_in_memory:
+            return _mirrored(*shapes.sampled())
+    axis = int(np.argmax(np.array(shape) > 1))
+    return rejoined([peaks_of(Integrals(one)) for one in along(integrals.process, axis)], axis, len(shape))
 
 
 def _mirrored(rates: Reals, delay: Reals, width: Reals) -> Peaks:

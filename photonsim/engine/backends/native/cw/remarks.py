@@ -9,6 +9,7 @@ from photonsim.common.aliases import Flags, Reals
 from photonsim.engine.backends.native.cw.amplitudes import Process
 from photonsim.engine.emission import detector_indices
 from photonsim.engine.light import Light
+from photonsim.optics.states import ThermalLight
 
 _FASTEST_BEAT = 300  # radians in a window; a faster beat averages to under 1% of its height
 _SLOWEST_BEAT = 0.03  # radians in a coherence time
@@ -30,7 +31,8 @@ def cw_remarks(light: Light, slow: Sequence[Process]) -> Iterator[str]:
             "intensity is right, but its fluctuations, which change coincidences by up to a half, are left "
             "out. Two independent lasers can stand for a very long delay."
         )
-    if any(_interfere(light, *both, clicks=3) for both in combinations(modes, 2)):
+    unmodelled = (both for both in combinations(modes, 2) if not _are_thermal(light, *both))
+    if any(_interfere(light, *both, clicks=3) for both in unmodelled):
         yield (
             "photons of two CW sources meet within a coherence time that the window can see. Their "
             "interference is modelled in two-folds only, so a heralded HOM dip is missing."
@@ -40,6 +42,11 @@ def cw_remarks(light: Light, slow: Sequence[Process]) -> Iterator[str]:
             "CW light meets pulses that are not short against the window. The two are counted as "
             "distinguishable, so their HOM interference is missing."
         )
+
+
+def _are_thermal(light: Light, *modes: list[int]) -> bool:
+    """The rate model has the higher correlations of such light, and its own remarks on them."""
+    return all(isinstance(light.states[light.source_of[own[0]]], ThermalLight) for own in modes)
 
 
 def _seen(light: Light, mode: int) -> Flags:
