@@ -20,7 +20,7 @@ class Comparison(NamedTuple):
     bench: ps.Bench
     found: np.ndarray  # in each window, as a share of the peak's area
     expected: np.ndarray
-    short: bool  # whether the peak's standard deviation is under 1% of the window
+    short: bool  # whether the window is 30 to 1000 times as long as the peak
     remarks: list[str]
 
     @property
@@ -154,9 +154,10 @@ def compared(seed, points=2**18):
             break
     drawn = rng.choice(times, 200, p=shares / area)
     spread = np.subtract(*np.percentile(drawn, [84, 16])) / 2 + times[1]
-    window = spread * 10 ** rng.uniform(-1.7, 1.3)
+    short = rng.random() < 0.15  # such a peak may count whole, so no edge is put on it
+    window = min(spread * 10 ** rng.uniform(*(1.5, 3) if short else (-1.7, 1.3)), 10 * table.longest)
     jitter = window * rng.choice([0, 10 ** rng.uniform(-2, 0.3)])
-    middles = [0, window / 2, drawn[0], drawn[1], drawn[2] + window / 2]
+    middles = [0, drawn[0], drawn[1]] + [window / 2, drawn[2] + window / 2] * (not short)
     colours = [wavelength(table.colour), wavelength(-table.colour)]
     bench = ps.Bench(
         parameters={"late": "0 s"},
@@ -169,14 +170,12 @@ def compared(seed, points=2**18):
     result = ps.run(bench, exact=True, seed=0)
     found = (result["rate_A-B"] - result["accidentals_A-B"]) / (RATE * area)
     expected = in_windows(times, shares, middles, window, jitter) / area
-    return Comparison(
-        bench, found, expected, spread < 0.01 * window, [r for r in result.remarks if "CW" in r]
-    )
+    return Comparison(bench, found, expected, short, [r for r in result.remarks if "CW" in r])
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ps.PhotonsimWarning)
-    errors = []
+    errors = {False: [], True: []}
     for seed in range(*map(int, sys.argv[1:])):
         one = compared(seed)
         if one.remarks or one.error > 1e-4:
@@ -187,5 +186,9 @@ if __name__ == "__main__":
                 one.expected.round(4),
                 one.remarks,
             )
-        errors += [] if one.remarks else [one.error]
-    print(len(errors), "without a remark; median, 90%, 99%, most:", np.percentile(errors, [50, 90, 99, 100]))
+        errors[one.short] += [] if one.remarks else [one.error]
+    for short, own in errors.items():
+        print(
+            f"{short=}: {len(own)} without a remark; median, 90%, 99%, most:",
+            np.percentile(own, [50, 90, 99, 100]),
+        )

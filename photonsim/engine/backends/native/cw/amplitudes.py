@@ -22,6 +22,7 @@ from photonsim.optics.spectra.pumped import PumpedSpectrum
 from photonsim.optics.states import LaserLight, Pairs, ThermalLight
 
 _RESOLVED_LINE = 1e-9  # a line is at least this wide against its offset, so that doubles can sample it
+_UNNOTICED_LINE = 1e-3  # a width times the time over which it acts; the error is about the square of this
 
 
 @record
@@ -137,6 +138,7 @@ def _overlap(first: Branch, second: Branch) -> Reals:
 def bunching_process(processes: Sequence[Process]) -> Process:
     """⟨E†(t) E(t + τ)⟩ = ∫ n(x) exp(ixτ) dx, so the amplitude is √(2π)·n(x), for the spectral density n."""
     light, origin, branches = processes[0].light, processes[0].origin, []
+    sources = [source for process in processes for source in process.sources]
     for process in processes:
         shift, overlaps = np.asarray(process.origin - origin), process.partner_overlaps
         for i, j in np.argwhere(in_any_setting(overlaps, 2)):
@@ -145,6 +147,8 @@ def bunching_process(processes: Sequence[Process]) -> Process:
             area, line = one.line.times(other.line)
             centre = line.centre + shift
             width = np.maximum(np.hypot(line.width, process.pump_width / 2), _RESOLVED_LINE * abs(centre))
+            if one.laser is not None and light.needs_grid(sources):
+                width = np.maximum(width, _unnoticed_width(process, processes))
             branch = Branch(
                 one.second, other.second, flux, Gaussian(centre, width / np.sqrt(2)), laser=one.laser
             )
@@ -154,8 +158,26 @@ def bunching_process(processes: Sequence[Process]) -> Process:
                 shape = partial(_spectral_density, one, other, shift)
                 branch = replace(branch, shape=shape, support=one.band + shift[..., None])
             branches.append(branch)
-    sources = [source for process in processes for source in process.sources]
     return Process(light, sources, tuple(branches), origin, "bunching")
+
+
+def _unnoticed_width(laser: Process, processes: Sequence[Process]) -> Reals:
+    """How wide a laser's line may be taken, so that one transform can hold it and the light that it beats with.
+
+    It does not bunch with itself, so its coherence counts only for as long as that of the other light.
+    """
+    light, others = laser.light, [process for process in processes if process is not laser]
+    if not others:
+        return np.zeros(())
+    modes = [mode for process in others for mode in light.modes_of(*process.sources)]
+    own = light.routes.chromatic_parts(light.modes_of(*laser.sources))
+    times = stacked(light.duration(mode, light.routes.chromatic_parts([mode])) for mode in modes)
+    longest, routes = times.max(axis=-1) + light.response_time(own), light.routes
+    for process in processes:
+        lit = routes.reach & np.isin(routes.mode_of, light.modes_of(*process.sources))
+        spreads = (np.ptp(routes.times[..., meet], axis=-1) for meet in lit if meet.any())
+        longest = longest + stacked([0.0, *spreads]).max(axis=-1)
+    return _UNNOTICED_LINE / longest
 
 
 def _spectral_density(one: Branch, other: Branch, shift: Reals, x: Reals) -> Reals:

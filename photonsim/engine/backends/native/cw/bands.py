@@ -16,10 +16,10 @@ from photonsim.engine.backends.native.frequency_grid import FrequencyGrid, TooFi
 from photonsim.engine.cost import NODES_IN_PANEL as ORDER
 
 _EASY = 4096  # samples: a band that needs no more stays whole, and one of faint light needs fewer
-_FAINTEST_EASY = 128
+_FAINTEST_EASY = 512
 _MOST = 2**16  # a band that needs more is cut, however much that blurs it
 _MOST_BANDS = 5000
-_FAINT = 1e-3  # of the light; fainter bands may be blurred in proportion, by up to ten times
+_FAINT = 1e-3  # of the light; fainter bands may be blurred in proportion, by up to five times
 _DARK = 1e-15  # of an alternative's light
 _WEAKEST = 1e-8  # of the strongest alternative: a weaker one is resolved only as far as it counts
 _BLOCKED = 1e-18  # of the light before the parts
@@ -103,7 +103,7 @@ def _cuts(band: Band, knots: Reals, sharpness: float) -> list[float]:
         return []
     ends = np.clip(band.knots, knots[0], knots[-1])
     sides = np.diff(ends)
-    if band.samples <= _MOST and sides.max() / 2 < sharpness * np.clip(band.share / _FAINT, 0.1, 1):
+    if band.samples <= _MOST and sides.max() / 2 < sharpness * np.clip(band.share / _FAINT, 0.2, 1):
         return []
     return list(((ends[:-1] + ends[1:]) / 2)[sides > 0.75 * sides.max()])
 
@@ -143,7 +143,7 @@ class _Surveyor:
         self._breaks = np.unique([grid.centres - grid.half_widths, grid.centres + grid.half_widths])
         narrowest = min(branch.line.width.min() for branch in integrals.process.branches)
         self._step = min(_DIFFERENCE, narrowest / 1000)
-        self._moments_of_all = mass, _, _ = self._moments(self._breaks[:-1], self._breaks[1:])
+        self._of_panels = mass, _, _ = self._moments(self._breaks[:-1], self._breaks[1:])
         total = mass.sum(axis=-1)
         emitted = np.square(integrals.spectra(grid.nodes.ravel())) @ grid.plain_weights.ravel()
         power = total * alternatives.powers
@@ -155,7 +155,7 @@ class _Surveyor:
 
     @property
     def ends(self) -> Reals:
-        lit = np.flatnonzero((self._moments_of_all[0] > _DARK * self._scale[:, None]).any(axis=0))
+        lit = np.flatnonzero((self._of_panels[0] > _DARK * self._scale[:, None]).any(axis=0))
         return self._breaks[[lit[0], lit[-1] + 1]]
 
     def between(self, starts: Reals, stops: Reals) -> _Survey:
@@ -168,10 +168,13 @@ class _Surveyor:
             points[1:][inside],
             np.searchsorted(interval[inside], range(len(starts))),
         )
-        if len(points) == len(self._breaks):
-            moments = self._moments_of_all[..., inside]
-        else:
-            moments = self._moments(low, high)
+        panel = np.searchsorted(self._breaks, low, "right") - 1
+        moments, cut = (
+            self._of_panels[..., panel],
+            (low > self._breaks[panel]) | (high < self._breaks[panel + 1]),
+        )
+        if cut.any():
+            moments[..., cut] = self._moments(low[cut], high[cut])
         lit = moments[0] > _DARK * self._scale[:, None]
         mass, first, second = np.add.reduceat(moments * lit, firsts, axis=-1)
         mean = first / (mass + 1e-300)

@@ -52,7 +52,7 @@ class _Blocks(NamedTuple):
 
 
 class Density:
-    """A sum of runs of samples, for some rows at once."""
+    """A sum of runs of samples, for some rows at once. A row's errors are shares of its `size`."""
 
     def __init__(self, rows: int) -> None:
         self._rows, self.size = rows, np.zeros(rows)

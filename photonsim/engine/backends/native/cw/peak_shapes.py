@@ -23,26 +23,30 @@ from photonsim.engine.backends.native.cw.settings import optical_shape
 from photonsim.engine.numerical_remarks import remark
 
 _SHARPNESS = 300  # radians in a window; a faster beat averages to under 1% of its height
-_LEAST_SHARPNESS = 60, 3  # radians in a window, and in the jitter: with less of both, the blur can be seen
-_STEPS_IN_WINDOW = 512  # of the finest Gaussians
+_LEAST_SHARPNESS = 50, 3  # radians in a window, and in the jitter: with less of both, the blur can be seen
+_STEPS_IN_JITTER, _STEPS_IN_WINDOW = 4, 2**16  # of the finest Gaussians, whichever is longer
 _LONGEST_STEP = 2e-12  # seconds; time tags show more than a window does
 _NEAR_STEPS, _NEAR_JITTERS = 16, 5  # how far from a window's edge a detail changes what it holds
 
 _FEWEST_SAMPLES, _MANY_SAMPLES, _MOST_SAMPLES = 64, 2**13, 2**19  # of a band's spectrum
-_WRAPPED = 1e-10  # of the light, in the outer quarter of a transform
+_WRAPPED = 1e-8  # of the light, in the outer quarter of a transform
 _WRAPPED_BY_EDGES = 1e-4  # the same for sharp edges, whose tails fall only as 1/t²
 _NOTABLE = 1e-3  # of the light
+_CANCELLED = 1e-4  # of the terms: where interference leaves less, its details may be mere rounding
 _SAMPLES_AT_ONCE = 2**19  # over all settings
 
 _UNRESOLVED = (
     "a CW peak lasts too long to be sampled as finely as the window can see. Its sharp edges and its beats "
-    "are blurred, so the coincidences are approximate. A longer window, or a filter that leaves one line, "
-    "avoids that."
+    "are blurred, so the coincidences can be far off. Use a longer window or wider lines, or give the "
+    "detectors their jitter."
 )
 
 
 class _Transform(NamedTuple):
-    """ψ of each lit alternative, but for exp(i·low·(t − Δ)), at the times (start + 0, 1, …)·2^level."""
+    """ψ of each lit alternative at the times (start + n)·2^level, for n < N.
+
+    It lacks the factor exp(i·low·(t − Δ) + iπn/N) of the first frequency, half a spacing above `low`.
+    """
 
     level: int
     starts: Indices
@@ -56,11 +60,11 @@ class PeakShapes:
         self._integrals, light = integrals, integrals.light
         self._clocks, self._shape = Clocks(light.evaluated, light.arrivals()), optical_shape(light.evaluated)
         self._window = float(self._clocks.window.flat[0]) or math.inf
-        self._finest = math.floor(math.log2(min(self._window / _STEPS_IN_WINDOW, _LONGEST_STEP)))
         self._pairs = {}
         for d, e in combinations_with_replacement(range(len(light.evaluated.detectors)), 2):
             if len((alternatives := Alternatives(integrals, d, e)).terms):
-                self._pairs[d, e] = alternatives, bands_of(alternatives, _SHARPNESS / self._window)
+                sharpness = _SHARPNESS / self._window if d != e else 0.0  # no window lies on one detector
+                self._pairs[d, e] = alternatives, bands_of(alternatives, sharpness)
 
     @property
     def fit_in_memory(self) -> bool:
@@ -100,16 +104,18 @@ class PeakShapes:
         (alternatives, bands), clocks = self._pairs[d, e], self._clocks
         jitter = np.hypot(clocks.jitter[d], clocks.jitter[e])
         least = min(_LEAST_SHARPNESS[0] / self._window, _LEAST_SHARPNESS[1] / (jitter.min() + 1e-100))
-        if any(band.share > _NOTABLE and band.sharpness < least for band in bands):
+        if d != e and any(band.share > _NOTABLE and band.sharpness < least for band in bands):
             remark(_UNRESOLVED)
+        step = max(jitter.min() / _STEPS_IN_JITTER, self._window / _STEPS_IN_WINDOW)
+        finest = math.floor(math.log2(min(step, _LONGEST_STEP)))
         density, longest = Density(math.prod(self._shape)), 0.0
         for band in bands:
-            transform = _resolved_transform(alternatives, band, self._finest)
+            transform = _resolved_transform(alternatives, band, finest)
             self._add_terms(density, alternatives, band, transform)
             longest = max(longest, transform.amplitudes.shape[-1] * 2.0**transform.level)
         middles = clocks.zero[e] - clocks.zero[d]
         edges = np.unique([middles - self._window / 2, middles + self._window / 2])
-        return density.gaussians(self._finest, _near(edges, jitter)), longest
+        return density.gaussians(finest, _near(edges, jitter)), longest
 
     def _add_terms(self, density: Density, alternatives: Alternatives, band: Band, found: _Transform) -> None:
         terms, (lags, lag_of), count = (
@@ -122,18 +128,22 @@ class PeakShapes:
             abs(found.starts[one] - found.starts[other]) < count
         )
         runs: dict[int, Reals] = {}
+        before_cancelling = np.zeros(self._shape)
         for term, *both in zip(alternatives.terms[meet], one[meet], other[meet], strict=True):
             start, stop = int(found.starts[both].max()), int(found.starts[both].min()) + count
             first, second = (
                 found.amplitudes[..., k, :, start - found.starts[k] : stop - found.starts[k]] for k in both
             )
-            factor = terms.factors[..., term] * np.exp(1j * band.low * lags[..., lag_of[term]])
+            turn = band.low * lags[..., lag_of[term]] - np.pi * np.diff(found.starts[both])[0] / count
+            factor = terms.factors[..., term] * np.exp(1j * turn)
             rate = (factor[..., None] * np.sum(first.conj() * second, axis=-2)).real
             if start not in runs:
                 runs[start] = np.zeros((*self._shape, count))
             runs[start][..., : stop - start] += rate
+            before_cancelling = before_cancelling + abs(rate).sum(axis=-1)
         for start, rate in runs.items():
             density.add(found.level, start, rate.reshape(-1, count) * 2.0**found.level)
+        density.size += _CANCELLED * before_cancelling.ravel() * 2.0**found.level
 
 
 def _near(edges: Reals, jitter: Reals) -> Callable[[Reals, float], Flags]:
@@ -189,9 +199,9 @@ def _transform(alternatives: Alternatives, band: Band, level: int, count: int) -
     turn = np.exp(1j * (starts * step - separations)[:, None, None] * offsets) * band.taper(
         band.low + offsets
     )
-    amplitudes = np.fft.ifft(values * turn, count) * (count * spacing / np.sqrt(2 * np.pi))
-    # The offsets are half a spacing off the transform's own frequencies.
-    return _Transform(level, starts, amplitudes * np.exp(1j * np.pi / count * np.arange(count)))
+    return _Transform(
+        level, starts, np.fft.ifft(values * (turn * count * spacing / np.sqrt(2 * np.pi)), count)
+    )
 
 
 def _cell_values(alternatives: Alternatives, band: Band, offsets: Reals, spacing: float) -> Complexes:
