@@ -20,7 +20,7 @@ class Comparison(NamedTuple):
     bench: ps.Bench
     found: np.ndarray  # in each window, as a share of the peak's area
     expected: np.ndarray
-    short: bool  # whether the window is 30 to 1000 times as long as the peak
+    short: bool  # whether the peak's area over its height is under a tenth of the window
     remarks: list[str]
 
     @property
@@ -150,13 +150,17 @@ def compared(seed, points=2**18):
     while True:
         table = Table(rng, points)
         times, shares = table.peak()
-        if (area := shares.sum()) > 1e-7:
+        # Where flat filters barely overlap, too few points lie between their edges.
+        if (area := shares.sum()) > 1e-7 and shares[abs(times) > 25 * table.longest].sum() < 2e-4 * area:
             break
     drawn = rng.choice(times, 200, p=shares / area)
     spread = np.subtract(*np.percentile(drawn, [84, 16])) / 2 + times[1]
-    short = rng.random() < 0.15  # such a peak may count whole, so no edge is put on it
-    window = min(spread * 10 ** rng.uniform(*(1.5, 3) if short else (-1.7, 1.3)), 10 * table.longest)
+    window = min(
+        spread * 10 ** rng.uniform(*(1.5, 3) if rng.random() < 0.15 else (-1.7, 1.3)), 10 * table.longest
+    )
     jitter = window * rng.choice([0, 10 ** rng.uniform(-2, 0.3)])
+    # A short peak may count whole, so no edge is put on it.
+    short = area / shares.max() * times[1] < 0.1 * window
     middles = [0, drawn[0], drawn[1]] + [window / 2, drawn[2] + window / 2] * (not short)
     colours = [wavelength(table.colour), wavelength(-table.colour)]
     bench = ps.Bench(

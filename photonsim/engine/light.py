@@ -87,9 +87,7 @@ class Light(Inputs):
         width, spread = 0.5 / np.hypot(0.5 / line.width, response), np.zeros(())
         for index in parts:
             part, values = self.evaluated.bench.optics[index], self.evaluated.optics[index]
-            # A filter on either photon of a CW pair can pick any frequency of the line, and so its delay.
-            anywhere = isinstance(part.original, Fibre) and self.source_of[mode] not in self.pulsed
-            for side in (-line.width, line.width) if anywhere else (-width, width):
+            for side in (-width, width):
                 spread = spread + part.group_delay(values, self.reference + line.centre + side) / 2
         return np.sqrt(at_source**2 + response**2 + spread**2)
 

@@ -152,6 +152,21 @@ def test_light_far_from_a_fibres_wavelength_gets_a_remark(colours, before, far):
     assert any("dispersion's slope" in remark for remark in light.remarks()) == far
 
 
+@pytest.mark.parametrize(
+    ("bandwidth", "band", "far"),
+    [
+        ("200 nm", None, True),
+        ("100 nm", ps.Filter("b", "1480 nm", "2 nm"), True),
+        ("20 nm", ps.Filter("a", "1550 nm", "64 nm", "flat"), False),
+        ("60 nm", ps.Filter("a", "1550 nm", "3 nm", "lorentzian"), False),
+    ],
+)
+def test_the_fibre_remark_weighs_the_light_that_is_counted(bandwidth, band, far):
+    source = ps.SPDC(["a", "b"], 1, wavelength="1550 nm", bandwidth=bandwidth)
+    light = Light(table_of(bench_of([telecom_fibre("a"), *([band] if band else [])], source)))
+    assert any("dispersion's slope" in remark for remark in light.remarks()) == far
+
+
 def faint_pulses(wavelength, bandwidth):
     return ps.SPDC(["a", "b"], 1, repetition_rate="10 MHz", wavelength=wavelength, bandwidth=bandwidth)
 
@@ -178,14 +193,13 @@ def test_pulses_that_dispersion_separates_at_one_detector_get_a_remark():
     assert any("one broad peak" in remark for remark in result.remarks)
 
 
-def test_a_thick_plate_gives_each_polarization_its_own_peak():
-    plate, split = ps.Birefringent("a", "calcite", "10 mm", 0), 10e-3 * (1.673058 - 1.491677) / C
-    bench = bench_of([plate], replace(PAIR, polarization=["D", "H"]), "2 ps")
+@pytest.mark.parametrize("thickness", [0.01, 0.4])
+def test_a_thick_plate_gives_each_polarization_its_own_peak(thickness):
+    plate, split = ps.Birefringent("a", "calcite", thickness, 0), thickness * (1.673058 - 1.491677) / C
+    bench = bench_of([plate], replace(PAIR, polarization=["D", "H"]), 2e-10 * thickness)
     late = {"A": ps.SPAD("a", time_offset="late"), "B": ps.SPAD("b")}
     bench = replace(bench, parameters={"late": "0 s"}, detectors=late, sweep={"late": [0, split / 2, split]})
     assert rates(bench)["A-B"] == pytest.approx([0.5, 0, 0.5], abs=1e-3)
-    with pytest.raises(ps.PhotonsimError, match="too sharp and too far apart"):
-        rates(replace(bench, optics=[replace(plate, thickness="400 mm")]))
 
 
 def test_a_pair_of_two_colours_is_split_by_a_dichroic_mirror():

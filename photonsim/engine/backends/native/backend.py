@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from photonsim.bench.sweep.evaluated import EvaluatedBench
 from photonsim.common.aliases import Complexes, Reals
 from photonsim.engine.backends.native.cw.stream import Stream
@@ -25,7 +27,9 @@ def emission(evaluated: EvaluatedBench, channels: Sequence[Channel]) -> Emission
         rates, doubles = stream.totals()
         remarks = (*found.remarks, *stream.remarks())
         found = replace(found, stream=rates, doubles=doubles, bunching=stream.bunching(), remarks=remarks)
-        arrivals = replace(arrivals, pair_peaks=stream.pair_peaks)
+        arrivals = replace(
+            arrivals, pair_peaks=stream.pair_peaks, width=np.maximum(arrivals.width, stream.widths())
+        )
     if light.pulsed:
         pulsed = PulseGrams(light)
         pulse, grams = pulsed.whole_pulse()

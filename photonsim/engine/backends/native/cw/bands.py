@@ -12,6 +12,7 @@ import numpy as np
 
 from photonsim.common.aliases import Flags, Reals
 from photonsim.engine.backends.native.cw.alternatives import Alternatives
+from photonsim.engine.backends.native.cw.reach_in_time import difference, inward_steps
 from photonsim.engine.backends.native.frequency_grid import FrequencyGrid, TooFineError
 from photonsim.engine.cost import NODES_IN_PANEL as ORDER
 
@@ -25,7 +26,6 @@ _WEAKEST = 1e-8  # of the strongest alternative: a weaker one is resolved only a
 _BLOCKED = 1e-18  # of the light before the parts
 _REACH = 4  # standard deviations of the delay
 _TAPER_REACH = 40  # a taper's own duration on each side, times the distance between its knots
-_DIFFERENCE = 2.0**14  # rad/s, over which a group delay is measured; it is exact in a sum with a frequency
 
 
 class Band(NamedTuple):
@@ -141,8 +141,7 @@ class _Surveyor:
         self._alternatives, integrals = alternatives, alternatives.integrals
         grid = integrals.grid
         self._breaks = np.unique([grid.centres - grid.half_widths, grid.centres + grid.half_widths])
-        narrowest = min(branch.line.width.min() for branch in integrals.process.branches)
-        self._step = min(_DIFFERENCE, narrowest / 1000)
+        self._step = difference(integrals).reshape(())
         self._of_panels = mass, _, _ = self._moments(self._breaks[:-1], self._breaks[1:])
         total = mass.sum(axis=-1)
         emitted = np.square(integrals.spectra(grid.nodes.ravel())) @ grid.plain_weights.ravel()
@@ -196,13 +195,14 @@ class _Surveyor:
         grid = FrequencyGrid(breaks, 2 * np.arange(len(low)), np.zeros(len(low)), np.ones(len(low)))
         count = len(self._alternatives.separations)
         for chunk in grid.chunks(max(self._alternatives.integrals.probe_size, 8 * count)):
+            steps, usable = inward_steps(chunk, self._step)
             here, there = (
-                self._alternatives.at(chunk.nodes + step, generic=True).reshape(count, 4, -1)
-                for step in (0, self._step)
+                self._alternatives.at(x, generic=True).reshape(count, 4, -1)
+                for x in (chunk.nodes, chunk.nodes + steps)
             )
             turn = np.angle(np.sum(here.conj() * there, axis=1))
             change = there * np.exp(-1j * turn)[:, None] - here
             power, rest = (np.square(abs(values)).sum(axis=1) for values in (here, change))
-            moments = np.array([power, -power * turn / self._step, (power * turn**2 + rest) / self._step**2])
-            found.append((moments * chunk.plain_weights).reshape(3, count, -1, ORDER).sum(axis=-1))
+            moments = np.array([power, -power * turn / steps, (power * turn**2 + rest) / self._step**2])
+            found.append((moments * chunk.plain_weights * usable).reshape(3, count, -1, ORDER).sum(axis=-1))
         return np.concatenate(found, axis=-1)

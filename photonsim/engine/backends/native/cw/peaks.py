@@ -12,6 +12,7 @@ from photonsim.common.aliases import Reals
 from photonsim.engine.arrival_times.clocks import RESOLUTION
 from photonsim.engine.backends.native.cw.integrals import Integrals
 from photonsim.engine.backends.native.cw.peak_shapes import PeakShapes
+from photonsim.engine.backends.native.cw.reach_in_time import reach_in_time
 from photonsim.engine.backends.native.cw.settings import along, optical_shape, rejoined, timing_shape
 from photonsim.engine.emission import Peaks
 from photonsim.engine.stacking import stacked
@@ -27,7 +28,8 @@ def peaks_of(integrals: Integrals) -> Peaks:
     if integrals.on_grid:
         delay, width = (separations[0] + separations[1]) / 2, _rough_widths(integrals)
         shortest = np.where(window > 0, np.minimum(RESOLUTION * window, _UNSEEN), _UNSEEN)
-        if (width > shortest[..., None]).any():
+        longest = np.maximum(width.max(axis=-1), reach_in_time(integrals).max(axis=(-2, -1)))
+        if (longest > shortest).any():
             return _sampled(integrals)
     else:
         delay = (separations[0] * one + separations[1] * other) / (one + other)

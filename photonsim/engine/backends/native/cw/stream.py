@@ -9,6 +9,7 @@ from photonsim.common.aliases import Reals
 from photonsim.engine.backends.native.cw.amplitudes import Process, bunching_process, emission_process
 from photonsim.engine.backends.native.cw.integrals import Integrals
 from photonsim.engine.backends.native.cw.peaks import peaks_of
+from photonsim.engine.backends.native.cw.reach_in_time import reach_in_time
 from photonsim.engine.backends.native.cw.remarks import cw_remarks
 from photonsim.engine.emission import Peaks
 from photonsim.engine.light import Light
@@ -33,6 +34,11 @@ class Stream:
         doubles = diagonal / 2
         np.maximum(photons - doubles, 0, out=diagonal)
         return stream, doubles
+
+    def widths(self) -> Reals:
+        """What `Arrivals.width` must at least be. Filters and fibres together can give a far longer peak."""
+        shaped = [one for one in self._all if one.on_grid and one.terms.count] if self._window.any() else []
+        return reduce(np.maximum, (reach_in_time(one).max(axis=-1) for one in shaped), np.zeros(()))
 
     def pair_peaks(self) -> Peaks:
         found = [peaks_of(one) for one in self._all if one.terms.count]
