@@ -81,7 +81,7 @@ def _features(routes: Routes, mode: int) -> Iterator[Reals]:
 
 
 def _transmission(routes: Routes, mode: int, omega: Reals, fibre: int | None = None) -> Reals:
-    """(..., n): what the filters let pass of a mode to the detectors, by way of the `fibre` if one is given."""
+    """(..., n): what the filters pass of a mode to the detectors, by way of the `fibre` if there is one."""
     evaluated, lit = routes.evaluated, routes.lit_at_start()[:, mode].astype(float)
     for index, (part, values) in enumerate(zip(evaluated.bench.optics, evaluated.optics, strict=True)):
         rows, couples = routes.rows(*part.ports), routes.couplings[index]

@@ -100,7 +100,7 @@ def test_time_of_flight_shows_the_fringes_of_a_hom_dip():
     assert 1000 * rates(bench)["A-B"] == pytest.approx([4.6415, 0.7331], abs=1e-4)
 
 
-@pytest.mark.parametrize("at_once", [2**19, 1])
+@pytest.mark.parametrize("at_once", [2**21, 1])
 def test_no_setting_depends_on_its_neighbours(at_once, monkeypatch):
     monkeypatch.setattr(peak_shapes, "_SAMPLES_AT_ONCE", at_once)
     optics = [ps.Filter("a", "1550 nm", "width"), ps.HWP("a", "angle"), ps.BS(["a", "b"]), fibre("b", 1e3)]

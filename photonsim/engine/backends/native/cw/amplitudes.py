@@ -162,7 +162,7 @@ def bunching_process(processes: Sequence[Process]) -> Process:
 
 
 def _unnoticed_width(laser: Process, processes: Sequence[Process]) -> Reals:
-    """How wide a laser's line may be taken, so that one transform can hold it and the light that it beats with.
+    """How wide a laser's line may be taken, so that one transform holds it and the light it beats with.
 
     It does not bunch with itself, so its coherence counts only for as long as that of the other light.
     """

@@ -16,15 +16,15 @@ from photonsim.engine.backends.native.cw.reach_in_time import difference, inward
 from photonsim.engine.backends.native.frequency_grid import FrequencyGrid, TooFineError
 from photonsim.engine.cost import NODES_IN_PANEL as ORDER
 
-_EASY = 4096  # samples: a band that needs no more stays whole, and one of faint light needs fewer
-_FAINTEST_EASY = 512
-_MOST = 2**16  # a band that needs more is cut, however much that blurs it
+_EASY = 2048  # samples: a band that needs no more stays whole
+_MOST = 2**18  # a band that needs more is cut, however much that blurs it
 _MOST_BANDS = 5000
 _FAINT = 1e-3  # of the light; fainter bands may be blurred in proportion, by up to five times
 _DARK = 1e-15  # of an alternative's light
 _WEAKEST = 1e-8  # of the strongest alternative: a weaker one is resolved only as far as it counts
 _BLOCKED = 1e-18  # of the light before the parts
 _REACH = 4  # standard deviations of the delay
+_DECAY = 5  # what the change of |F| adds to those counts so many times, since a cavity decays slowly
 _TAPER_REACH = 40  # a taper's own duration on each side, times the distance between its knots
 
 
@@ -99,7 +99,7 @@ def bands_of(alternatives: Alternatives, sharpness: float) -> list[Band]:
 
 def _cuts(band: Band, knots: Reals, sharpness: float) -> list[float]:
     """The middle of its wider side, or of both, if it is better cut."""
-    if band.samples <= max(_EASY * band.share**0.5, _FAINTEST_EASY):
+    if band.samples <= _EASY:
         return []
     ends = np.clip(band.knots, knots[0], knots[-1])
     sides = np.diff(ends)
@@ -202,7 +202,7 @@ class _Surveyor:
             )
             turn = np.angle(np.sum(here.conj() * there, axis=1))
             change = there * np.exp(-1j * turn)[:, None] - here
-            power, rest = (np.square(abs(values)).sum(axis=1) for values in (here, change))
+            power, rest = (np.square(abs(values)).sum(axis=1) for values in (here, _DECAY * change))
             moments = np.array([power, -power * turn / steps, (power * turn**2 + rest) / self._step**2])
             found.append((moments * chunk.plain_weights * usable).reshape(3, count, -1, ORDER).sum(axis=-1))
         return np.concatenate(found, axis=-1)

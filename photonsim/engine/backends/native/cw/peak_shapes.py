@@ -28,12 +28,12 @@ _STEPS_IN_JITTER, _STEPS_IN_WINDOW = 4, 2**16  # of the finest Gaussians, whiche
 _LONGEST_STEP = 2e-12  # seconds; time tags show more than a window does
 _NEAR_STEPS, _NEAR_JITTERS = 16, 5  # how far from a window's edge a detail changes what it holds
 
-_FEWEST_SAMPLES, _MANY_SAMPLES, _MOST_SAMPLES = 64, 2**13, 2**19  # of a band's spectrum
+_FEWEST_SAMPLES, _MANY_SAMPLES, _MOST_SAMPLES = 64, 2**11, 2**19  # of a band's spectrum
 _WRAPPED = 1e-8  # of the light, in the outer quarter of a transform
 _WRAPPED_BY_EDGES = 1e-4  # the same for sharp edges, whose tails fall only as 1/t²
 _NOTABLE = 1e-3  # of the light
 _CANCELLED = 1e-4  # of the terms: where interference leaves less, its details may be mere rounding
-_SAMPLES_AT_ONCE = 2**19  # over all settings
+_SAMPLES_AT_ONCE = 2**21  # over all settings
 
 _UNRESOLVED = (
     "a CW peak lasts too long to be sampled as finely as the window can see. Its sharp edges and its beats "
@@ -214,5 +214,5 @@ def _cell_values(alternatives: Alternatives, band: Band, offsets: Reals, spacing
     values = np.concatenate([alternatives.at(piece)[..., band.lit, :, :] for piece in pieces], axis=-1)
     values, below, above = np.split(values, [len(offsets), len(offsets) + len(marks)], axis=-1)
     cell, position = np.divmod(marks / spacing, 1)
-    np.add.at(values, (..., cell.astype(np.intp)), (above - below) * ((position >= 0.5) - position))
+    np.add.at(values.T, cell.astype(np.intp), ((above - below) * ((position >= 0.5) - position)).T)
     return values

@@ -43,7 +43,7 @@ def difference(integrals: Integrals) -> Reals:
 
 
 def inward_steps(grid: FrequencyGrid, step: Reals) -> tuple[Reals, Reals]:
-    """(..., nodes): steps towards the middle of each panel, so that none crosses a jump; and 1 where it fits."""
+    """(..., nodes): steps to each panel's middle, so that none crosses a jump; and 1 where they fit."""
     signs = np.tile(np.repeat([1.0, -1.0], NODES_IN_PANEL // 2), len(grid))
     return step * signs, np.repeat(grid.half_widths > step, NODES_IN_PANEL, axis=-1).astype(float)
 
