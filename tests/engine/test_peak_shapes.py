@@ -112,6 +112,16 @@ def test_no_setting_depends_on_its_neighbours(at_once, monkeypatch):
         assert together[:, i, j] == pytest.approx(alone, abs=1e-7 * alone.max())
 
 
+def test_light_that_is_blocked_or_cancels_gets_no_remark():
+    bands = [ps.Filter("a", "centre", "5 GHz"), ps.Filter("b", "1550 nm", "5 GHz")]
+    dark_port = [fibre("a", 5e3), ps.BS(["a", "c"]), ps.Delay("c", "tau"), ps.BS(["a", "c"]), ps.Dump("c")]
+    for bench in (
+        bench_of(bands, 3e-10, centre=["1550.2 nm", "1550.3 nm", "1550.4 nm"]),
+        bench_of(dark_port, 3e-10, tau=["0 s", "1e-18 s"]),
+    ):
+        assert not any("sampled" in remark for remark in exact(bench).remarks)
+
+
 def test_a_sharp_laser_beats_with_thermal_light():
     light = [
         ps.Laser("a", 1e3, wavelength="1550 nm"),

@@ -39,7 +39,7 @@ _TO_COARSER = 2 * _taps(lambda k: _low_pass(k) * np.exp(1.5 * k**2), 30)
 
 
 class Gaussians(NamedTuple):
-    areas: Reals  # (rows, n)
+    areas: Reals  # (..., n)
     centres: Reals  # (n,)
     widths: Reals  # (n,)
 

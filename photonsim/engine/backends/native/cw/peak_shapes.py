@@ -21,6 +21,7 @@ from photonsim.engine.backends.native.cw.gaussian_sums import Density, Gaussians
 from photonsim.engine.backends.native.cw.integrals import Integrals
 from photonsim.engine.backends.native.cw.settings import optical_shape
 from photonsim.engine.numerical_remarks import remark
+from photonsim.engine.stacking import joined
 
 _SHARPNESS = 300  # radians in a window; a faster beat averages to under 1% of its height
 _LEAST_SHARPNESS = 50, 3  # radians in a window, and in the jitter: with less of both, the blur can be seen
@@ -32,6 +33,7 @@ _FEWEST_SAMPLES, _MANY_SAMPLES, _MOST_SAMPLES = 64, 2**11, 2**19  # of a band's 
 _WRAPPED = 1e-8  # of the light, in the outer quarter of a transform
 _WRAPPED_BY_EDGES = 1e-4  # the same for sharp edges, whose tails fall only as 1/t²
 _NOTABLE = 1e-3  # of the light
+_ROUNDING = 1e-9  # of the brightest setting
 _CANCELLED = 1e-4  # of the terms: where interference leaves less, its details may be mere rounding
 _SAMPLES_AT_ONCE = 2**21  # over all settings
 
@@ -80,27 +82,18 @@ class PeakShapes:
 
         [e, d] is a copy of [d, e] for d ≤ e.
         """
-        integrals = self._integrals
-        totals, efficiency = integrals.rates()[0][..., 0], integrals.efficiency
-        found = {pair: self._of_pair(*pair) for pair in self._pairs}
-        shape = (*totals.shape[-2:], 1 + max((len(one.centres) for one, _ in found.values()), default=0))
+        totals = self._integrals.rates()[0][..., 0]
+        found = {(d, e): self._of_pair(d, e, totals[..., d, e]) for d, e in self._pairs}
+        shape = (*totals.shape[-2:], max((len(one.centres) for one in found.values()), default=1))
         areas = np.zeros((*np.broadcast_shapes(totals.shape[:-2], self._shape), *shape))
         delays, widths = np.zeros((2, *shape))
-        for (d, e), ((own, centres, steps), longest) in found.items():
-            detected, count = (efficiency[..., d] * efficiency[..., e])[..., None], len(centres)
-            own = own.reshape(*self._shape, count) * detected
-            # What the transforms miss lies in the tails beyond them.
-            missed = totals[..., d, e] - own.sum(axis=-1)
-            if (abs(missed) > _NOTABLE * abs(own).sum(axis=-1) + 1e-9 * abs(totals).max()).any():
-                remark(_UNRESOLVED)
-            middle = centres[abs(own).reshape(-1, count).sum(axis=0).argmax()] if count else 0.0
-            for pair in {(d, e), (e, d)}:
-                areas[..., *pair, :count], areas[..., *pair, count] = own, missed
-                delays[pair][: count + 1], widths[pair][: count + 1] = (*centres, middle), (*steps, longest)
+        for (d, e), one in found.items():
+            for array, own in zip((areas, delays, widths), one, strict=True):
+                array[..., d, e, : own.shape[-1]] = array[..., e, d, : own.shape[-1]] = own
         return areas, delays, widths
 
-    def _of_pair(self, d: int, e: int) -> tuple[Gaussians, float]:
-        """Without the efficiencies; and the time that the longest transform spans."""
+    def _of_pair(self, d: int, e: int, total: Reals) -> Gaussians:
+        """Their areas add up to the exact `total`, (...)."""
         (alternatives, bands), clocks = self._pairs[d, e], self._clocks
         jitter = np.hypot(clocks.jitter[d], clocks.jitter[e])
         least = min(_LEAST_SHARPNESS[0] / self._window, _LEAST_SHARPNESS[1] / (jitter.min() + 1e-100))
@@ -115,14 +108,21 @@ class PeakShapes:
             longest = max(longest, transform.amplitudes.shape[-1] * 2.0**transform.level)
         middles = clocks.zero[e] - clocks.zero[d]
         edges = np.unique([middles - self._window / 2, middles + self._window / 2])
-        return density.gaussians(finest, _near(edges, jitter)), longest
+        areas, centres, widths = density.gaussians(finest, _near(edges, jitter))
+        middle = centres[abs(areas).sum(axis=0).argmax()] if len(centres) else 0.0
+        detected = self._integrals.efficiency[..., d] * self._integrals.efficiency[..., e]
+        areas = areas.reshape(*self._shape, len(centres)) * detected[..., None]
+        missed = total - areas.sum(axis=-1)  # it lies in the tails beyond the transforms
+        size = density.size.reshape(self._shape) * detected
+        if bands and (abs(missed) > _NOTABLE * size + _ROUNDING * size.max()).any():
+            remark(_UNRESOLVED)
+        return Gaussians(
+            joined([areas, missed[..., None]]), np.append(centres, middle), np.append(widths, longest)
+        )
 
     def _add_terms(self, density: Density, alternatives: Alternatives, band: Band, found: _Transform) -> None:
-        terms, (lags, lag_of), count = (
-            self._integrals.terms,
-            self._integrals.terms.lags,
-            found.amplitudes.shape[-1],
-        )
+        terms, count = self._integrals.terms, found.amplitudes.shape[-1]
+        lags, lag_of = terms.lags
         one, other = (np.cumsum(band.lit) - 1)[alternatives.of_term]
         meet = band.lit[alternatives.of_term].all(axis=0) & (
             abs(found.starts[one] - found.starts[other]) < count
