@@ -49,7 +49,7 @@ def in_window(window, offsets, spread):
 def test_random_tables_agree_with_a_plain_fourier_transform(seed):
     one = compared(seed, 2**17)
     assert not one.remarks
-    assert one.found == pytest.approx(one.expected, abs=4e-3 if one.short else 5e-4)
+    assert one.found == pytest.approx(one.expected, abs=4e-3 if one.short else 1e-4)
 
 
 @pytest.mark.parametrize(("bandwidth", "length"), [(3e9, 1e3), (1e9, 1e4), (1e11, 5e4)])
