@@ -89,10 +89,11 @@ def _record(
         size = generator.rate * float(evaluated.counting["duration"]) * BYTES_PER_TAG
         require_room(folder, size, "Give a shorter --duration, or another --out.")
     model = exact_rates(evaluated, backend)
-    for remark in gathered([*light_remarks(evaluated), *model.remarks, *generator.remarks]):
+    remarks = list(gathered([*light_remarks(evaluated), *model.remarks, *generator.remarks]))
+    if left_out := ", ".join(channel.label for channel in bench.channels if channel.photons):
+        remarks.append(f"a time tag has no photon number, so these channels are not counted: {left_out}.")
+    for remark in remarks:
         warn(remark)
-    if left_out := [channel.label for channel in bench.channels if channel.photons]:
-        warn(f"a time tag has no photon number, so these channels are not counted: {', '.join(left_out)}.")
 
     def compared() -> TagCounts:
         found = tally(header, header.window, counter)
@@ -101,7 +102,7 @@ def _record(
             (model.accidentals if kind == "accidentals" else model.total)[place[label]]
             for label, kind in found.rows
         ]
-        return replace(found, model=np.array(expected))
+        return replace(found, model=np.array(expected), remarks=tuple(remarks))
 
     chunks = feeding(counter, generator.chunks(), header, progress)
     if not folder:

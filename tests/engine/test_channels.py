@@ -11,13 +11,15 @@ from shortcuts import rates, table_of
 import photonsim as ps
 from photonsim.bench.load import loads
 from photonsim.bench.sweep.detector_remarks import idle_detector_keys
-from photonsim.common.errors import PhotonsimError
+from photonsim.common.errors import PhotonsimError, PhotonsimWarning
 from photonsim.engine.rates import exact_rates
 from photonsim.optics.channels import Channel
+from photonsim.studies.simulation.run import run
 
 LASER = "{type: laser, path: a, photon_rate: 0.8 MHz, repetition_rate: 1 MHz}"
 PHOTON = "{type: single_photon, path: a, repetition_rate: 1 MHz}"
 PAIRS = "{type: spdc, paths: [a, b], pair_rate: 10 kHz}"
+LAMP = "{type: thermal, path: a, photon_rate: 1 kHz, coherence_time: %s}"
 
 
 def split(counting, source=LASER, keys="resolves: 4"):
@@ -150,6 +152,50 @@ def test_cw_pairs_in_one_window_are_summed():
     assert found.accidentals.ravel()[0] == pytest.approx(1e4 * p(2))
 
 
+@pytest.mark.parametrize("dead_time", ["0 ns", "3 ns", "20 ns"])
+@pytest.mark.parametrize("delay", [0.5, 2, 4, 7])
+def test_both_photons_of_a_pair_are_summed_within_the_window(delay, dead_time):
+    found = rates(
+        loads(f"""
+sources: [{{type: spdc, paths: [a, b], pair_rate: 1 kHz, polarization: [H, V], coherence_time: 1 ps}},
+  {{type: laser, path: c, photon_rate: 1 kHz}}]
+optics: [{{type: delay, path: b, time: {delay} ns}}, {{type: pbs, paths: [a, b]}}]
+detectors: {{A: {{path: a, resolves: 3, dead_time: {dead_time}}}, C: {{path: c}}}}
+counting: {{window: 10 ns, coincidences: [[A=1], [A=2], [C, A=2]]}}""")
+    )
+    apart = [1000 if dead_time == "20 ns" else 2000, 0]
+    assert [found["A=1"], found["A=2"]] == pytest.approx([0, 1000] if delay < 5 else apart, abs=0.1)
+    assert found["C-A=2"] == pytest.approx(1e6 * (10 - delay) * 1e-9, rel=1e-3)
+
+
+@pytest.mark.parametrize("dead_time", [0, 4])
+def test_an_afterpulse_makes_a_cw_photon_two(dead_time):
+    keys = f"resolves: 2, afterpulsing: 0.001, afterpulse_time: 50 ns, dead_time: {dead_time} ns"
+    laser = "{type: laser, path: a, photon_rate: 20 Hz}"
+    found = rates(split("window: 20 ns, coincidences: [[A=2], [B, A=2]]", laser, keys))
+    rest = 20 - dead_time
+    assert found["A=2"] == pytest.approx(-0.01 * math.expm1((dead_time - 10) / 50), rel=3e-3)
+    assert found["B-A=2"] == pytest.approx(0.1e-9 * (rest + 50 * math.expm1(-rest / 50)), rel=5e-3, abs=0)
+
+
+@pytest.mark.parametrize(
+    "keys", ["dead_time: 0 ns", "dead_time: 20 ns", "dead_time: 20 ns, afterpulsing: 1e-4"]
+)
+def test_two_pairs_in_a_window_count_whatever_the_dead_time(keys):
+    pairs = "{type: spdc, paths: [a, b], pair_rate: 1 kHz, visibility: 0}"
+    found = rates(split("window: 10 ns, coincidences: [[A=2, B]]", pairs, f"resolves: 3, {keys}"))
+    assert found["A=2-B"] == pytest.approx((250**2 + 500**2 / 2) * 1e-8, rel=1e-3)
+
+
+def test_too_many_photons_in_a_channel_are_refused():
+    with pytest.raises(PhotonsimError, match="too many photons"):
+        loads(
+            f"sources: [{LASER}]\noptics: [{{type: unitary, paths: [a, b, c, d], matrix: fourier}}]\n"
+            f"detectors: {{{', '.join(f'{p}: {{path: {p}, resolves: 20}}' for p in 'abcd')}}}\n"
+            "counting: {coincidences: [[a=20, b=20, c=20, d=20]]}"
+        )
+
+
 def test_the_pulses_in_one_window_are_summed():
     bench = split("window: 2.5 us, coincidences: [[B, A=2], [clock, A=3], [A=2]]", keys="resolves: 4")
     found, p, clicks = exact_rates(table_of(bench)), stats.poisson(1.2).pmf, -1e6 * math.expm1(-0.4)
@@ -162,6 +208,8 @@ def test_the_pulses_in_one_window_are_summed():
     [
         (LASER, "time_offset: 1 ns, dark_rate: 1 MHz", "10 ns", "those of one peak"),
         (LASER, "time_offset: 1 ns, dark_rate: 1 kHz", "10 ns", None),
+        (PHOTON, "time_offset: 1 ns, afterpulsing: 0.02", "10 ns", "those of one peak"),
+        (PHOTON, "jitter: 10 ns", "2 us", "across the edge"),
         (LASER, "dead_time: 1.1 us, efficiency: 0.01", "3 us", "sums several pulses"),
         ("{type: thermal, path: a, photon_rate: 1 kHz, coherence_time: 1 us}", "", "10 ns", "as Poisson"),
         ("{type: laser, path: a, photon_rate: 1 kHz}", "", "0 ns", "with a zero window"),
@@ -229,3 +277,33 @@ def test_patterns_beyond_the_model_are_refused():
 )
 def test_a_wait_for_afterpulses_needs_afterpulses(keys, warned):
     assert len(list(idle_detector_keys(split("", keys=keys)))) == warned
+
+
+@pytest.mark.parametrize(
+    ("source", "keys", "counting", "remark"),
+    [
+        (PHOTON, "jitter: 10 ns", "window: 2 us, coincidences: [[clock, A, B]]", "across the edge"),
+        (
+            PAIRS,
+            "resolves: 3, afterpulsing: 0.05",
+            "window: 100 ns, coincidences: [[A=3]]",
+            "two afterpulses",
+        ),
+        (LAMP % "1 us", "afterpulsing: 0.05", "window: 10 ns, coincidences: [[A, B]]", "its afterpulses"),
+        (LAMP % "4 ps", "resolves: 6", "window: 1 ns, coincidences: [[A=6]]", "as Poisson"),
+    ],
+)
+def test_what_the_rate_model_misses_is_warned_of(source, keys, counting, remark):
+    assert remark in " ".join(exact_rates(table_of(split(counting, source, keys))).remarks)
+
+
+def test_a_setting_with_too_many_peaks_spoils_no_other():
+    bench = loads("""
+parameters: {w: 2 ns}
+sources: [{type: spdc, paths: [a, b], pair_rate: 10 kHz, repetition_rate: 80 MHz}]
+detectors: {A: {path: a}, B: {path: b, time_offset: 4 ns}}
+counting: {window: w, coincidences: [[A, B]]}
+sweep: {w: [2 ns, 10 ns, 250 ns]}""")
+    with pytest.warns(PhotonsimWarning, match="too many peaks"):
+        found = run(bench, exact=True)
+    assert found["rates"][..., 0].ravel() == pytest.approx([0, 1e4, 1e4], rel=1e-3)

@@ -8,7 +8,9 @@ import pytest
 from shortcuts import rates, table_of
 
 from photonsim.bench.load import loads
+from photonsim.common.errors import PhotonsimWarning
 from photonsim.engine.rates import exact_rates
+from photonsim.timetags.simulate import simulate_tags
 
 LAMP = "{type: thermal, path: a, photon_rate: 4 Hz, coherence_time: 1 us}"
 THREE = "[A, B, C]"
@@ -88,3 +90,14 @@ def test_the_jitter_of_one_detector_blurs_its_two_links():
 def test_a_laser_beside_the_lamp_is_warned_of():
     bench = four_ways(LAMP + ", {type: laser, path: b, photon_rate: 4 Hz}")
     assert "only for unfiltered thermal light alone" in " ".join(exact_rates(table_of(bench)).remarks)
+
+
+def test_tags_that_lack_the_correlations_of_three_say_so():
+    pairs = "{type: spdc, paths: [x, y], pair_rate: 1 Hz}"
+    bench = four_ways(
+        f"{LAMP}, {pairs}",
+        channels="[A, B]",
+        optics="{type: bs, paths: [x, a]}, {type: dump, path: x}, {type: dump, path: y}, ",
+    )
+    with pytest.warns(PhotonsimWarning, match="only in twos"):
+        assert "only in twos" in " ".join(simulate_tags(bench, duration="1 s", seed=1).remarks)

@@ -1,5 +1,7 @@
 """Checks of the detectors and the channels that name them."""
 
+import math
+
 from photonsim.bench.checks.known import require_known
 from photonsim.bench.spec import BenchSpec
 from photonsim.common.errors import PhotonsimError, Place
@@ -7,6 +9,8 @@ from photonsim.common.located import place_of
 from photonsim.optics.channels import CLOCK, SEPARATOR, VETO_MARK, VETO_PREFIX, Channel
 from photonsim.optics.declaring.kinds import refuse_repeats
 from photonsim.optics.detectors import MAX_DETECTORS_IN_CHANNEL
+
+MAX_NUMBER_TERMS = 20_000_000  # in the sum of two outcomes: (n + 1)(n + 2)/2 for n photons at a detector
 
 
 def check_detectors(bench: BenchSpec) -> None:
@@ -71,6 +75,12 @@ def _check_channel(bench: BenchSpec, channel: Channel, place: Place | None) -> N
                 f"Give the detector 'resolves: {max(photons, 2)}' or more, or write {name} for any click.",
                 place,
             )
+    if math.prod(math.comb(max(top, 2) + 1, 2) for top in channel.top_levels) > MAX_NUMBER_TERMS:
+        raise PhotonsimError(
+            "this channel asks for too many photons to compute in a minute.",
+            "Ask for smaller numbers, or for numbers at fewer detectors.",
+            place,
+        )
 
 
 def _pattern_labels(bench: BenchSpec) -> set[str]:

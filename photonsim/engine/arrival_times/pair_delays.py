@@ -6,7 +6,7 @@ from photonsim.common.aliases import Reals
 from photonsim.common.records import record
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.emission import Emission, Peaks
-from photonsim.engine.window import captured
+from photonsim.engine.window import captured, shared_window
 
 
 @record
@@ -26,6 +26,17 @@ class PairDelays:
         """(D, N): and that of those further apart. A zero time takes them all, as a zero window does."""
         rate, share = self._at_one_detector(time)
         return (rate * (1 - share)).sum(axis=0)
+
+    def in_one_window(self, window: Reals, time: Reals) -> tuple[Reals, Reals]:
+        """(D, N): the mean number of such pairs in a window, and of those among them over `time` apart.
+
+        A pair at the delay t lies in it for w − |t|, which for |t| ≤ u is (u − |t|) + (w − u).
+        """
+        d, time = np.arange(self.rate.shape[1]), np.minimum(time, window)
+        (rate, share), width, delay = self._at_one_detector(time), self.width[:, d, d], self.delay[:, d, d]
+        both = shared_window(window, width, delay)
+        close = shared_window(time, width, delay) + (window - time) * share
+        return (rate * both).sum(axis=0), (rate * np.maximum(both - close, 0)).sum(axis=0)
 
     def _at_one_detector(self, time: Reals) -> tuple[Reals, Reals]:
         d = np.arange(self.rate.shape[1])

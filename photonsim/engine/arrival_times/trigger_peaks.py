@@ -29,7 +29,7 @@ class TriggerPeaks:
     far_pulses: Reals  # the length of that part, in periods
 
 
-class TooManyPeaks(Exception):
+class _TooManyPeaks(Exception):
     """A window holds more peaks than can be computed together."""
 
 
@@ -49,8 +49,6 @@ class _Member:
         photons: int,
     ) -> None:
         start, stop = span
-        if (stop - start).max() > MAX_DETECTORS_IN_CHANNEL:
-            raise TooManyPeaks
         self.peaks, self._dead_time = peaks, train.clocks.dead_time[peaks.detector]
         self.numbers = [start + step for step in range(max((stop - start).max(), 1))]
         self.present: list[Flags] = [number < stop for number in self.numbers]
@@ -99,9 +97,10 @@ class _Member:
 
 
 class Windows:
-    """The windows of one channel, about each peak of its trigger. It raises `TooManyPeaks`.
+    """The windows of one channel, about each peak of its trigger.
 
-    The flags say where the result is approximate.
+    They hold only in the settings that are `followed`; the others have too many peaks. The further flags say
+    where the result is approximate.
     """
 
     def __init__(self, train: PulseTrain, channel: Channel) -> None:
@@ -116,9 +115,17 @@ class Windows:
         self.long_memory = bool(
             (clocks.pulses_in_peaks & (longest * clocks.repetition > MAX_NEAR_PERIODS)).any()
         )
-        self.cuts_a_peak = self.jitter_at_edge = False
-        peaks = 1 if channel.gated else train.peaks[self._detectors[0]].count.max()
-        self._windows = [self._about(peak) for peak in range(peaks)]
+        peaks = range(1 if channel.gated else train.peaks[self._detectors[0]].count.max())
+        self.followed: Flags = np.ones(1, bool)
+        sizes = stacked_rows([self._peaks_in_window(peak) for peak in peaks]).max(axis=0)
+        self.followed = sizes <= MAX_DETECTORS_IN_CHANNEL
+        while True:
+            self.cuts_a_peak = self.jitter_at_edge = False
+            try:
+                self._windows = [self._about(peak) for peak in peaks if self.followed.any()]
+                return
+            except _TooManyPeaks:
+                self.followed = sizes < sizes[self.followed].max()
 
     def trigger_peaks(self) -> TriggerPeaks:
         gates = [[member.gates() for member in window] for window in self._windows]
@@ -134,13 +141,37 @@ class Windows:
             ),
         )
 
+    @property
+    def _others(self) -> list[int]:
+        return self._detectors[0 if self._channel.gated else 1 :]
+
+    def _trigger(self, peak: int) -> tuple[Reals, Reals, Reals]:
+        """The time, the jitter and the extent of one of its peaks."""
+        if self._channel.gated:
+            return np.zeros(1), np.zeros(1), np.zeros(1)
+        peaks, number = self._train.peaks[self._detectors[0]], np.full(1, peak)
+        return peaks.time(number), self._train.clocks.pulse_jitter[peaks.detector], peaks.extent(number)
+
+    def _span(self, detector: int, time: Reals, jitter: Reals) -> tuple[Indices, Indices]:
+        """The detector's peaks that can fall in the window. A zero window holds peak 0: all of its period."""
+        clocks, peaks = self._train.clocks, self._train.peaks[detector]
+        reach = clocks.window / 2 + TAILS * np.hypot(jitter, clocks.pulse_jitter[detector])
+        reach = reach * (clocks.pulses_in_peaks & self.followed)
+        return (
+            np.where(clocks.pulses_meet, 0, peaks.first_from(time - reach)),
+            np.where(clocks.pulses_meet, 1, peaks.first_after(time + reach)),
+        )
+
+    def _peaks_in_window(self, peak: int) -> Indices:
+        spans = (self._span(detector, *self._trigger(peak)[:2]) for detector in self._others)
+        return sum((stop - start for start, stop in spans), np.zeros(1, np.intp))
+
     def _about(self, peak: int) -> list[_Member]:
-        train, clocks, others = self._train, self._train.clocks, self._detectors
-        members, time, jitter, extent = [], np.zeros(1), np.zeros(1), np.zeros(1)
+        train, clocks = self._train, self._train.clocks
+        members, (time, jitter, extent) = [], self._trigger(peak)
         if not self._channel.gated:
-            trigger, *others = self._detectors
+            trigger = self._detectors[0]
             peaks, number = train.peaks[trigger], np.full(1, peak)
-            time, jitter, extent = peaks.time(number), clocks.pulse_jitter[trigger], peaks.extent(number)
             members.append(
                 _Member(
                     train,
@@ -152,13 +183,9 @@ class Windows:
                 )
             )
         at_edge = np.zeros(1, int)
-        for detector in others:
+        for detector in self._others:
             peaks, spread = train.peaks[detector], np.hypot(jitter, clocks.pulse_jitter[detector])
-            reach = (clocks.window / 2 + TAILS * spread) * clocks.pulses_in_peaks
-            span = (  # a zero window holds peak 0, which is all of its period
-                np.where(clocks.pulses_meet, 0, peaks.first_from(time - reach)),
-                np.where(clocks.pulses_meet, 1, peaks.first_after(time + reach)),
-            )
+            span = self._span(detector, time, jitter)
             member = _Member(train, peaks, time, span, self._near, self._photons[detector])
             delays, present = member.times - time, stacked_rows(member.present) & clocks.pulses_in_peaks
             member.captured = captured(clocks.window, spread, delays)
@@ -174,7 +201,7 @@ class Windows:
         self.jitter_at_edge |= bool(((at_edge > 1) & (jitter > 0)).any())
 
         if math.prod(map(_outcomes_of, members)) > MAX_OUTCOMES:
-            raise TooManyPeaks
+            raise _TooManyPeaks
         return members
 
     def _clicks_in_window(self, members: list[_Member], outcomes: Reals) -> Reals:

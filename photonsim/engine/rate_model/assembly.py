@@ -13,7 +13,7 @@ from photonsim.engine.arrival_times.pair_delays import PairDelays, bunching_dela
 from photonsim.engine.arrival_times.pulse_train import PulseTrain
 from photonsim.engine.emission import Emission
 from photonsim.engine.rate_model.click_sets import joined, split, total
-from photonsim.engine.rate_model.inputs import Counter, Group
+from photonsim.engine.rate_model.inputs import Counter, Doubles, Group
 from photonsim.engine.settings_axis import stacked_rows
 from photonsim.engine.window import pulses_within
 from photonsim.optics.channels import Channel
@@ -26,16 +26,16 @@ def make_counter(clocks: Clocks, emission: Emission) -> Counter:
     """For pulses that reach each detector all at once. The last of `emission.pulses` must be the singles."""
     flat, detectors = clocks.batch.flat, len(clocks.offset)
     stream, pulse = clocks.of_detectors("dark_rate"), np.zeros((detectors, 1))
-    doubles = np.zeros((detectors, 1)) if emission.doubles is None else flat(emission.doubles, 1)
+    doubles = Doubles(*[np.zeros((detectors, 1))] * 4)
     if emission.pulses is not None:
         pulse = stacked_rows([flat(singles[..., 1]) for singles in emission.pulses[-detectors:]])
     if emission.stream is not None:
         stream = stream + flat(np.diagonal(emission.stream, axis1=-2, axis2=-1), 1)
     if pairs := pair_delays(clocks, emission):
-        if (clocks.routes_differ | clocks.long_packets).any():  # a pair can make one detector click twice
-            separation = np.where(clocks.window > 0, clocks.least_separation, 0)
-            stream = stream + pairs.beyond(np.maximum(clocks.dead_time, separation))
-            doubles = np.maximum(doubles - pairs.beyond(separation), 0)
+        if _can_click_twice(clocks):
+            stream = stream + pairs.beyond(_one_click_within(clocks))
+        if emission.doubles is not None and any(one.photons for one in clocks.evaluated.bench.channels):
+            doubles = _doubles(clocks, flat(emission.doubles, 1), pairs)
         if bunching := bunching_delays(clocks, emission):  # and bunched photons come in its dead time
             stream = np.maximum(stream - bunching.within(clocks.dead_time), 0)
         pairs = together(pairs, bunching)
@@ -52,6 +52,27 @@ def make_counter(clocks: Clocks, emission: Emission) -> Counter:
         pulse=pulse,
         blind_pulses=pulses_within(clocks.dead_time, clocks.repetition),
         pairs=pairs,
+    )
+
+
+def _can_click_twice(clocks: Clocks) -> bool:
+    """Whether the two photons of a pair can make one detector do so."""
+    return bool((clocks.routes_differ | clocks.long_packets).any())
+
+
+def _one_click_within(clocks: Clocks) -> Reals:
+    return np.maximum(clocks.dead_time, np.where(clocks.window > 0, clocks.least_separation, 0))
+
+
+def _doubles(clocks: Clocks, rate: Reals, pairs: PairDelays) -> Doubles:
+    if not _can_click_twice(clocks):
+        never = np.zeros((len(rate), 1))
+        return Doubles(rate, never, rate * clocks.window, never)
+    far_apart, merged = pairs.beyond(clocks.window / 2), _one_click_within(clocks)
+    return Doubles(
+        np.maximum(rate - far_apart, 0),
+        np.maximum(pairs.beyond(merged) - far_apart, 0),
+        *pairs.in_one_window(clocks.window, merged),
     )
 
 
@@ -79,7 +100,7 @@ def with_clock(counter: Counter) -> Counter:
         jitter=added(counter.jitter),
         pulse_jitter=added(counter.pulse_jitter),
         stream=added(counter.stream),
-        doubles=added(counter.doubles),
+        doubles=Doubles(*map(added, vars(counter.doubles).values())),
         pulse=added(counter.pulse, 1.0),
         blind_pulses=added(counter.blind_pulses),
         pairs=PairDelays(unpaired(pairs.rate), unpaired(pairs.delay), unpaired(pairs.width))

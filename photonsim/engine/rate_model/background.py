@@ -110,7 +110,7 @@ def with_other_stream(triggers: Reals, detectors: Detectors, group: Group) -> Re
     listening = range(0 if group.photons[0] else 1, len(group.members))
     lone = {i: window_clicks[group.members[i]] * ready.correlation[i] for i in listening}
     if pairs and detectors.can_be_dead:
-        for i in group.others:
+        for i in () if group.photons[0] else group.others:  # a number sums its window, dead or not
             lone[i] = lone[i] - ready.live[i] * _absent_partners(detectors, pairs, group, i)
     if pairs and detectors.partners_can_blind:
         for i, j in product(range(1, group.required), group.in_step):
@@ -135,22 +135,26 @@ def with_lone_clicks(triggers: Reals, detectors: Detectors, group: Group, i: int
     """Add the stream at member i, which has at least one such click with the probability 1 − exp(−mean).
 
     A member that asks for a number sums the whole window. Once it has clicked it is known to be live, and
-    gets the mean μ = mean/ℓ + ρ, of which the pairs with both photons at it bring two.
+    gets the mean μ = mean/ℓ of events. Each is one photon or both of a pair, and may have an afterpulse.
     """
     digits, detector = group.digits, group.members[i]
     if not group.photons[i]:
         return with_poisson_events(triggers, digits, {i: 1}, mean)
-    mean, live = np.maximum(mean, 0), detectors.live_alone(Arrival.OTHER_STREAM)[detector]
-    once_live = mean / live + detectors.state.prompt_afterpulses[detector]
-    doubles = np.minimum(detectors.counter.doubles[detector] * detectors.counter.window, once_live)
-    dead = 1 - np.expm1(-mean) / np.where(once_live > 0, np.expm1(-once_live), 1)
+    state, doubles, step = detectors.state, detectors.counter.doubles, stride(digits, i)
+    live = detectors.live_alone(Arrival.OTHER_STREAM)[detector]
+    events = np.maximum(mean / live - doubles.two_clicks_in_window[detector], 0)
+    twos, y = np.minimum(doubles.in_window[detector], events), state.afterpulse_in_window[detector]
+    dead = 1 - np.expm1(-events * live) / np.where(events > 0, np.expm1(-events), 1)
 
-    silent, *clicked = split(triggers, digits[i].size, stride(digits, i))
-    triggers = joined([silent * (1 - dead), *clicked], stride(digits, i))
-    triggers = with_poisson_events(triggers, digits, {i: 1}, once_live - doubles)
-    triggers = with_poisson_events(triggers, digits, {i: 2}, doubles)
-    still_silent, *clicked = split(triggers, digits[i].size, stride(digits, i))
-    return joined([still_silent + silent * dead, *clicked], stride(digits, i))
+    silent, *clicked = split(triggers, digits[i].size, step)
+    earlier = joined([np.zeros_like(silent), *clicked], step)
+    earlier = with_poisson_events(earlier, digits, {i: 1}, state.prompt_afterpulses[detector])
+    triggers = joined([silent * (1 - dead), *split(earlier, digits[i].size, step)[1:]], step)
+    ones = events - twos
+    for photons, share in enumerate((ones * (1 - y), ones * y + twos * (1 - y), twos * y), 1):
+        triggers = with_poisson_events(triggers, digits, {i: photons}, share)
+    still_silent, *clicked = split(triggers, digits[i].size, step)
+    return joined([still_silent + silent * dead, *clicked], step)
 
 
 def _absent_partners(detectors: Detectors, pairs: PairDelays, group: Group, i: int) -> Reals:

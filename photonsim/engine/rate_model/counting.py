@@ -9,7 +9,7 @@ from photonsim.common.aliases import Reals
 from photonsim.common.records import record
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.pulse_train import PulseTrain
-from photonsim.engine.arrival_times.trigger_peaks import TooManyPeaks, Windows
+from photonsim.engine.arrival_times.trigger_peaks import Windows
 from photonsim.engine.emission import Emission
 from photonsim.engine.rate_model.assembly import (
     make_counter,
@@ -47,25 +47,29 @@ def count(clocks: Clocks, emission: Emission, channels: Sequence[Channel]) -> Co
         return _count_groups(counter, groups, len(channels), clocks.batch.size)
 
     train, remarks, in_peaks = PulseTrain(clocks), [], []
+    followed = np.ones((len(channels), clocks.batch.size), bool)
     for row, channel in enumerate(listed):
-        group = make_group(clocks, emission, listed, [row])
-        try:
-            windows = Windows(train, channel)
-        except TooManyPeaks:
+        windows = Windows(train, channel)
+        followed[row] = windows.followed
+        if (clocks.pulses_in_peaks & ~windows.followed).any():
             remarks.append(too_many_peaks(channel))
-        else:
-            group = replace(group, peaks=windows.trigger_peaks())
+        if windows.followed.any():
+            group = make_group(clocks, emission, listed, [row])
+            in_peaks.append(([row], replace(group, peaks=windows.trigger_peaks())))
             remarks += window_remarks(windows, channel)
-        in_peaks.append(([row], group))
-    resolved = _count_groups(with_peaks(counter, train), in_peaks, len(channels), clocks.batch.size)
-    at_once = resolved
-    if not clocks.pulses_in_peaks.all():
-        at_once = _count_groups(counter, groups, len(channels), clocks.batch.size)
-    return Counted(
-        np.where(clocks.pulses_in_peaks, resolved.rates, at_once.rates),
-        np.where(clocks.pulses_in_peaks, resolved.accidentals, at_once.accidentals),
-        tuple(remarks),
-    )
+
+    by_peaks = with_peaks(counter, train)
+    rates = accidentals = np.zeros(followed.shape)
+    for where, detectors, own_groups in (
+        (clocks.pulses_in_peaks & followed, by_peaks, in_peaks),
+        (clocks.pulses_in_peaks & ~followed, by_peaks, groups),
+        (~clocks.pulses_in_peaks, counter, groups),
+    ):
+        if where.any():
+            found = _count_groups(detectors, own_groups, len(channels), clocks.batch.size)
+            rates = np.where(where, found.rates, rates)
+            accidentals = np.where(where, found.accidentals, accidentals)
+    return Counted(rates, accidentals, tuple(remarks))
 
 
 def _count_groups(

@@ -13,6 +13,16 @@ MOST_CORRELATED = 5  # members of a channel, for thermal light
 
 
 @record
+class Doubles:
+    """CW pairs with both photons at one detector, (D, N). Only photon numbers need them."""
+
+    rate: Reals  # of those within half a window of each other
+    rate_of_two_clicks: Reals  # the part of them that is far enough apart to click twice
+    in_window: Reals  # the mean number of those that lie in a window
+    two_clicks_in_window: Reals
+
+
+@record
 class Counter:
     """The counter, its detectors, and the light that each is offered. Arrays are (D, N) unless marked.
 
@@ -27,7 +37,7 @@ class Counter:
     jitter: Reals  # σ
     pulse_jitter: Reals  # σ for a pulse's click, with the length of its wave packet
     stream: Reals  # s: the clicks a second that CW light and dark counts offer
-    doubles: Reals  # those of them that hold two photons
+    doubles: Doubles
     pulse: Reals  # p: the clicks that a pulse offers
     blind_pulses: Reals  # b: the pulses that it misses after a pulse's click
     pairs: PairDelays | None

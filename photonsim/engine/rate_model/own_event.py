@@ -39,8 +39,8 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
         alone = alone - rho * state.pulse_clicks[trigger] * counter.repetition
     events: list[tuple[Photons, Reals]] = []
     if group.photons[0]:
-        doubles = counter.doubles[trigger] * live
-        alone = alone / (1 + rho) - doubles
+        doubles = counter.doubles.rate[trigger] * live
+        alone = alone / (1 + rho) - doubles - counter.doubles.rate_of_two_clicks[trigger] * live
         events.append(({0: 2}, 2 * doubles))
     if pairs := counter.pairs:
         others_live = detectors.readiness(group, Arrival.OWN_PAIR).live
@@ -56,9 +56,14 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
             if detectors.partners_can_blind and i in group.in_step:
                 alone = alone - live * others_live[i] * _blinding_partners(detectors, pairs, group, i)
     rates = [np.zeros((1, 1))] * stride(group.digits, group.required)
-    for photons, rate in [({0: 1}, np.maximum(alone, 0)), *events]:
+    events.insert(0, ({0: 1}, np.maximum(alone, 0)))
+    if group.photons[0]:
+        events = [(photons, rate / group.photons[0]) for photons, rate in _with_afterpulses(events, rho)]
+    filled = set()
+    for photons, rate in events:
         if (index := index_of(group.digits, photons)) is not None:
-            rates[index] = rate / group.photons[0] if group.photons[0] else rate
+            rates[index] = rates[index] + rate if index in filled else rate
+            filled.add(index)
     triggers = stacked_rows(rates)
     if group.cumulants is None:
         return triggers
@@ -69,6 +74,11 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
             rate = reduce(np.multiply, (ready[i] for i in subset), cumulant)
             triggers = triggers + rate * correlated(lone, group.digits, subset[1:])
     return triggers
+
+
+def _with_afterpulses(events: list[tuple[Photons, Reals]], rho: Reals) -> list[tuple[Photons, Reals]]:
+    """Add the triggers that their prompt afterpulses are. Such a window holds the event and one more."""
+    return events + [({**own, 0: own[0] + 1}, rate * rho / own[0]) for own, rate in events if rho.any()]
 
 
 def _triggers_per_click(detectors: Detectors, group: Group) -> Reals | float:

@@ -21,6 +21,9 @@ class SteadyState:
     live_for_pulse: Reals  # L_p: and when a pulse arrives
     window_clicks: Reals  # m: −ln of the probability that a window holds none of the r clicks
     prompt_afterpulses: Reals  # ρ: the afterpulses that follow a click within half a window
+    afterpulse_in_window: (
+        Reals  # y′: the probability that one follows in a window, for a click anywhere in it
+    )
 
 
 def steady_state(counter: Counter) -> SteadyState:
@@ -33,7 +36,7 @@ def steady_state(counter: Counter) -> SteadyState:
     if not (tau.any() or b.any() or counter.afterpulsing.any()):
         always, never = np.ones_like(tau), np.zeros_like(tau)
         singles, window_clicks = s + f * p if p.any() else s, s * w if w.any() else never
-        return SteadyState(s, p, singles, always, always, window_clicks, never)
+        return SteadyState(s, p, singles, always, always, window_clicks, never, never)
 
     afterpulses = counter.afterpulsing / (1 + (s + p * f) * t_a)  # a′: an earlier click clears a waiting one
     pulses_alone = p * f / (1 + p * b)  # f·c if r were 0
@@ -55,4 +58,5 @@ def steady_state(counter: Counter) -> SteadyState:
         live_for_pulse=live_for_pulse,
         window_clicks=s * rest - np.log1p(-np.minimum(exclusive, NEARLY_CERTAIN)),
         prompt_afterpulses=prompt / (1 - prompt),
+        afterpulse_in_window=afterpulses * (rest + t_a * np.expm1(-rest / t_a)) / np.where(w > 0, w, 1),
     )

@@ -8,32 +8,30 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from photonsim.common.aliases import Flags, Reals
+from photonsim.common.aliases import Reals
 from photonsim.engine.arrival_times.clocks import Clocks
-from photonsim.engine.arrival_times.pair_delays import bunching_delays
 from photonsim.engine.arrival_times.trigger_peaks import Windows
 from photonsim.engine.emission import Emission, detector_indices
-from photonsim.engine.rate_model.assembly import thermal_cumulants
-from photonsim.engine.rate_model.inputs import MOST_CORRELATED
-from photonsim.engine.window import captured
+from photonsim.engine.rate_model.bunching_remarks import bunching_remarks
+from photonsim.engine.rate_model.limits import APPROXIMATE, MAX_ERROR
+from photonsim.engine.rate_model.number_remarks import number_remarks
 from photonsim.optics.channels import Channel
-from photonsim.optics.sources import PairSource
 
 MAX_DEAD_SHARE = 0.1
 MAX_DEAD_SHARE_IN_THREEFOLDS = 0.05
 MAX_AFTERPULSING = 0.1
-_MAX_ERROR = 0.01  # of a term that the model leaves out
 _MAX_MISPLACED = 0.005  # as a share of a channel's rate
 _EDGE_CLEARANCE = 3  # standard deviations of the delay between two tags
-
-APPROXIMATE = "The rate model is approximate there; `photonsim tags` simulates the clicks one by one."
 
 
 def model_remarks(clocks: Clocks, emission: Emission, channels: Sequence[Channel], rates: Reals) -> list[str]:
     """`rates` is (channels, N), and the last channels are the singles."""
     listed, singles = channels[: -len(clocks.offset)], rates[-len(clocks.offset) :]
-    remarks = [*_busy_detectors(clocks, listed, singles), *_bunching(clocks, emission, listed, singles)]
-    remarks += _photon_numbers(clocks, emission, listed, rates, singles)
+    remarks = [
+        *_busy_detectors(clocks, listed, singles),
+        *bunching_remarks(clocks, emission, listed, singles),
+    ]
+    remarks += number_remarks(clocks, emission, listed, rates, singles)
     counts_coincidences = listed or clocks.evaluated.bench.counting.patterns
     if counts_coincidences and (clocks.jitter.any(axis=0) & (clocks.window == 0)).any():
         remarks.append("jitter has no effect with a zero window, which counts every true coincidence.")
@@ -57,104 +55,17 @@ def _busy_detectors(clocks: Clocks, listed: Sequence[Channel], singles: Reals) -
         yield f"a detector's afterpulsing is above {MAX_AFTERPULSING:.0%}. {APPROXIMATE}"
 
 
-def _photon_numbers(
-    clocks: Clocks, emission: Emission, listed: Sequence[Channel], rates: Reals, singles: Reals
-) -> Iterator[str]:
-    """Where a number is not the sum over the window."""
-    evaluated, window = clocks.evaluated, clocks.window
-    for channel, rate in zip(listed, rates, strict=False):
-        if not channel.photons:
-            continue
-        members = detector_indices(evaluated, channel)
-        numbered = [member for member, top in zip(members, channel.top_levels, strict=True) if top > 1]
-        lone_photons = any(not (one.pulsed or isinstance(one, PairSource)) for one in evaluated.bench.sources)
-        if (window == 0).any() and lone_photons:
-            yield (
-                "with a zero window, a photon number counts the photons of one pulse or pair, so each photon "
-                "of a CW laser or thermal source is a click of one. Give a 'window' to sum them over."
-            )
-        if (correlated := _correlated(clocks, emission, singles)) is not None and correlated[numbered].any():
-            yield (
-                f"CW light is bunched at the detectors of {channel.label}, but its photon numbers are taken "
-                "as Poisson. For thermal statistics, give the source a 'repetition_rate'."
-            )
-        if emission.pulses is None:
-            continue
-        triggers = singles[members[: len(channel.required)]].min(axis=0)
-        if (clocks.pulses_in_peaks & _adds_to_a_peak(clocks, emission, numbered, triggers, rate)).any():
-            yield (
-                f"with a time_offset or several arrival times, the photon numbers of {channel.label} are "
-                "those of one peak. Other peaks, dark counts and CW light in the window are not added."
-            )
-        blind_in_window = np.minimum(clocks.dead_time[members[0]], window / 2) * clocks.repetition >= 1
-        if not channel.gated and members[0] in numbered and blind_in_window.any():
-            yield (
-                f"the first detector of {channel.label} sums several pulses while it is dead, so this "
-                "channel is approximate. Narrow the window, or start the channel with 'clock'."
-            )
-
-
-def _adds_to_a_peak(
-    clocks: Clocks, emission: Emission, detectors: list[int], triggers: Reals, rate: Reals
-) -> Flags:
-    """(N,): whether these detectors' windows can hold more than one peak, or stream clicks that matter."""
-    stream = clocks.of_detectors("dark_rate")
-    if emission.stream is not None:
-        stream = stream + clocks.batch.flat(np.diagonal(emission.stream, axis1=-2, axis2=-1), 1)
-    found = triggers * stream[detectors].max(axis=0) * clocks.window > _MAX_ERROR * rate
-    for routes in (clocks.routes[detector] for detector in detectors):
-        apart = (routes[:, None] - routes[None, :]) % (1 / clocks.repetition)
-        found = found | ((apart > clocks.least_separation) & (apart <= clocks.window)).any(axis=(0, 1))
-    return found | (clocks.window * clocks.repetition >= 1)
-
-
-def _correlated(clocks: Clocks, emission: Emission, singles: Reals) -> Flags | None:
-    """(D, D, N): whether bunching changes the accidentals of two detectors by more than 1%."""
-    bunching = bunching_delays(clocks, emission)
-    if bunching is None:
-        return None
-    in_window = abs((bunching.rate * captured(clocks.window, bunching.width, bunching.delay)).sum(axis=0))
-    return in_window > _MAX_ERROR * singles[:, None] * singles[None, :] * clocks.window
-
-
-def _bunching(clocks: Clocks, emission: Emission, listed: Sequence[Channel], singles: Reals) -> Iterator[str]:
-    """The model has the correlations of two photons, and of thermal light one from each of more detectors."""
-    if (correlated := _correlated(clocks, emission, singles)) is None:
-        return
-    crowded = singles * np.maximum(clocks.window, clocks.dead_time) > _MAX_ERROR
-    if (correlated.any(axis=0) & crowded).any():
-        yield (
-            f"CW light is bunched, and a window or a dead time holds a click more than {_MAX_ERROR:.0%} "
-            "of the time. Bunching is modelled to leading order, so the rates are approximate."
-        )
-    threefolds = [channel for channel in listed if len(channel.required) > 2]
-    thermal = thermal_cumulants(clocks, emission) if threefolds else None
-    for channel in threefolds:
-        members = detector_indices(clocks.evaluated, channel)
-        missing = correlated[np.ix_(members, members)][~np.eye(len(members), dtype=bool)].any(axis=0)
-        if thermal and len(channel.required) + channel.gated <= MOST_CORRELATED:
-            missing = missing & ~thermal.complete(members)
-        if missing.any():
-            yield (
-                f"CW light is bunched at the detectors of {channel.label}, but the correlations of three "
-                "photons or more are modelled only for unfiltered thermal light alone, at up to "
-                f"{MOST_CORRELATED} detectors, with delays under 50 coherence times. This channel can be "
-                "off by tens of per cent."
-            )
-
-
 def _between_pulses(clocks: Clocks, listed: Sequence[Channel], rates: Reals, singles: Reals) -> Iterator[str]:
     recovering = clocks.dead_time.any() or clocks.of_detectors("afterpulsing").any()
     if not (recovering or clocks.pulse_jitter.any()):
         return
     for channel, rate in zip(listed, rates, strict=False):
-        members = detector_indices(clocks.evaluated, channel)
-        if len(members) > 2 and not channel.gated and _pulse_at_edge(clocks, members):
+        if _pulse_at_edge(clocks, channel):
             yield _jitter_at_edge(channel)
         if recovering and _timing_matters(clocks, channel, rate, singles):
             yield _false_clicks_matter(channel)
     crowded = clocks.pulses_in_peaks & (clocks.window * clocks.repetition > 1)
-    if listed and (crowded & (singles * clocks.dead_time > _MAX_ERROR)).any():
+    if listed and (crowded & (singles * clocks.dead_time > MAX_ERROR)).any():
         yield f"the dead time acts among the peaks of several pulses in one window. {APPROXIMATE}"
 
 
@@ -180,18 +91,26 @@ def _stream_triggers_matter(
     in_window = (
         others_click.reshape(-1, by_detector.shape[-1]).sum(axis=0) * clocks.window * clocks.repetition
     )
-    return bool((clocks.pulses_in_peaks & (false_clicks * in_window > _MAX_ERROR * rate)).any())
+    return bool((clocks.pulses_in_peaks & (false_clicks * in_window > MAX_ERROR * rate)).any())
 
 
 def _jitter_at_edge(channel: Channel) -> str:
     return f"jitter carries pulses across the edge of the window of {channel.label}. {APPROXIMATE}"
 
 
-def _pulse_at_edge(clocks: Clocks, members: list[int]) -> bool:
-    """The trigger's jitter moves the window for all the others at once; the model takes them one by one."""
+def _pulse_at_edge(clocks: Clocks, channel: Channel) -> bool:
+    """The model has another pulse wholly in or out, though each of its clicks has its own jitter.
+
+    It takes the clicks of the trigger's own pulse one by one, though the trigger's jitter moves them all.
+    """
+    members = detector_indices(clocks.evaluated, channel)
+    if len(members) + channel.gated < 3 and not channel.photons:
+        return False
     spread = np.sqrt(2) * clocks.pulse_jitter[members].max(axis=0) * clocks.repetition
     edge = clocks.window / 2 * clocks.repetition  # both in periods
     near_edge = (edge > 0) & (abs(edge - np.round(edge)) < _EDGE_CLEARANCE * spread)
+    if channel.gated or len(members) < 3:
+        near_edge = near_edge & (np.round(edge) > 0)
     return bool((near_edge & ~clocks.pulses_in_peaks).any())
 
 
@@ -236,8 +155,8 @@ def window_remarks(windows: Windows, channel: Channel) -> Iterator[str]:
 
 def too_many_peaks(channel: Channel) -> str:
     return (
-        f"the window of {channel.label} holds too many peaks of arrival times to follow. It is counted as if "
-        "all the light of a pulse arrived at once, with no time_offset, and pulses never met. "
+        f"the window of {channel.label} holds too many peaks of arrival times to follow. There it is counted "
+        "as if all the light of a pulse arrived at once, with no time_offset, and pulses never met. "
         "Narrow the window."
     )
 

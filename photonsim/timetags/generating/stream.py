@@ -11,7 +11,7 @@ from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from photonsim.common.aliases import Reals
+from photonsim.common.aliases import Flags, Reals
 from photonsim.engine.arrival_times.clocks import Clocks
 from photonsim.engine.arrival_times.pair_delays import PairDelays, bunching_delays, pair_delays
 from photonsim.engine.backends.native.cw.fields import Fields, classical_fields
@@ -30,6 +30,10 @@ _ROUNDING = 1e-6  # relative to a rate
 _FEW_BUNCHED = 0.05  # of the clicks
 _BUNCHED_IN_THREES = 0.03  # of the accidentals; three photons add about twice its square
 _NOTICEABLE = 0.003  # of the accidentals
+_ONLY_IN_TWOS = (
+    "the tags bunch this CW light only in twos, since it has pairs or a narrow filter. Coincidences of three "
+    "or more of its photons are too few."
+)
 
 
 class _Delays:
@@ -98,14 +102,14 @@ class Stream:
             isinstance(source, PairSource) and not source.pulsed for source in evaluated.bench.sources
         )
         # Events of two photons lack the correlations of three, however faint the light is.
-        threefolds = any(len(channel.detectors) > 2 for channel in evaluated.bench.channels)
-        threefolds = threefolds and _is_bunched(self._clocks, bunching, singles, _BUNCHED_IN_THREES)
+        threefolds = _bunched(self._clocks, bunching, singles, _BUNCHED_IN_THREES).any(axis=0).sum() > 2
         if not has_pairs and (threefolds or not positive or (in_twos > _FEW_BUNCHED * singles).any()):
             self._fields = classical_fields(evaluated)
         if self._fields:
             return
         if positive and (in_twos <= self._alone).all():
             self._alone, self._delayed = self._alone - in_twos, self._delayed + bunched
+            self.remarks += [_ONLY_IN_TWOS] if threefolds else []
         else:
             self.remarks += _bunching_left_out(self._clocks, bunching, singles)
 
@@ -135,14 +139,14 @@ class Stream:
         return Routed(ticks, rows + more_rows)
 
 
-def _is_bunched(clocks: Clocks, bunching: PairDelays, singles: Reals, share: float) -> bool:
-    """Whether bunching changes any accidentals by more than this share."""
+def _bunched(clocks: Clocks, bunching: PairDelays, singles: Reals, share: float) -> Flags:
+    """(D, D): whether bunching changes the accidentals by more than this share."""
     in_window = (bunching.rate * captured(clocks.window, bunching.width, bunching.delay)).sum(axis=0)[..., 0]
-    return bool((abs(in_window) > share * np.outer(singles, singles) * clocks.window).any())
+    return np.asarray(abs(in_window) > share * np.outer(singles, singles) * clocks.window)
 
 
 def _bunching_left_out(clocks: Clocks, bunching: PairDelays, singles: Reals) -> Iterator[str]:
-    if _is_bunched(clocks, bunching, singles, _NOTICEABLE):
+    if _bunched(clocks, bunching, singles, _NOTICEABLE).any():
         yield (
             "the tags leave out the correlations between the photons of this CW light: for pairs and behind "
             "filters they can show only bunching, with less than one click in a coherence time. "
