@@ -1,6 +1,7 @@
 """A rough model of the time and the memory that a point's rates need. This needs no compiled code."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from photonsim.bench.dependencies import reached_from
@@ -23,6 +24,7 @@ _PER_LONG_PRODUCT = 7e-9  # in double-double
 _FEW_MODES, _LAPACK_SPEED = 24, 5  # a larger determinant is taken in doubles, so many times faster
 _PER_CHANNEL = 5e-8
 _PER_JOINT_SPECTRUM = 0.1
+_PER_SAMPLED_PEAK = 0.2
 
 _PRODUCTS_IN_OVERLAP = 50  # as long as an exponential and its factors take
 _COMPLEX = 16  # bytes
@@ -47,8 +49,11 @@ def point_cost(grid: Grid, light: Light) -> Cost:
     size = (
         settings * (8 * detectors**2 + 100 * channels + sum(cost.bytes for cost in costs)) + varied * matrices
     )
+    if any(_is_sampled(light, group) for group in light.continuous):
+        timed = [*light.routes.chromatic, *light.routes.delays]
+        seconds += max(grid.builds, 1) * _PER_SAMPLED_PEAK * _varies(grid, timed)
     joint = sum(source.has_joint_spectrum for source in light.sources)
-    if joint and _spectra_vary(grid, light):
+    if joint and _varies(grid, light.routes.chromatic):
         builds = max(grid.builds, 1)
         return Cost(
             seconds + builds * joint * _PER_JOINT_SPECTRUM, size + builds * joint * _BYTES_OF_SCHMIDT_MODES
@@ -60,9 +65,15 @@ def _smallest_stage(grid: Grid) -> int:
     return max(map(len, grid.labels.values())) if len(grid.labels) > 1 else 1
 
 
-def _spectra_vary(grid: Grid, light: Light) -> bool:
+def _is_sampled(light: Light, sources: list[int]) -> bool:
+    """Whether the shape in time of CW peaks is likely to be."""
+    return light.needs_grid(sources) and bool(light.packet_widths.max() > 1e-11)
+
+
+def _varies(grid: Grid, optics: Iterable[int]) -> bool:
+    """Whether a source or one of these parts does."""
     bench = grid.bench
-    parts = (*bench.sources, *(bench.optics[index].original for index in light.routes.chromatic))
+    parts = (*bench.sources, *(bench.optics[index].original for index in optics))
     values = [value for part in parts for _, _, value in numbers_of(part)]
     swept = reached_from(bench, values) & {*bench.sweep, *bench.average_over}
     return bool(swept) or any(isinstance(value, Tolerance) for value in values)
@@ -92,7 +103,7 @@ def _cw_cost(light: Light, sources: list[int]) -> Cost:
     if not light.needs_grid(sources):
         return Cost(_PER_PRODUCT * products, size)
     nodes = _NODES_OF_SINC if any(light.sources[index].has_joint_spectrum for index in sources) else _NODES
-    sampled = 32 * detectors**2 * _SAMPLES_OF_PEAK * bool(light.packet_widths.max() > 1e-11)
+    sampled = 32 * detectors**2 * _SAMPLES_OF_PEAK * _is_sampled(light, sources)
     return Cost(2 * nodes * _PER_PRODUCT * products, NODES_IN_PANEL * size + sampled)
 
 

@@ -63,7 +63,7 @@ def bytes_per_point(grid: Grid) -> int:
 def run_cost(grid: Grid) -> Cost:
     """About the time that the exact rates of all points take on one core, and the memory of one point.
 
-    It is good to a factor of three or so. Compiling, tomography and resampling are not in it.
+    With spectra it can be off a hundredfold or more. Compiling, tomography and resampling are not in it.
     """
     cost = _point_cost(grid)
     return Cost(cost.seconds * math.prod(grid.shape(grid.whole)) / grid.settings_per_point, cost.bytes)
