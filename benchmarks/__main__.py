@@ -39,16 +39,16 @@ def main(names: list[str]) -> int:
         if isinstance(row, Comparison):
             times = " | ".join(show(seconds, TIME, 3) for seconds in (row.ours_seconds, row.peer_seconds))
             _print_row(row.work, row.peer, times, _figure(row.ratio), f"{row.target or ''}", row.agreement)
-            missed += [row.work] * (row.ratio < (row.target or 0))
+            missed += [row.work] * bool(row.ratio < (row.target or 0))
     print("\n| Work | Measured | Target |\n|---|---|---|")
     for row in rows:
         if isinstance(row, Throughput):
             target = f"at least {row.target / 1e6:g} million" if row.target else ""
             _print_row(row.work, f"{_figure(row.rate / 1e6)} million {row.unit} a second", target)
-            missed += [row.work] * (row.rate < (row.target or 0))
+            missed += [row.work] * bool(row.rate < (row.target or 0))
         elif isinstance(row, Budget):
             _print_row(row.work, f"{_figure(row.used)} {row.unit}", f"under {row.limit}" if row.limit else "")
-            missed += [row.work] * (row.limit is not None and row.used > row.limit)
+            missed += [row.work] * bool(row.limit is not None and row.used > row.limit)
     for work in missed:
         print(f"Target missed: {work}")
     return bool(missed)

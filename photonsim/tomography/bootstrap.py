@@ -1,5 +1,7 @@
 """Error bars by parametric bootstrap."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -63,17 +65,18 @@ def resample(
     flat_keys = np.array(keys, dtype=np.uint64).reshape(-1)
     gap = REFIT_GAP if design.size <= LARGEST_DENSE else LARGE_REFIT_GAIN
     tolerance = np.maximum(gap / np.maximum(means.sum(axis=1), 100), TOLERANCE)
-    matrices = np.empty((len(means) * resamples, design.size, design.size), dtype=complex)
-    step = fits_at_once(design)
-    for start in tracked(range(0, len(matrices), step), "Bootstrap"):
-        tomogram, repeat = np.divmod(np.arange(start, min(start + step, len(matrices))), resamples)
-        own_keys, own_exposures = derive(flat_keys[tomogram], repeat), exposures[tomogram]
+    count, step = len(means) * resamples, fits_at_once(design)
+    matrices = np.empty((count, design.size, design.size), dtype=complex)
+    for start in tracked(range(0, count, step), "Bootstrap"):
+        tomogram, repeat = np.divmod(np.arange(start, min(start + step, count)), resamples)
+        runs = tomogram[:: math.gcd(resamples, start, len(tomogram)) if exposure_errors is None else 1]
+        own_keys, own_exposures = derive(flat_keys[tomogram], repeat), exposures[runs]
         counts = np.empty((len(tomogram), design.rows))
         in_parallel(_draw, len(counts), own_keys, tomogram, means, counts, grain=1 + 50_000 // design.rows)
         if exposure_errors is not None:
             deviations = normal(derive(own_keys[:, None], design.rows + np.arange(len(exposure_errors))))
             own_exposures *= np.exp(np.einsum("bj,jk->bk", deviations, exposure_errors))
-        drawn = Tomograms(counts, own_exposures, backgrounds[tomogram], tolerance[tomogram])
+        drawn = Tomograms(counts, own_exposures, backgrounds[runs], tolerance[runs])
         matrices[start : start + step] = fit(design, drawn, many=True).matrix
     return matrices.reshape(*shape[:-1], resamples, design.size, design.size)
 

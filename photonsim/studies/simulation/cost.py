@@ -32,7 +32,7 @@ def disk_bytes(grid: Grid) -> int:
 
 
 def estimate_cost(grid: Grid) -> RunCost:
-    """Good to a factor of three or so. Compiling on first use is not in it."""
+    """A rough figure; see `run_cost`. Compiling on first use is not in it."""
     rates, tomography, threads = run_cost(grid), grid.bench.tomography, thread_count()
     fitting = resampling = 0.0
     if tomography:
