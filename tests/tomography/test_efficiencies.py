@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -57,3 +59,19 @@ def test_error_bars_include_the_fitted_efficiency():
     fitted = estimate(design, counts, found.exposure)
     samples = resample(design, fitted, root_key(1, "test"), 999, found.exposure, None, found.exposure_errors)
     assert_allclose(fidelity(samples, target).std(), np.sqrt(linear.variance), rtol=0.1)
+
+
+@pytest.mark.parametrize("at_once", [4, 7, 12])
+def test_resamples_keep_their_own_conditions_however_they_are_cut_up(monkeypatch, at_once):
+    design, rng = Design.standard("state", 1), np.random.default_rng(3)
+    exposure, background = rng.uniform(0.5, 2, (3, 6)), rng.uniform(0, 20, (3, 6))
+    fitted = estimate(
+        design, rng.poisson(200 * exposure + background), exposure=exposure, background=background
+    )
+    keys = np.array([root_key(seed, "test") for seed in range(3)])
+    alone = [
+        resample(design, replace(fitted, expected=fitted.expected[i]), keys[i], 6, exposure[i], background[i])
+        for i in range(3)
+    ]
+    monkeypatch.setattr("photonsim.tomography.bootstrap.fits_at_once", lambda design: at_once)
+    assert_allclose(resample(design, fitted, keys, 6, exposure, background), alone, atol=1e-12)
