@@ -19,18 +19,19 @@ def number_remarks(
 ) -> Iterator[str]:
     """Where a number is not the sum over the window."""
     evaluated, window = clocks.evaluated, clocks.window
+    lone_photons = any(not (one.pulsed or isinstance(one, PairSource)) for one in evaluated.bench.sources)
     for channel, rate in zip(listed, rates, strict=False):
         if not channel.photons:
             continue
         members = detector_indices(evaluated, channel)
         numbered = [member for member, top in zip(members, channel.top_levels, strict=True) if top > 1]
-        lone_photons = any(not (one.pulsed or isinstance(one, PairSource)) for one in evaluated.bench.sources)
         if (window == 0).any() and lone_photons:
             yield (
                 "with a zero window, a photon number counts the photons of one pulse or pair, so each photon "
                 "of a CW laser or thermal source is a click of one. Give a 'window' to sum them over."
             )
-        ways = math.comb(max(sum(channel.top_levels) - len(members), 2), 2)  # for two of its photons to bunch
+        photons = sum(number for _, number in channel.photons)
+        ways = max(math.comb(photons, 2), 1)  # for two of them to bunch
         correlated = correlated_pairs(clocks, emission, singles, MAX_ERROR / ways)
         if correlated is not None and correlated[numbered].any():
             yield (
@@ -40,7 +41,7 @@ def number_remarks(
         triggers = singles[members[: len(channel.required)]].min(axis=0)
         three = [member for member, top in zip(members, channel.top_levels, strict=True) if top > 3]
         if (triggers * _prompt_afterpulses(clocks)[three] ** 2 > MAX_ERROR * rate).any():
-            yield f"two afterpulses in one window matter to {channel.label}, so this channel is approximate."
+            yield f"two afterpulses in one window add to {channel.label}, so this channel is approximate."
         if emission.pulses is None:
             continue
         if (clocks.pulses_in_peaks & _adds_to_a_peak(clocks, emission, numbered, triggers, rate)).any():

@@ -55,19 +55,28 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
             events.append(({0: 1, i: 1}, paired))
             if detectors.partners_can_blind and i in group.in_step:
                 alone = alone - live * others_live[i] * _blinding_partners(detectors, pairs, group, i)
-    rates = [np.zeros((1, 1))] * stride(group.digits, group.required)
     events.insert(0, ({0: 1}, np.maximum(alone, 0)))
     if group.photons[0]:
         events = [(photons, rate / group.photons[0]) for photons, rate in _with_afterpulses(events, rho)]
-    filled = set()
+    return _with_thermal_cumulants(_distribution(events, group), detectors, group)
+
+
+def _distribution(events: list[tuple[Photons, Reals]], group: Group) -> Reals:
+    """(outcomes, C, N): the sum of the events' rates for each outcome."""
+    rates: dict[int | None, Reals] = {}
     for photons, rate in events:
-        if (index := index_of(group.digits, photons)) is not None:
-            rates[index] = rates[index] + rate if index in filled else rate
-            filled.add(index)
-    triggers = stacked_rows(rates)
+        index = index_of(group.digits, photons)
+        rates[index] = rates[index] + rate if index in rates else rate
+    outcomes = range(stride(group.digits, group.required))
+    return stacked_rows([rates.get(index, np.zeros((1, 1))) for index in outcomes])
+
+
+def _with_thermal_cumulants(triggers: Reals, detectors: Detectors, group: Group) -> Reals:
+    """Add κ·Πℓ·Π(E − 1) times a lone trigger, for each subset that holds the trigger."""
     if group.cumulants is None:
         return triggers
-    lone = with_event(np.eye(len(rates), 1)[..., None], group.digits, {0: 1}) / max(group.photons[0], 1)
+    live = detectors.state.live_for_stream[group.members[0]]
+    lone = with_event(np.eye(len(triggers), 1)[..., None], group.digits, {0: 1}) / max(group.photons[0], 1)
     ready = [live, *detectors.readiness(group, Arrival.OWN_PAIR).live[1:]]
     for subset, cumulant in zip(group.subsets, group.cumulants, strict=True):
         if subset[0] == 0:
@@ -77,7 +86,7 @@ def stream_triggers(detectors: Detectors, group: Group) -> Reals:
 
 
 def _with_afterpulses(events: list[tuple[Photons, Reals]], rho: Reals) -> list[tuple[Photons, Reals]]:
-    """Add the triggers that their prompt afterpulses are. Such a window holds the event and one more."""
+    """A prompt afterpulse is a trigger too. Its window holds the event's j photons and itself: j + 1."""
     return events + [({**own, 0: own[0] + 1}, rate * rho / own[0]) for own, rate in events if rho.any()]
 
 

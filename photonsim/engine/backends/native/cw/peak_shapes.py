@@ -19,11 +19,11 @@ from photonsim.engine.backends.native.cw.alternatives import Alternatives
 from photonsim.engine.backends.native.cw.bands import Band, bands_of
 from photonsim.engine.backends.native.cw.gaussian_sums import Density, Gaussians
 from photonsim.engine.backends.native.cw.integrals import Integrals
+from photonsim.engine.backends.native.cw.remarks import FASTEST_BEAT
 from photonsim.engine.backends.native.cw.settings import optical_shape
 from photonsim.engine.numerical_remarks import remark
 from photonsim.engine.stacking import joined
 
-_SHARPNESS = 300  # radians in a window; a faster beat averages to under 1% of its height
 _LEAST_SHARPNESS = 50, 3  # radians in a window, and in the jitter: with less of both, the blur can be seen
 _STEPS_IN_JITTER, _STEPS_IN_WINDOW = 4, 2**16  # of the finest Gaussians, whichever is longer
 _LONGEST_STEP = 2e-12  # seconds; time tags show more than a window does
@@ -65,7 +65,7 @@ class PeakShapes:
         self._pairs = {}
         for d, e in combinations_with_replacement(range(len(light.evaluated.detectors)), 2):
             if len((alternatives := Alternatives(integrals, d, e)).terms):
-                sharpness = _SHARPNESS / self._window if d != e else 0.0  # no window lies on one detector
+                sharpness = FASTEST_BEAT / self._window if d != e else 0.0  # no window lies on one detector
                 self._pairs[d, e] = alternatives, bands_of(alternatives, sharpness)
 
     @property

@@ -11,7 +11,7 @@ from photonsim.engine.emission import detector_indices
 from photonsim.engine.light import Light
 from photonsim.optics.states import ThermalLight
 
-_FASTEST_BEAT = 300  # radians in a window; a faster beat averages to under 1% of its height
+FASTEST_BEAT = 300  # radians in a window; a faster beat averages to under 1% of its height
 _SLOWEST_BEAT = 0.03  # radians in a coherence time
 _STEADY = 0.1  # a laser's delay between two routes, in coherence times
 _NOTABLE = 0.003  # a coherence width in windows, times the overlap; the effect is about three times this
@@ -68,7 +68,7 @@ def _beat(light: Light, first: int, second: int) -> bool:
     one, other = light.lines[first], light.lines[second]
     beat = abs(one.centre - other.centre)
     visible = (beat > _SLOWEST_BEAT * np.hypot(one.width, other.width)) & (
-        beat < _FASTEST_BEAT / _window(light)
+        beat < FASTEST_BEAT / _window(light)
     )
     return bool(visible.any() and (_seen(light, first) & _seen(light, second)).any())
 
